@@ -1,0 +1,3 @@
+from qmst_dist.cli.main import main
+
+main()

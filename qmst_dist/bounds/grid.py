@@ -1,0 +1,64 @@
+"""The costs that trees can have, and so when a bound proves a tree optimal."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, Cost, row_blocks
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import SparsePairs
+
+#: With fractional costs, "optimal" means that no tree is cheaper by more than this share.
+RELATIVE_TOLERANCE = 1e-9
+
+
+class CostGrid(NamedTuple):
+    """Every tree costs `origin` plus a multiple of `step`. Fractional costs have step 0."""
+
+    origin: int = 0
+    step: int = 0
+
+    def round_up(self, bound: Cost) -> Cost:
+        """The least cost that a tree can have at or above a valid bound."""
+        if not self.step or not math.isfinite(bound):
+            return bound
+        return self.origin + self.step * math.ceil((Fraction(bound) - self.origin) / self.step)
+
+    def cutoff(self, cost: Cost) -> float:
+        """A valid bound of at least this much proves that no tree improves on `cost`."""
+        if not math.isfinite(cost):
+            return float(cost)
+        if not self.step:
+            return cost - RELATIVE_TOLERANCE * abs(cost)
+        next_better = int(cost) - self.step
+        nearest = float(next_better)
+        return nearest if nearest > next_better else math.nextafter(nearest, math.inf)
+
+
+def cost_grid(instance: Instance) -> CostGrid:
+    """All trees have as many edges and pairs, so only differences between costs matter."""
+    if not instance.is_integral:
+        return CostGrid()
+    if instance.m < 2:
+        return CostGrid(0, 1)
+    edge_base, pair_base = int(instance.costs[0]), 0
+    step = _common_divisor(0, instance.costs - edge_base)
+    pairs = instance.pairs
+    if isinstance(pairs, SparsePairs):
+        step = _common_divisor(step, pairs.values)
+    else:
+        pair_base = int(pairs[0, 1])
+        for rows in row_blocks(instance.m, instance.m):
+            if step == 1:
+                break
+            differences = pairs[rows].astype(np.int64) - pair_base
+            np.fill_diagonal(differences[:, rows], 0)
+            step = _common_divisor(step, differences)
+    size = instance.n - 1
+    return CostGrid(size * edge_base + math.comb(size, 2) * pair_base, step or 1)
+
+
+def _common_divisor(divisor: int, values: Array) -> int:
+    return math.gcd(divisor, int(np.gcd.reduce(values, axis=None, dtype=np.int64)))

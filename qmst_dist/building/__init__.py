@@ -1,0 +1,1 @@
+"""Checking users' data and making an instance of it."""

@@ -1,0 +1,73 @@
+"""The one way from users' data to an instance."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qmst_dist import pair_costs
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.building.graph import check_graph, edge_positions, make_rules
+from qmst_dist.cost_arrays import Place, exact_array
+from qmst_dist.errors import InputError
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import PairCosts
+
+
+class PairList(NamedTuple):
+    """Listed pair costs. Each row counts once; an edge paired with itself adds to its cost."""
+
+    #: (p, 2) edge positions.
+    edges: Any
+    costs: Any
+    place: Place = "pairs[{}]".format
+
+
+def assemble(
+    labels: Iterable[Hashable],
+    ends: Any,
+    costs: Any,
+    pairs: PairList | PairCosts | None = None,
+    *,
+    place: Place = "edges[{}]".format,
+    required: Any = (),
+    forbidden: Any = (),
+    conflicts: Any = (),
+    **details: Any,
+) -> Instance:
+    """Validate and build. `ends` holds positions in `labels`; `details` are Instance's fields.
+
+    `place` names where an edge came from. Pairs given in stored form are trusted.
+    """
+    labels = tuple(labels)
+    ends = frozen(np.reshape(ends, (-1, 2)), np.int32)
+    check_graph(labels, ends, details.get("edge_ids"), place)
+    if len(costs) != len(ends):
+        raise InputError(f"there are {len(ends)} edges but {len(costs)} edge costs")
+    rules = make_rules(len(ends), required, forbidden, conflicts)
+    if pairs is None:
+        pairs = PairList((), ())
+    costs = exact_array(costs, place)
+    if isinstance(pairs, PairList):
+        costs, pairs = _store_pairs(costs, pairs, place)
+    return Instance(labels, ends, frozen(costs), pairs, rules, **details)
+
+
+def add_to_costs(costs: Array, edges: Array, extra: Array, place: Place) -> Array:
+    """Edge costs with a matrix's diagonal added, without overflow."""
+    if not extra.any():
+        return costs
+    total = costs.astype(object)
+    np.add.at(total, edges, extra.astype(object))
+    return exact_array(total, place)
+
+
+def _store_pairs(costs: Array, listed: PairList, place: Place) -> tuple[Array, PairCosts]:
+    first, second = edge_positions(listed.edges, 2, len(costs), listed.place).T
+    values = exact_array(listed.costs, listed.place)
+    if len(values) != len(first):
+        raise InputError(f"there are {len(first)} pairs but {len(values)} pair costs")
+    if (diagonal := first == second).any():
+        costs = add_to_costs(costs, first[diagonal], values[diagonal], place)
+        first, second, values = first[~diagonal], second[~diagonal], values[~diagonal]
+    return costs, pair_costs.from_entries(len(costs), first, second, values)

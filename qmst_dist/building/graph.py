@@ -1,0 +1,89 @@
+"""Checks of a graph, and of references to its edges."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.cost_arrays import Place
+from qmst_dist.errors import InputError
+from qmst_dist.rules import Rules
+
+
+def number_vertices(
+    edges: Iterable[Sequence[Hashable]], vertices: Iterable[Hashable] = ()
+) -> tuple[tuple[Hashable, ...], Array]:
+    """Labels in order of first appearance, and each edge's ends as positions among them."""
+    position = {label: index for index, label in enumerate(dict.fromkeys(vertices))}
+    ends = [position.setdefault(label, len(position)) for edge in edges for label in edge]
+    return tuple(position), np.array(ends, dtype=np.int32).reshape(-1, 2)
+
+
+def check_graph(
+    labels: Sequence[Hashable], ends: Array, edge_ids: Sequence[Hashable] | None, place: Place
+) -> None:
+    """Refuse loops, and repeated edges unless ids tell them apart."""
+    if not labels:
+        raise InputError("the graph has no vertices")
+    if (outside := np.flatnonzero(((ends < 0) | (ends >= len(labels))).any(axis=1))).size:
+        raise InputError(
+            f"{place(int(outside[0]))}: an end is not among the {len(labels)} vertices"
+        )
+    if (loops := np.flatnonzero(ends[:, 0] == ends[:, 1])).size:
+        edge = int(loops[0])
+        raise InputError(f"{place(edge)}: the edge is a loop at vertex {labels[ends[edge, 0]]!r}")
+    if edge_ids is None:
+        keys = ends.min(axis=1).astype(np.int64) * len(labels) + ends.max(axis=1)
+        if repeat := _first_repeat(keys.tolist()):
+            first, second = (labels[vertex] for vertex in ends[repeat[1]])
+            raise InputError(
+                f"{place(repeat[1])}: the edge ({first!r}, {second!r}) is repeated from "
+                f"{place(repeat[0])}; parallel edges need ids"
+            )
+    elif len(edge_ids) != len(ends):
+        raise InputError(f"there are {len(ends)} edges but {len(edge_ids)} edge ids")
+    elif repeat := _first_repeat(edge_ids):
+        raise InputError(
+            f"{place(repeat[1])}: the id {edge_ids[repeat[1]]!r} is repeated from "
+            f"{place(repeat[0])}"
+        )
+
+
+def edge_positions(values: Any, width: int, edge_count: int, place: Place) -> Array:
+    """Rows of `width` edge positions as int32, each checked to name an edge."""
+    if not isinstance(values, np.ndarray) or values.dtype.kind not in "iu":
+        values = np.array(list(values), dtype=object)
+    if values.size != len(values) * width:
+        raise InputError(f"{place(0)} and the rows after it must each name {width} edge(s)")
+    flat = values.ravel()
+    if flat.dtype == object and set(map(type, flat)) - {int}:
+        for index, value in enumerate(flat):
+            if isinstance(value, bool) or not isinstance(value, Integral):
+                raise InputError(f"{place(index // width)}: {value!r:.60} is not an edge position")
+    if (unknown := np.flatnonzero((flat < 0) | (flat >= edge_count))).size:
+        raise InputError(
+            f"{place(int(unknown[0]) // width)}: unknown edge {flat[unknown[0]]}; "
+            f"the {edge_count} edges have positions from 0"
+        )
+    return flat.astype(np.int32, copy=False).reshape(-1, width)
+
+
+def make_rules(edge_count: int, required: Any, forbidden: Any, conflicts: Any) -> Rules:
+    clashes = edge_positions(conflicts, 2, edge_count, "conflicts[{}]".format)
+    if (same := np.flatnonzero(clashes[:, 0] == clashes[:, 1])).size:
+        raise InputError(f"conflicts[{same[0]}]: an edge conflicts with itself; forbid it instead")
+    return Rules(
+        frozen(np.unique(edge_positions(required, 1, edge_count, "required[{}]".format))),
+        frozen(np.unique(edge_positions(forbidden, 1, edge_count, "forbidden[{}]".format))),
+        frozen(np.unique(np.sort(clashes, axis=1), axis=0)),
+    )
+
+
+def _first_repeat(keys: Sequence[Hashable]) -> tuple[int, int] | None:
+    seen: dict[Hashable, int] = {}
+    for index, key in enumerate(keys):
+        if seen.setdefault(key, index) != index:
+            return seen[key], index
+    return None

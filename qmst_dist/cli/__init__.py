@@ -1,0 +1,1 @@
+"""The qmst command, one module a subcommand."""

@@ -1,0 +1,111 @@
+"""A graph and its costs: validated once, then immutable."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qmst_dist import pair_costs
+from qmst_dist.arrays import Array, Cost, Tree, frozen
+from qmst_dist.cost_arrays import exact_sum
+from qmst_dist.pair_costs import PairCosts, SparsePairs
+from qmst_dist.rules import Rules
+
+if TYPE_CHECKING:
+    from qmst_dist.imprecise import ImpreciseCosts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A quadratic minimum spanning tree problem. Make one with `read` or a `from_` method.
+
+    A tree costs the sum of its edges' costs plus, once for each unordered pair of its edges,
+    that pair's cost.
+    """
+
+    #: The user's name for each vertex.
+    labels: tuple[Hashable, ...]
+    #: (m, 2) int32 positions in `labels`. There are no loops; there may be parallel edges.
+    ends: Array
+    #: (m,) int64 or float64.
+    costs: Array
+    pairs: PairCosts
+    rules: Rules = field(default_factory=Rules)
+    name: str = ""
+    #: The user's name for each edge, which tells parallel edges apart.
+    edge_ids: tuple[Hashable, ...] | None = None
+    edge_attributes: tuple[Mapping[str, Any], ...] | None = None
+    vertex_attributes: tuple[Mapping[str, Any], ...] | None = None
+    #: (n, 2) float64, for pictures.
+    coordinates: Array | None = None
+    #: How the input's pair costs were counted, in words for the summary.
+    pair_counting: str = ""
+    #: Fuzzy or uncertain costs. `costs` and `pairs` are then zero until a criterion is chosen.
+    imprecise: ImpreciseCosts | None = None
+
+    @classmethod
+    def from_arrays(cls, edges: Any, costs: Any, Q: Any = None, **details: Any) -> Instance:
+        """Build from edges (m, 2), their costs (m,) and a dense or scipy.sparse matrix Q.
+
+        Q means xᵀQx: both Q[e, f] and Q[f, e] count, and the diagonal adds to the edge costs.
+        Keywords: `vertices`, `name`, `edge_ids`, `coordinates`, and by edge position `required`,
+        `forbidden` and `conflicts`.
+
+        >>> Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1, 2, 4]).cost_of([0, 1])
+        3
+        """
+        from qmst_dist.building.from_arrays import from_arrays
+
+        return from_arrays(edges, costs, Q, **details)
+
+    @property
+    def n(self) -> int:
+        return len(self.labels)
+
+    @property
+    def m(self) -> int:
+        return len(self.ends)
+
+    @property
+    def is_integral(self) -> bool:
+        return self.costs.dtype.kind == "i" and self.pairs.dtype.kind == "i"
+
+    @property
+    def is_sparse(self) -> bool:
+        return isinstance(self.pairs, SparsePairs)
+
+    @cached_property
+    def pair_range(self) -> tuple[Cost, Cost]:
+        """The least and the greatest pair cost, with 0 counted among them."""
+        return pair_costs.value_range(self.pairs)
+
+    @property
+    def has_pair_costs(self) -> bool:
+        return self.pair_range != (0, 0)
+
+    def cost_of(self, tree: Tree | list[int]) -> Cost:
+        """The cost of the edges at these positions, in full precision."""
+        edges = np.asarray(tree, dtype=np.int32)
+        return exact_sum(self.costs[edges], pair_costs.entries_within(self.pairs, edges)[2])
+
+    def edge_labels(self, edge: int) -> tuple[Hashable, Hashable]:
+        first, second = self.ends[edge]
+        return self.labels[first], self.labels[second]
+
+    def __repr__(self) -> str:
+        return f"Instance({self.name!r}, n={self.n}, m={self.m})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Small arrays come back writable from another process, and would be compiled for anew.
+        pairs = state["pairs"]
+        self.__dict__.update(
+            state,
+            ends=frozen(state["ends"]),
+            costs=frozen(state["costs"]),
+            pairs=SparsePairs(*map(frozen, pairs)) if isinstance(pairs, tuple) else frozen(pairs),
+            rules=Rules(*map(frozen, state["rules"])),
+        )

@@ -1,0 +1,1 @@
+"""Fuzzy, uncertain and ordered objectives."""

@@ -1,0 +1,67 @@
+"""The coordinator's record of the best tree and the best bound."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from qmst_dist.arrays import Cost, Tree
+from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.instance import Instance
+from qmst_dist.trees.spanning import is_spanning_tree
+
+
+class Ledger:
+    """Takes no tree on trust: each is checked, and priced in full precision."""
+
+    def __init__(self, instance: Instance, price: Callable[[Tree], Cost], grid: CostGrid) -> None:
+        self.instance = instance
+        self.price = price
+        self.grid = grid
+        self.tree: Tree | None = None
+        self.cost: Cost = math.inf
+        #: No tree that improves on `tree` costs less than this. Inf: there is no such tree.
+        self.bound: Cost = -math.inf
+        self.bound_method: str | None = None
+        #: Trees from the relaxations, waiting to be handed to a search.
+        self.hints: deque[Tree] = deque(maxlen=4)
+        self.moves = 0
+        self.nodes = 0
+        #: Remarks for the summary, such as why a bound was skipped.
+        self.notes: list[str] = []
+
+    def offer_tree(self, tree: Tree) -> bool:
+        """Keep the tree if it keeps the rules and is the cheapest so far."""
+        if not is_spanning_tree(self.instance.n, self.instance.ends, tree):
+            raise RuntimeError("an algorithm returned edges that are not a spanning tree")
+        if not self.instance.rules.allow(tree):
+            return False
+        cost = self.price(tree)
+        if cost >= self.cost:
+            return False
+        self.tree, self.cost = np.sort(tree).astype(np.int32), cost
+        return True
+
+    def offer_hint(self, tree: Tree) -> None:
+        if not self.offer_tree(tree):
+            self.hints.append(tree)
+
+    def offer_bound(self, bound: Cost, method: str) -> None:
+        rounded = self.grid.round_up(bound)
+        if rounded > self.bound:
+            self.bound, self.bound_method = rounded, method
+
+    def note(self, remark: str) -> None:
+        if remark not in self.notes:
+            self.notes.append(remark)
+
+    @property
+    def is_settled(self) -> bool:
+        """The tree is proven optimal or, with no tree, the instance is proven infeasible."""
+        return self.bound >= self.cost or self.bound >= self.grid.cutoff(self.cost)
+
+    @property
+    def lower_bound(self) -> Cost | None:
+        bound = self.cost if self.is_settled else self.bound
+        return bound if math.isfinite(bound) else None

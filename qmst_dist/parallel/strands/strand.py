@@ -1,0 +1,88 @@
+"""A strand is one kind of work, seen from the coordinator: a search, a bound or a proof."""
+
+from abc import ABC, abstractmethod
+
+from qmst_dist.arrays import Array
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.worker import Job, Reply
+
+#: Long enough that a round trip through Ray costs a few percent, short enough to stop promptly.
+SLICE_SECONDS = 0.08
+
+
+class Pace:
+    """Sizes slices, in a strand's own unit of work, to last about SLICE_SECONDS.
+
+    A repeatable run must not depend on the clock, so it keeps to the estimate that it was given.
+    """
+
+    def __init__(self, seconds_per_unit: float, repeatable: bool) -> None:
+        self.seconds_per_unit = seconds_per_unit
+        self._repeatable = repeatable
+        # The estimate may be far out, so timed slices start short and grow.
+        self._largest = float("inf") if repeatable else max(1, self._fitting() / 8)
+
+    def units(self) -> int:
+        return max(1, int(min(self._fitting(), self._largest)))
+
+    def record(self, units: float, seconds: float) -> float:
+        """Learn from a slice, and return the time to charge for it."""
+        if self._repeatable:
+            return max(units, 1) * self.seconds_per_unit
+        if units > 0:
+            measured = max(seconds / units, 1e-9)
+            self.seconds_per_unit = (self.seconds_per_unit + measured) / 2
+            self._largest = max(self._largest, 4 * units)
+        return seconds
+
+    def _fitting(self) -> float:
+        return SLICE_SECONDS / self.seconds_per_unit
+
+
+class Strand(ABC):
+    """Hands out jobs and takes their replies, all on the coordinator's thread, so quickly.
+
+    Workers are integers that are never reused. Each has at most one job at a time, from any
+    strand, and every job ends in `absorb` or `leave` unless the run ends first.
+    """
+
+    #: Unique in a run. Names the strand in checkpoints and in the progress.
+    name: str
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        #: Worker time used so far: the sum of what `Pace.record` returned.
+        self.seconds = 0.0
+        #: Nothing is left to do.
+        self.finished = False
+
+    @abstractmethod
+    def next_job(self, worker: int) -> Job | None:
+        """A slice for this idle worker, or None if there is none for it now."""
+
+    @abstractmethod
+    def absorb(self, worker: int, reply: Reply) -> None:
+        """Take the reply to the worker's job, and enter trees and bounds in the ledger."""
+
+    def warm_up_job(self) -> Job | None:
+        """Loads or compiles the strand's kernels. Each worker runs it before the clock starts."""
+        return None
+
+    def join(self, worker: int) -> None:  # noqa: B027
+        """A worker is available: called for all before the first job, and for late arrivals."""
+
+    def leave(self, worker: int) -> None:  # noqa: B027
+        """A worker is lost, with its job and all that it hosted."""
+
+    def tick(self) -> None:  # noqa: B027
+        """Called at least every SLICE_SECONDS, for work that runs outside the workers."""
+
+    def close(self) -> None:  # noqa: B027
+        """The run is over."""
+
+    def snapshot(self) -> dict[str, Array]:
+        """What a checkpoint keeps, as numeric arrays. Work under way counts as not done."""
+        return {}
+
+    def restore(self, state: dict[str, Array]) -> None:  # noqa: B027
+        """Go on from a snapshot, before any worker joins."""

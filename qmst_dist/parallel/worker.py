@@ -1,0 +1,50 @@
+"""The worker: the same class runs as a thread and as a Ray actor."""
+
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from qmst_dist.instance import Instance
+
+
+class Job(NamedTuple):
+    """A slice of work: `function(hosted, *arguments)`, on the object that the worker hosts as `key`.
+
+    The worker makes that object with `create(instance)` if it has none. With no key, the function
+    gets the instance itself. Functions must be importable: no lambdas.
+    """
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...] = ()
+    key: str | None = None
+    create: Callable[[Instance], Any] | None = None
+
+
+class Reply(NamedTuple):
+    value: Any
+    #: The time that the function took.
+    seconds: float
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._instance: Instance | None = None
+        self._hosted: dict[str, Any] = {}
+
+    def load(self, instance: Instance) -> None:
+        """Begin on another instance, and forget all that was hosted."""
+        self._instance, self._hosted = instance, {}
+
+    def run(self, job: Job) -> Reply:
+        assert self._instance is not None
+        if job.key is not None and job.key not in self._hosted:
+            assert job.create is not None
+            self._hosted[job.key] = job.create(self._instance)
+        subject = self._instance if job.key is None else self._hosted[job.key]
+        start = time.perf_counter()
+        value = job.function(subject, *job.arguments)
+        return Reply(value, time.perf_counter() - start)
+
+    def drop(self, key: str) -> None:
+        """Free a hosted object's memory."""
+        self._hosted.pop(key, None)

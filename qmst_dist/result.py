@@ -1,0 +1,127 @@
+"""What a run found."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+from qmst_dist.arrays import Cost
+from qmst_dist.instance import Instance
+from qmst_dist.version import __version__
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+RESULT_FORMAT = "qmst-result/1"
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+def relative_gap(cost: Cost | None, bound: Cost | None) -> float | None:
+    """(cost − bound) / |cost|, or None where that does not exist."""
+    if cost is None or bound is None:
+        return None
+    if cost == bound:
+        return 0.0
+    return (cost - bound) / abs(cost) if cost else None
+
+
+class Progress(NamedTuple):
+    """A run at one moment."""
+
+    seconds: float
+    cost: Cost | None
+    lower_bound: Cost | None
+    moves: int = 0
+    nodes: int = 0
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best tree, how good it is, and how the run went. What does not exist is None."""
+
+    #: The instance that was solved; for fuzzy and uncertain costs, its crisp form.
+    instance: Instance = field(repr=False)
+    status: Status
+    stop_reason: str
+    cost: Cost | None = None
+    lower_bound: Cost | None = None
+    #: The tree's edges, by their positions in the instance.
+    edge_indices: tuple[int, ...] | None = field(default=None, repr=False)
+    bound_method: str | None = None
+    seconds: float = 0.0
+    startup_seconds: float = 0.0
+    seconds_to_best: float | None = None
+    moves: int = 0
+    nodes: int = 0
+    seed: int = 0
+    workers: int = 1
+    backend: str = "threads"
+    #: The options that chose the objective, such as {"alpha": 0.9}; None for the plain one.
+    objective: dict[str, Any] | None = None
+    #: With a budget: the credibility that the tree keeps to it, and the most that any tree has.
+    credibility: float | None = None
+    credibility_bound: float | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    #: The moments at which the cost or the bound changed, and the end.
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def edges(self) -> list[tuple[Hashable, Hashable]] | None:
+        """The tree's edges, in the input's own labels."""
+        if self.edge_indices is None:
+            return None
+        return [self.instance.edge_labels(edge) for edge in self.edge_indices]
+
+    @property
+    def edge_ids(self) -> list[Hashable] | None:
+        """The ids of the tree's edges, where the input gave ids."""
+        ids = self.instance.edge_ids
+        if ids is None or self.edge_indices is None:
+            return None
+        return [ids[edge] for edge in self.edge_indices]
+
+    def to_networkx(self) -> nx.Graph:
+        """The tree, with the input's labels and attributes and each edge's share of the cost."""
+        from qmst_dist.formats.tree_export import tree_graph
+
+        return tree_graph(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints and `-o` writes."""
+        edges = self.edges
+        fields = {
+            "format": RESULT_FORMAT,
+            "name": self.instance.name,
+            "status": self.status,
+            "stop_reason": self.stop_reason,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "bound_method": self.bound_method,
+            "edges": None if edges is None else [list(edge) for edge in edges],
+            "edge_ids": self.edge_ids,
+            "objective": self.objective,
+            "seconds": self.seconds,
+            "startup_seconds": self.startup_seconds,
+            "seconds_to_best": self.seconds_to_best,
+            "moves": self.moves,
+            "nodes": self.nodes,
+            "seed": self.seed,
+            "workers": self.workers,
+            "backend": self.backend,
+            "version": __version__,
+            "notes": list(self.notes),
+            "history": [[row.seconds, row.cost, row.lower_bound] for row in self.history],
+        }
+        if self.objective and "budget" in self.objective:
+            fields.update(credibility=self.credibility, credibility_bound=self.credibility_bound)
+        return fields
