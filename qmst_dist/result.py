@@ -12,6 +12,7 @@ from qmst_dist.version import __version__
 
 if TYPE_CHECKING:
     import networkx as nx
+    from matplotlib.axes import Axes
 
 RESULT_FORMAT = "qmst-result/1"
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -94,6 +95,18 @@ class Result:
         from qmst_dist.formats.tree_export import tree_graph
 
         return tree_graph(self)
+
+    def plot_tree(self, ax: Axes | None = None) -> Axes:
+        """Draw the tree on its graph, at the input's coordinates where it has them."""
+        from qmst_dist.display.plots import plot_tree
+
+        return plot_tree(self, ax)
+
+    def plot_history(self, ax: Axes | None = None) -> Axes:
+        """Draw the cost and the bound against time."""
+        from qmst_dist.display.plots import plot_history
+
+        return plot_history(self, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints and `-o` writes."""

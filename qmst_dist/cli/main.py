@@ -1,11 +1,15 @@
 """The qmst command. Subcommands import what they need when they run, so that --help is quick."""
 
+import io
 import os
 import sys
+import threading
+from contextlib import suppress
 from importlib import import_module
 
 import click
 
+from qmst_dist.display.text import printable
 from qmst_dist.errors import BackendError, InputError
 from qmst_dist.version import __version__
 
@@ -34,11 +38,25 @@ def qmst() -> None:
 def main() -> None:
     # Each worker is one core's worth, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    status = _run()
+    if threading.active_count() == 1:
+        sys.exit(status)
+    # A worker is still in a long slice or in the compiler, and unloading BLAS under it can hang.
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(status)
+
+
+def _run() -> int:
     try:
         qmst(prog_name="qmst")
+    except SystemExit as end:
+        return int(end.code or 0)
     except (InputError, BackendError) as error:
-        click.echo(f"Error: {error}", err=True)
-        sys.exit(2)
+        click.echo(f"Error: {printable(error)}", err=True)
     except MemoryError:
         click.echo("Error: the instance does not fit in the memory this process may use", err=True)
-        sys.exit(2)
+    return 2

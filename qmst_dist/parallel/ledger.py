@@ -24,6 +24,8 @@ class Ledger:
         #: No tree that improves on `tree` costs less than this. Inf: there is no such tree.
         self.bound: Cost = -math.inf
         self.bound_method: str | None = None
+        #: Each method's own best bound, before rounding.
+        self.bounds: dict[str, Cost] = {}
         #: Trees from the relaxations, waiting to be handed to a search.
         self.hints: deque[Tree] = deque(maxlen=4)
         self.moves = 0
@@ -33,6 +35,8 @@ class Ledger:
 
     def offer_tree(self, tree: Tree) -> bool:
         """Keep the tree if it keeps the rules and is the cheapest so far."""
+        if self.tree is not None and np.array_equal(np.sort(tree), self.tree):
+            return False
         if not is_spanning_tree(self.instance.n, self.instance.ends, tree):
             raise RuntimeError("an algorithm returned edges that are not a spanning tree")
         if not self.instance.rules.allow(tree):
@@ -48,9 +52,13 @@ class Ledger:
             self.hints.append(tree)
 
     def offer_bound(self, bound: Cost, method: str) -> None:
+        self.bounds[method] = max(self.bounds.get(method, -math.inf), bound)
         rounded = self.grid.round_up(bound)
         if rounded > self.bound:
             self.bound, self.bound_method = rounded, method
+
+    def forget_bounds(self) -> None:
+        self.bound, self.bound_method, self.bounds = -math.inf, None, {}
 
     def note(self, remark: str) -> None:
         if remark not in self.notes:

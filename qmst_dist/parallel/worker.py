@@ -4,11 +4,13 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from threadpoolctl import threadpool_limits
+
 from qmst_dist.instance import Instance
 
 
 class Job(NamedTuple):
-    """A slice of work: `function(hosted, *arguments)`, on the object that the worker hosts as `key`.
+    """A slice of work: `function(hosted, *arguments)`, on the object hosted as `key`.
 
     The worker makes that object with `create(instance)` if it has none. With no key, the function
     gets the instance itself. Functions must be importable: no lambdas.
@@ -48,3 +50,17 @@ class Worker:
     def drop(self, key: str) -> None:
         """Free a hosted object's memory."""
         self._hosted.pop(key, None)
+
+    def answer(self, method: str, argument: Any) -> Any:
+        """Call a method by name. An exception is returned, for the coordinator to judge."""
+        try:
+            return getattr(self, method)(argument)
+        except Exception as error:
+            return error
+
+
+def limit_blas_threads() -> threadpool_limits:
+    """Give BLAS one thread, until the returned object's `restore_original_limits`."""
+    import scipy.linalg  # noqa: F401  # scipy has a BLAS of its own, and it must be loaded first.
+
+    return threadpool_limits(1, user_api="blas")

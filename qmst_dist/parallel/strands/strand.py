@@ -48,6 +48,8 @@ class Strand(ABC):
 
     #: Unique in a run. Names the strand in checkpoints and in the progress.
     name: str
+    #: The run stops when this strand has made its iterations.
+    ends_run = False
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger

@@ -1,0 +1,26 @@
+"""Numbers and users' text, as a terminal shows them."""
+
+from collections.abc import Sequence
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.12g}"
+
+
+def percentage(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
+def printable(text: object) -> str:
+    """Control characters spelled out, so that a label cannot steer the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def table(rows: Sequence[Sequence[object]]) -> str:
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)

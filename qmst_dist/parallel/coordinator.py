@@ -1,0 +1,158 @@
+"""The coordinator: hands slices of work to the workers and takes in their replies."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from qmst_dist.errors import BackendError, InputError
+from qmst_dist.parallel.backend import Answered, Joined, Lost
+from qmst_dist.parallel.crew import Crew
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.parallel.worker import Job
+
+_POLL_SECONDS = 0.05
+_LOADING_SECONDS = 5
+_PATIENCE_SECONDS = 10
+#: A warm-up may have to fetch the instance and compile every kernel.
+_WARM_UP_PATIENCE_SECONDS = 300
+
+logger = logging.getLogger(__name__)
+
+
+class Coordinator:
+    """Runs one schedule. It waits for no worker, unless the run must be repeatable.
+
+    A repeatable run takes replies in the order that their jobs went out, so that every decision
+    sees the same state whatever the workers' speeds.
+    """
+
+    def __init__(self, crew: Crew, schedule: Schedule, repeatable: bool) -> None:
+        self._crew, self._schedule, self._repeatable = crew, schedule, repeatable
+        self._ledger = schedule.ledger
+        self._warming: set[int] = set()
+        self._members: set[int] = set()
+        self._idle: list[int] = []
+        #: Each busy worker's strand, oldest job first.
+        self._busy: dict[int, Strand] = {}
+        self._answers: dict[int, Any] = {}
+        self._failures: Counter[str] = Counter()
+        self._slowest_slice = 0.0
+
+    def warm_up(self, interrupted: Callable[[], bool], announce: Callable[[], None]) -> None:
+        """Send the instance, and have the kernels compiled or loaded."""
+        self._crew.load(self._ledger.instance)
+        for worker in sorted(self._crew.workers):
+            self._begin_warm_up(worker)
+        began = time.monotonic()
+        while self._warming and not interrupted():
+            self._take_event(_POLL_SECONDS)
+            # An actor's compiler cannot be watched from here, but nothing else takes this long.
+            if self._crew.backend.can_lose_workers and time.monotonic() - began > _LOADING_SECONDS:
+                announce()
+
+    def step(self, seconds: float, timeout: float) -> None:
+        """Hand out what can be, and take in at most one reply."""
+        self._schedule.review(seconds)
+        self._admit_workers()
+        self._hand_out_jobs()
+        for strand in self._schedule.strands:
+            if not strand.finished:
+                strand.tick()
+        if self._next_answered() is None:
+            self._take_event(min(timeout, _POLL_SECONDS))
+        if (worker := self._next_answered()) is not None:
+            self._absorb(worker)
+
+    def _begin_warm_up(self, worker: int) -> None:
+        jobs = [job for strand in self._schedule.strands if (job := strand.warm_up_job())]
+        self._warming.add(worker)
+        self._crew.assign(worker, Job(_run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
+
+    def _admit_workers(self) -> None:
+        if len(self._members) + len(self._warming) < len(self._crew.workers):
+            for worker in sorted(self._crew.workers - self._members - self._warming):
+                self._members.add(worker)
+                self._idle.append(worker)
+                for strand in self._schedule.strands:
+                    strand.join(worker)
+
+    def _hand_out_jobs(self) -> None:
+        while self._schedule.retired_keys:
+            self._crew.drop(self._schedule.retired_keys.pop())
+        waiting, self._idle = self._idle, []
+        for worker in waiting:
+            if (choice := self._schedule.next_job(worker)) is None:
+                self._idle.append(worker)
+                continue
+            strand, job = choice
+            self._busy[worker] = strand
+            self._crew.assign(worker, job, self._patience(strand))
+
+    def _patience(self, strand: Strand) -> float:
+        """Grows with the instance and with each failure, since a slice may just be slow."""
+        setting_up = self._ledger.instance.pairs.nbytes / 1e7
+        usual = _PATIENCE_SECONDS + 10 * self._slowest_slice + setting_up
+        return usual * (1 + self._failures[strand.name])
+
+    def _take_event(self, timeout: float) -> None:
+        match self._crew.next_event(timeout):
+            case Joined(worker):
+                self._begin_warm_up(worker)
+            case Answered(worker, _, outcome) if worker in self._warming:
+                self._warming.remove(worker)
+                if isinstance(outcome, Exception):
+                    raise outcome if isinstance(outcome, InputError) else _failure(outcome)
+                self._failures["warm-up"] = 0
+            case Answered(worker, _, outcome):
+                self._answers[worker] = outcome
+            case Lost(worker, cause):
+                self._lose(worker, cause)
+
+    def _next_answered(self) -> int | None:
+        candidate = next(iter(self._busy if self._repeatable else self._answers), None)
+        return candidate if candidate in self._answers else None
+
+    def _absorb(self, worker: int) -> None:
+        strand, outcome = self._busy.pop(worker), self._answers.pop(worker)
+        self._idle.append(worker)
+        if isinstance(outcome, MemoryError | InputError) and len(self._schedule.strands) > 1:
+            strand.finished = True
+            self._ledger.note(f"{strand.name} stopped: {str(outcome) or 'out of memory'}")
+        elif isinstance(outcome, Exception):
+            raise _failure(outcome)
+        else:
+            self._failures[strand.name] = 0
+            self._slowest_slice = max(0.99 * self._slowest_slice, outcome.seconds)
+            strand.absorb(worker, outcome)
+            self._schedule.settle(strand)
+
+    def _lose(self, worker: int, cause: str) -> None:
+        task = self._busy.pop(worker).name if worker in self._busy else "warm-up"
+        self._answers.pop(worker, None)
+        self._warming.discard(worker)
+        if worker in self._idle:
+            self._idle.remove(worker)
+        if worker in self._members:
+            self._members.remove(worker)
+            for strand in self._schedule.strands:
+                strand.leave(worker)
+        self._ledger.note(f"a worker was lost, and its work handed to others: {cause}")
+        self._failures[task] += 1
+        if self._failures[task] > self._crew.tolerated_failures:
+            raise BackendError(f"workers keep failing ({task}): {cause}")
+
+
+def _run_all(instance: Any, jobs: list[Job]) -> None:
+    for job in jobs:
+        subject = instance if job.create is None else job.create(instance)
+        job.function(subject, *job.arguments)
+
+
+def _failure(error: Exception) -> BackendError:
+    logger.debug("a worker failed", exc_info=error)
+    failure = BackendError(f"a worker failed: {type(error).__name__}: {error}")
+    failure.__cause__ = error
+    return failure

@@ -1,0 +1,102 @@
+"""Dividing the workers' time between search, bounds and proof by what pays."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from qmst_dist.arrays import Array
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.proof import ProofStrand
+from qmst_dist.parallel.strands.strand import Strand
+
+#: The weight of work that has stopped paying, but may yet.
+_TRICKLE = 0.05
+#: Each bound gets this much worker time before it is judged.
+_TRIAL_SECONDS = 0.25
+#: A bound pays while it would close this share of the gap by running as long again.
+_WORTHWHILE_SHARE_OF_GAP = 0.01
+
+
+class Outlook(NamedTuple):
+    #: How long the run may last.
+    seconds: float
+    workers: int
+    exact: bool
+    repeatable: bool
+
+
+class _Trend:
+    """A bound's values over the latter half of its own working time."""
+
+    def __init__(self) -> None:
+        self._points: deque[tuple[float, float]] = deque()
+
+    def record(self, seconds: float, bound: float) -> None:
+        points = self._points
+        if math.isfinite(bound) and (not points or seconds > 1.02 * points[-1][0]):
+            points.append((seconds, bound))
+        while len(points) > 2 and points[1][0] <= seconds / 2:
+            points.popleft()
+
+    @property
+    def recent_gain(self) -> float:
+        return self._points[-1][1] - self._points[0][1] if len(self._points) > 1 else math.inf
+
+
+class Portfolio(Schedule):
+    def __init__(
+        self,
+        ledger: Ledger,
+        search: Strand,
+        bounds: list[Strand],
+        proof: ProofStrand | None,
+        outlook: Outlook,
+    ) -> None:
+        super().__init__(ledger, [*bounds, search, *([proof] if proof else [])])
+        self._search, self._proof, self._outlook = search, proof, outlook
+        self._trends = {bound: _Trend() for bound in bounds}
+        self._best_cost = ledger.cost
+        self._improved_at = 0.0
+        self._proof_began = False
+        if proof is not None:
+            self.weights[proof] = 0.0
+
+    def resume(self, strand: Strand, state: dict[str, Array]) -> None:
+        super().resume(strand, state)
+
+    def review(self, seconds: float) -> None:
+        if self._outlook.repeatable:
+            seconds = sum(strand.seconds for strand in self.strands) / self._outlook.workers
+        if self.ledger.cost < self._best_cost:
+            self._best_cost, self._improved_at = self.ledger.cost, self._search.seconds
+        for bound in list(self._trends):
+            self._review_bound(bound)
+        proving = self._proof is not None and self._proof_is_due(seconds)
+        if self._proof is not None:
+            self.set_weight(self._proof, 4.0 if proving else 0.0)
+        self.set_weight(self._search, _TRICKLE if proving and self._search_has_stalled() else 1.0)
+
+    def _review_bound(self, bound: Strand) -> None:
+        ledger, trend = self.ledger, self._trends[bound]
+        if bound.finished:
+            del self._trends[bound]
+            self.retired_keys.append(bound.name)
+            return
+        value = ledger.bounds.get(bound.name, -math.inf)
+        trend.record(bound.seconds, value)
+        gap = ledger.cost - ledger.bound if ledger.tree is not None else abs(ledger.bound)
+        # Gains shrink as a bound converges, so twice the recent gain is a generous forecast.
+        forecast = value + 2 * trend.recent_gain if math.isfinite(value) else math.inf
+        pays = (
+            forecast - max(ledger.bounds.values(), default=value) > _WORTHWHILE_SHARE_OF_GAP * gap
+        )
+        self.set_weight(bound, 1.0 if pays or bound.seconds < _TRIAL_SECONDS else _TRICKLE)
+
+    def _search_has_stalled(self) -> bool:
+        return self.ledger.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
+
+    def _proof_is_due(self, seconds: float) -> bool:
+        if self._search.seconds == 0:
+            return False
+        return self._outlook.exact or self.ledger.instance.m <= 150

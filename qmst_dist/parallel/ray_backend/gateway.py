@@ -1,0 +1,104 @@
+"""The process that is Ray's driver on the coordinator's behalf.
+
+Ray reads its settings from the environment when imported, replaces signal handlers, cannot be
+interrupted while it connects, and ends its driver when the cluster's head dies. In a process of its
+own, none of that touches the caller or the best tree.
+"""
+
+import logging
+import os
+import shutil
+import signal
+import socket
+import sys
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import Any, NamedTuple
+
+from qmst_dist.parallel.backend import Broken, Event
+from qmst_dist.parallel.ray_backend.processes import kill_descendants
+from qmst_dist.parallel.ray_backend.wire import Wire
+
+
+class Destination(NamedTuple):
+    #: None for a private Ray.
+    address: str | None
+    workers: int | None
+    #: The private Ray's own folder.
+    folder: str | None
+
+
+def main() -> None:
+    wire = Wire(socket.socket(fileno=int(sys.argv[1])))
+    if (destination := wire.receive()) is None:
+        return
+    # A scheduler may signal every process of a job. It is for the coordinator to end the run.
+    for number in (signal.SIGTERM, signal.SIGUSR1):
+        signal.signal(number, lambda *_: None)
+    calls: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(wire, calls, destination), daemon=True).start()
+
+    def emit(event: Event) -> None:
+        with suppress(OSError):
+            wire.send(event)
+
+    from qmst_dist.parallel.ray_backend.pool import ActorPool, summarise
+
+    try:
+        _connect(destination)
+        signal.signal(signal.SIGTERM, lambda *_: None)
+        pool = ActorPool(destination.workers, destination.address is None, emit)
+        while True:
+            _perform(pool, *calls.get())
+    except Exception as error:
+        emit(Broken(_explain(destination, type(error).__name__, summarise(error))))
+        threading.Event().wait()
+
+
+def _perform(pool: Any, method: str, *arguments: Any) -> None:
+    getattr(pool, method)(*arguments)
+
+
+def _listen(wire: Wire, calls: SimpleQueue[tuple[Any, ...]], destination: Destination) -> None:
+    """Pass calls on until the coordinator goes, however it goes; then leave nothing behind."""
+    while (call := wire.receive()) is not None:
+        calls.put(call)
+        del call  # It may hold the whole instance.
+    kill_descendants(os.getpid())
+    if destination.folder is not None:
+        shutil.rmtree(destination.folder, ignore_errors=True)
+    os._exit(0)
+
+
+def _connect(destination: Destination) -> None:
+    import ray
+
+    quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+    if destination.address is not None:
+        ray.init(address=destination.address, **quiet)
+        return
+    _leave_out_unused_services()
+    ray.init(
+        address="local", num_cpus=destination.workers, num_gpus=0, include_dashboard=False, **quiet
+    )
+
+
+def _leave_out_unused_services() -> None:
+    """Ray has no option to skip these three, which cost seconds and 200 MB. It runs without."""
+    from ray._private.node import Node
+
+    for starter in ("start_api_server", "start_monitor", "start_log_monitor"):
+        setattr(Node, starter, lambda *_, **__: None)
+
+
+def _explain(destination: Destination, kind: str, detail: str) -> str:
+    if destination.address is None:
+        return f"the local Ray failed: {detail}"
+    where = f"the Ray cluster at {destination.address}"
+    if "Authentication" in kind:
+        return (
+            f"{where} needs its authentication token, and ours is wrong or missing; "
+            "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH"
+        )
+    return f"cannot use {where}: {detail}"

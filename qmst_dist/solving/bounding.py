@@ -1,0 +1,83 @@
+"""Computing one lower bound, with no search."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qmst_dist.arrays import Cost
+from qmst_dist.instance import Instance
+from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.result import Result
+from qmst_dist.solving.choices import BOUND_METHODS
+from qmst_dist.solving.driver import Driver, Limits
+from qmst_dist.solving.objectives import plan_for
+from qmst_dist.solving.options import Options, check_choice
+from qmst_dist.solving.presolve import Infeasible, presolve
+from qmst_dist.solving.run import finished_result, infeasible_result, settle_if_tree
+from qmst_dist.solving.session import Session
+from qmst_dist.solving.starts import start_tree
+
+
+class BoundResult(NamedTuple):
+    #: Its tree is the best that the relaxation came across.
+    result: Result
+    iterations: int = 0
+    #: By the coordinator and the shards together, where the bound was sharded.
+    bytes_sent: int = 0
+
+    @property
+    def lower_bound(self) -> Cost | None:
+        return self.result.lower_bound
+
+    @property
+    def seconds(self) -> float:
+        return self.result.seconds
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.result.to_dict(),
+            "iterations": self.iterations,
+            "bytes_sent": self.bytes_sent,
+        }
+
+
+def compute_bound(
+    instance: Instance, method: str | None = None, start: Any = None, **settings: Any
+) -> BoundResult:
+    """The named method's own value, not rounded up, or with no method the best that fits.
+
+    `iterations` counts the bound's. The other settings are those of `solve`.
+    """
+    if method is not None:
+        check_choice("method", method, BOUND_METHODS)
+    options = Options(**settings)
+    plan = plan_for(instance, options)
+    tree = start_tree(instance, start)
+    with Session(options) as session:
+        try:
+            reduced = presolve(plan.instance)
+        except Infeasible as cause:
+            return BoundResult(infeasible_result(session, plan, cause))
+        ledger = plan.blank_ledger(reduced)
+        if tree is not None:
+            ledger.offer_tree(reduced.from_original(tree))
+        strands: list[Strand] = []
+        if not settle_if_tree(ledger):
+            plan.solve_directly(ledger, session)
+            if method is not None:
+                ledger.forget_bounds()
+            if not ledger.is_settled:
+                schedule = plan.bound_schedule(ledger, session, method)
+                strands = schedule.strands
+        driver = Driver(session, ledger, Limits(options.seconds_allowed, gap=options.gap))
+        reason = driver.drive(schedule) if strands else driver.reason_to_stop() or "finished"
+        result = finished_result(session, plan, reduced, driver, reason)
+
+    own = ledger.bounds.get(method or "", math.inf)
+    if result.status != "optimal" and math.isfinite(own):
+        result = replace(result, lower_bound=own)
+    return BoundResult(
+        result,
+        sum(getattr(strand, "iterations", 0) for strand in strands),
+        sum(getattr(strand, "bytes_sent", 0) for strand in strands),
+    )

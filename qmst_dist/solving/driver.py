@@ -1,0 +1,93 @@
+"""Driving a schedule until it is time to stop, with progress and checkpoints on the way."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from qmst_dist.errors import BackendError
+from qmst_dist.parallel.coordinator import Coordinator
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.result import Progress, relative_gap
+from qmst_dist.solving.session import Session
+
+_HEARTBEAT_SECONDS = 0.5
+#: A rising bound alone is reported no more often than this.
+_BOUND_REPORT_SECONDS = 0.05
+_LONGEST_HISTORY = 1000
+
+
+class Limits(NamedTuple):
+    #: On the session's clock.
+    deadline: float = math.inf
+    target: float | None = None
+    gap: float | None = None
+    #: Stop once the bound shows that no tree costs this much or less.
+    hopeless_above: float | None = None
+
+
+class Driver:
+    def __init__(self, session: Session, ledger: Ledger, limits: Limits) -> None:
+        self.history: list[Progress] = []
+        self.seconds_to_best: float | None = None
+        self.ledger = ledger
+        self._session, self._limits = session, limits
+        self._last: Progress | None = None
+        self.observe()
+
+    def reason_to_stop(self) -> str | None:
+        ledger, limits = self.ledger, self._limits
+        if ledger.is_settled:
+            return "infeasible" if ledger.tree is None else "optimal"
+        if limits.target is not None and ledger.cost <= limits.target:
+            return "target"
+        if limits.hopeless_above is not None and ledger.bound > limits.hopeless_above:
+            return "bound"
+        if limits.gap is not None and ledger.tree is not None:
+            gap = relative_gap(ledger.cost, ledger.lower_bound)
+            if gap is not None and gap <= limits.gap:
+                return "gap"
+        if self._session.interrupted():
+            return "interrupted"
+        return "time_limit" if self._session.seconds >= limits.deadline else None
+
+    def drive(self, schedule: Schedule, between_steps: Callable[[], None] | None = None) -> str:
+        """Run the schedule, and return the reason for stopping."""
+        session = self._session
+        coordinator = Coordinator(session.crew, schedule, session.options.repeatable)
+        try:
+            with session.starting():
+                coordinator.warm_up(session.interrupted, session.announce_compilation)
+            began = session.seconds
+            while not (reason := self.reason_to_stop() or schedule.reason_to_end()):
+                now = session.seconds
+                coordinator.step(now - began, self._limits.deadline - now)
+                self.observe()
+                if between_steps is not None:
+                    between_steps()
+        except BackendError as error:
+            self.ledger.note(f"the run ended early: {error}")
+            return "worker_failure"
+        finally:
+            for strand in schedule.strands:
+                strand.close()
+        return reason
+
+    def observe(self, final: bool = False) -> None:
+        """Record and report the ledger's state, if it has changed or it is time to."""
+        ledger, last, seconds = self.ledger, self._last, self._session.seconds
+        cost = None if ledger.tree is None else ledger.cost
+        now = Progress(seconds, cost, ledger.lower_bound, ledger.moves, ledger.nodes)
+        waited = math.inf if last is None else seconds - last.seconds
+        new_tree = cost is not None and (last is None or cost != last.cost)
+        new_bound = last is not None and now.lower_bound != last.lower_bound
+        if new_tree:
+            self.seconds_to_best = seconds
+        if final or new_tree or (new_bound and waited >= _BOUND_REPORT_SECONDS):
+            if len(self.history) >= _LONGEST_HISTORY:
+                del self.history[1::2]
+            self.history.append(now)
+        elif waited < _HEARTBEAT_SECONDS:
+            return
+        self._last = now
+        self._session.report(now)

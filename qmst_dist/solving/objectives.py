@@ -1,0 +1,25 @@
+"""Choosing the plan for the objective that the options name."""
+
+from qmst_dist.instance import Instance
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.plan import Plan
+from qmst_dist.solving.quadratic import QuadraticPlan
+
+
+def has_criterion(instance: Instance, options: Options) -> bool:
+    """Whether this is a task for the fuzzy and uncertain models, rightly asked or not."""
+    named = options.expected or options.alpha is not None or options.budget is not None
+    return named or instance.imprecise is not None
+
+
+def plan_for(instance: Instance, options: Options) -> Plan:
+    """The plan for an objective that takes one run: any but a budget or several α."""
+    if has_criterion(instance, options):
+        from qmst_dist.solving.imprecise import crisp_plan
+
+        return crisp_plan(instance, options)
+    if options.ordered is not None:
+        from qmst_dist.solving.ordered import OrderedPlan
+
+        return OrderedPlan(instance, options)
+    return QuadraticPlan(instance, options)

@@ -1,0 +1,51 @@
+"""A plan says how one objective is solved, bounded and checked."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any
+
+from qmst_dist.arrays import Tree
+from qmst_dist.instance import Instance
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.presolve import Reduced
+from qmst_dist.solving.session import Session
+
+
+class Plan(ABC):
+    #: The options that chose the objective, as JSON values; None for the plain one.
+    description: dict[str, Any] | None = None
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        #: The user's instance, with crisp costs.
+        self.instance = instance
+        self.options = options
+
+    @abstractmethod
+    def blank_ledger(self, reduced: Reduced) -> Ledger:
+        """A ledger for the reduced instance, with no tree and no bound."""
+
+    @abstractmethod
+    def solve_directly(self, ledger: Ledger, session: Session) -> None:
+        """Enter the trees and bounds that need no workers. They may settle the ledger."""
+
+    @abstractmethod
+    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+        """The work of `solve`, for a graph with a cycle. In a repeatable run, no clock may count."""
+
+    @abstractmethod
+    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
+        """The work of `qmst bound`. It has no strands if `solve_directly` left nothing to do."""
+
+    @abstractmethod
+    def mip_model(self, ledger: Ledger) -> Any:
+        """The description of the integer program for the ledger's instance."""
+
+    @abstractmethod
+    def audit(self, tree: Tree) -> Fraction:
+        """The exact cost of a tree of the user's instance, by code that solving does not use."""
+
+    def identity(self) -> Any:
+        """JSON values that tell this objective from all others on the same instance."""
+        return self.description

@@ -1,0 +1,102 @@
+"""The plan for the quadratic objective with crisp costs."""
+
+import math
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from qmst_dist.arrays import Tree
+from qmst_dist.bounds.grid import cost_grid
+from qmst_dist.bounds.linear import linear_bound
+from qmst_dist.errors import InputError
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.portfolio import Portfolio
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
+from qmst_dist.resources import require_memory
+from qmst_dist.search import factory
+from qmst_dist.solving import strands
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.plan import Plan
+from qmst_dist.solving.presolve import Reduced
+from qmst_dist.solving.session import Session
+from qmst_dist.trees.spanning import minimum_tree
+
+
+class QuadraticPlan(Plan):
+    def __init__(
+        self, instance: Instance, options: Options, description: dict[str, Any] | None = None
+    ) -> None:
+        super().__init__(instance, options)
+        self.description = description
+        if options.method == "simulation-ga":
+            raise InputError("--method simulation-ga is for instances with fuzzy costs")
+
+    def blank_ledger(self, reduced: Reduced) -> Ledger:
+        return Ledger(reduced.instance, reduced.instance.cost_of, cost_grid(reduced.instance))
+
+    def solve_directly(self, ledger: Ledger, session: Session) -> None:
+        instance = ledger.instance
+        tree = minimum_tree(instance.n, instance.ends, instance.costs)
+        ledger.offer_hint(tree)
+        if not instance.has_pair_costs and instance.rules.allow(tree):
+            ledger.offer_bound(ledger.cost, "minimum spanning tree")
+        elif not self.options.no_bound and self.options.method != "mip":
+            ledger.offer_bound(linear_bound(instance, tree), "minimum spanning tree")
+
+    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+        options = self.options
+        if options.method == "mip":
+            return strands.mip_schedule(ledger, self.mip_model(ledger), session)
+        if options.method == "branch-and-bound":
+            return Schedule(ledger, [strands.proof_strand(ledger, session)])
+        search, seconds = self._search(ledger, session)
+        if options.no_bound:
+            return Schedule(ledger, [search])
+        bounds = strands.suitable_bounds(ledger, session, seconds)
+        proof = strands.optional_proof(ledger, session)
+        return Portfolio(ledger, search, bounds, proof, strands.outlook(session, seconds))
+
+    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
+        if method is None:
+            seconds = self.options.seconds_allowed
+            return Schedule(ledger, strands.suitable_bounds(ledger, session, seconds))
+        strand = strands.bound_strand(ledger, session, method, self.options.iterations)
+        return Schedule(ledger, [strand])
+
+    def mip_model(self, ledger: Ledger) -> Any:
+        from qmst_dist.exact.mip.quadratic import QuadraticModel
+
+        return QuadraticModel(self.options.formulation or "rlt1")
+
+    def audit(self, tree: Tree) -> Fraction:
+        edges, pairs = tree.tolist(), self.instance.pairs
+        terms = self.instance.costs[edges].tolist()
+        if isinstance(pairs, SparsePairs):
+            chosen = set(edges)
+            for edge in edges:
+                row = slice(pairs.starts[edge], pairs.starts[edge + 1])
+                entries = zip(pairs.partners[row].tolist(), pairs.values[row].tolist(), strict=True)
+                terms += [value for other, value in entries if other > edge and other in chosen]
+        else:
+            terms += [pairs.item(first, second) for first, second in combinations(edges, 2)]
+        return Fraction(sum(terms if self.instance.is_integral else map(Fraction, terms)))
+
+    def _search(self, ledger: Ledger, session: Session) -> tuple[SearchStrand, float]:
+        """The searches, and how long the run is expected to last."""
+        instance, options, method = ledger.instance, self.options, self.options.method
+        needed = strands.local_workers(session) * factory.memory_needed(instance, method)
+        require_memory(needed, f"searching {instance.m:,} edges with --method {method}")
+        kind = SearchKind(
+            partial(factory.create_searcher, method=method, seed=int(options.seed)),
+            partial(factory.warm_up, method=method),
+            factory.seconds_per_move(instance, method),
+        )
+        if options.iterations is None:
+            seconds = options.seconds_allowed
+        else:
+            seconds = math.inf if options.exact else 2 * options.iterations * kind.seconds_per_move
+        return SearchStrand(ledger, kind, options.iterations), seconds

@@ -1,0 +1,111 @@
+"""What the runs of one call share: options, clock, workers, signals and the progress display."""
+
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
+
+import numpy as np
+
+from qmst_dist.arrays import frozen
+from qmst_dist.compiled import announcing_compilation
+from qmst_dist.display.progress import open_display
+from qmst_dist.errors import InputError
+from qmst_dist.parallel.backend import Backend
+from qmst_dist.parallel.crew import Crew
+from qmst_dist.parallel.threads import ThreadBackend
+from qmst_dist.resources import usable_cores
+from qmst_dist.result import Progress
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.signals import catching_signals
+from qmst_dist.trees.spanning import minimum_tree
+
+_MOST_WORKERS_A_CORE = 64
+
+
+class Session:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.startup_seconds = 0.0
+        self._crew: Crew | None = None
+        self._stack = ExitStack()
+        self._began = time.perf_counter()
+        self._starting = False
+        self._announced = False
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self.requests = stack.enter_context(catching_signals(bool(self.options.checkpoint)))
+            self.display = stack.enter_context(open_display(self.options.quiet))
+            stack.enter_context(announcing_compilation(self.announce_compilation))
+            with self.starting():
+                minimum_tree(2, frozen([[0, 1]], np.int32), np.zeros(1))
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._stack.__exit__(*exception)
+
+    @property
+    def seconds(self) -> float:
+        """Time spent solving."""
+        return time.perf_counter() - self._began - self.startup_seconds
+
+    def restart_clock(self) -> None:
+        self._began, self.startup_seconds = time.perf_counter(), 0.0
+
+    @contextmanager
+    def starting(self) -> Iterator[None]:
+        """Stop the clock for compilation and for starting the workers."""
+        began, nested, self._starting = time.perf_counter(), self._starting, True
+        try:
+            yield
+        finally:
+            self._starting = nested
+            if not nested:
+                self.startup_seconds += time.perf_counter() - began
+
+    @property
+    def crew(self) -> Crew:
+        """The workers, started on first use: an instance that is solved at once needs none."""
+        if self._crew is None:
+            with self.starting():
+                self._crew = Crew(self._open_backend())
+                self._stack.callback(self._crew.backend.close)
+                self._crew.assemble(self.interrupted)
+        return self._crew
+
+    @property
+    def workers(self) -> int:
+        """How many workers took part, or would have."""
+        return (self._crew and self._crew.peak) or int(self.options.workers or usable_cores())
+
+    def interrupted(self) -> bool:
+        return self.requests.stop
+
+    def report(self, progress: Progress) -> None:
+        self.display.update(progress)
+        if self.options.callback is not None and self.options.callback(progress) is True:
+            self.requests.stop = True
+
+    def announce_compilation(self) -> None:
+        if not self._announced:
+            self._announced = True
+            self.display.say("Compiling kernels. This happens once, and takes up to half a minute.")
+
+    def _open_backend(self) -> Backend:
+        options = self.options
+        cores = usable_cores()
+        if not options.cluster_address and self.workers > _MOST_WORKERS_A_CORE * cores:
+            raise InputError(
+                f"--workers {self.workers} is too many for this machine's {cores} cores"
+            )
+        if options.backend_name == "threads":
+            return ThreadBackend(self.workers)
+        from qmst_dist.parallel.ray_backend.backend import RayBackend, ray_is_running
+
+        if ray_is_running():
+            return RayBackend(options.workers, options.address)
+        address = options.cluster_address
+        self.display.say(f"Connecting to Ray at {address}." if address else "Starting a local Ray.")
+        return RayBackend(options.workers, address)

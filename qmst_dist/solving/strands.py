@@ -1,0 +1,109 @@
+"""Making the bound and proof strands that fit an instance, the memory and the time."""
+
+import math
+from typing import Any
+
+from qmst_dist.bounds.lagrangian import bound as lagrangian
+from qmst_dist.bounds.protocol import Needs
+from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.exact.branching import memory_needed as proof_memory
+from qmst_dist.instance import Instance
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.portfolio import Outlook
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.bound import BoundStrand
+from qmst_dist.parallel.strands.proof import ProofStrand
+from qmst_dist.parallel.strands.sharded_bound import lagrangian_strand
+from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.resources import available_memory, format_bytes, require_memory
+from qmst_dist.solving.session import Session
+
+#: A repeatable run must shard alike on both back ends, so both assume Ray's round trip.
+_REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
+#: Of the memory that is free, what an optional bound or proof may take.
+_MEMORY_SHARE = 0.4
+#: A bound is started only if its first useful iterations fit in this share of the time.
+_TIME_SHARE = 0.7
+_BRIEFEST_RUN_SECONDS = 0.2
+
+
+def local_workers(session: Session) -> int:
+    """Workers that draw on this machine's memory. A cluster's node is taken to hold one more."""
+    return 1 if session.options.cluster_address else session.workers
+
+
+def outlook(session: Session, seconds: float) -> Outlook:
+    options = session.options
+    workers = max(1, len(session.crew.workers))
+    return Outlook(seconds, workers, options.exact, options.repeatable)
+
+
+def bound_needs(instance: Instance, method: str) -> Needs:
+    if method == "semidefinite":
+        return semidefinite.needs(instance)
+    return lagrangian.needs(instance, method)
+
+
+def bound_strand(
+    ledger: Ledger, session: Session, method: str, iterations: int | None = None
+) -> Strand:
+    instance, repeatable = ledger.instance, session.options.repeatable
+    needs = bound_needs(instance, method)
+    require_memory(needs.memory, f"the {method} bound on {instance.m:,} edges")
+    if method == "semidefinite":
+        create, warm_up = semidefinite.SemidefiniteBound, semidefinite.warm_up
+        return BoundStrand(ledger, method, create, warm_up, needs, repeatable, iterations)
+    crew = session.crew
+    round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else crew.backend.round_trip_seconds
+    workers = max(1, len(crew.workers))
+    return lagrangian_strand(ledger, method, workers, round_trip, repeatable, iterations)
+
+
+def suitable_bounds(ledger: Ledger, session: Session, seconds: float) -> list[Strand]:
+    """RLT1 and the semidefinite bound where they fit, and Gilmore–Lawler where RLT1 does not.
+
+    RLT1 starts from Gilmore–Lawler's value, and dominates the two other Lagrangian bounds.
+    """
+    methods = ["rlt1" if _fits(ledger, session, "rlt1", seconds) else "gilmore-lawler"]
+    if methods == ["gilmore-lawler"] and not _fits(ledger, session, methods[0], math.inf):
+        methods = []
+    if _fits(ledger, session, "semidefinite", seconds):
+        methods.append("semidefinite")
+    return [bound_strand(ledger, session, method) for method in methods]
+
+
+def proof_strand(ledger: Ledger, session: Session) -> ProofStrand:
+    needed = local_workers(session) * proof_memory(ledger.instance)
+    require_memory(needed, f"branch and bound on {ledger.instance.m:,} edges")
+    return ProofStrand(ledger, session.options.repeatable)
+
+
+def optional_proof(ledger: Ledger, session: Session) -> ProofStrand | None:
+    needed = local_workers(session) * proof_memory(ledger.instance)
+    if needed <= _MEMORY_SHARE * available_memory():
+        return proof_strand(ledger, session)
+    if session.options.exact:
+        ledger.note(f"skipped branch and bound: it needs {format_bytes(needed)} of memory")
+    return None
+
+
+def mip_schedule(ledger: Ledger, model: Any, session: Session) -> Schedule:
+    from qmst_dist.exact.mip.availability import require_mip
+    from qmst_dist.parallel.strands.mip import MipStrand
+
+    require_mip()
+    seconds = session.options.seconds_allowed - session.seconds
+    return Schedule(ledger, [MipStrand(ledger, model, seconds if seconds < math.inf else None)])
+
+
+def _fits(ledger: Ledger, session: Session, method: str, seconds: float) -> bool:
+    needs = bound_needs(ledger.instance, method)
+    wanted = needs.least_iterations * needs.seconds_per_iteration
+    if needs.memory > _MEMORY_SHARE * available_memory():
+        ledger.note(f"skipped the {method} bound: it needs {format_bytes(needs.memory)} of memory")
+    elif wanted > _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS):
+        limit = wanted / _TIME_SHARE
+        ledger.note(f"skipped the {method} bound: it needs a time limit of about {limit:,.0f} s")
+    else:
+        return True
+    return False
