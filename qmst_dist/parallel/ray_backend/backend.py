@@ -20,6 +20,7 @@ from qmst_dist.parallel.ray_backend.wire import Wire
 from qmst_dist.resources import usable_cores
 
 _CONNECTING_SECONDS = 20
+_CLOSING_SECONDS = 0.5
 
 
 class RayBackend:
@@ -112,13 +113,16 @@ class _PoolBehindGateway:
         self._send("dismiss", worker, cause)
 
     def close(self) -> None:
-        """A private Ray holds nothing worth a graceful stop, and actors die with their driver."""
+        """The gateway ends when its wire does, and a cluster's actors die with their driver."""
         self._timeout.cancel()
-        kill_descendants(self._process.pid)
-        self._process.kill()
-        self._process.wait()
         with suppress(OSError):
             self._wire.close()
+        try:
+            self._process.wait(_CLOSING_SECONDS)
+        except subprocess.TimeoutExpired:
+            kill_descendants(self._process.pid)
+            self._process.kill()
+            self._process.wait()
         if self._folder is not None:
             shutil.rmtree(self._folder, ignore_errors=True)
 

@@ -48,6 +48,8 @@ def private_environment(folder: Path) -> dict[str, str]:
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "no_proxy": "*",
+        # Ray's default would leave the workers only the time that no other program wants.
+        "RAY_worker_niceness": "0",
     }
 
 

@@ -17,7 +17,7 @@ from queue import SimpleQueue
 from typing import Any, NamedTuple
 
 from qmst_dist.parallel.backend import Broken, Event
-from qmst_dist.parallel.ray_backend.processes import kill_descendants
+from qmst_dist.parallel.ray_backend.processes import adopt_orphans, bury_own_descendants
 from qmst_dist.parallel.ray_backend.wire import Wire
 
 
@@ -33,6 +33,7 @@ def main() -> None:
     wire = Wire(socket.socket(fileno=int(sys.argv[1])))
     if (destination := wire.receive()) is None:
         return
+    adopt_orphans()
     # A scheduler may signal every process of a job. It is for the coordinator to end the run.
     for number in (signal.SIGTERM, signal.SIGUSR1):
         signal.signal(number, lambda *_: None)
@@ -65,7 +66,7 @@ def _listen(wire: Wire, calls: SimpleQueue[tuple[Any, ...]], destination: Destin
     while (call := wire.receive()) is not None:
         calls.put(call)
         del call  # It may hold the whole instance.
-    kill_descendants(os.getpid())
+    bury_own_descendants()
     if destination.folder is not None:
         shutil.rmtree(destination.folder, ignore_errors=True)
     os._exit(0)

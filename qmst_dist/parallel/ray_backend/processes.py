@@ -1,29 +1,37 @@
 """Ending the processes that we started, and no others."""
 
-import time
+import ctypes
+import os
+import sys
 from contextlib import suppress
 
 import psutil
 
-_DYING_SECONDS = 0.5
+_PR_SET_CHILD_SUBREAPER = 36
 
 
-def kill_descendants(pid: int) -> None:
-    """Kill all processes below this one, and wait a moment for them to go."""
+def adopt_orphans() -> None:
+    """Keep descendants below this process when their parents die, so that none escapes."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+
+
+def kill_descendants(pid: int) -> bool:
+    """Kill all processes below this one. False if there were none."""
     try:
         doomed = psutil.Process(pid).children(recursive=True)
     except psutil.NoSuchProcess:
-        return
+        return False
     for process in doomed:
         with suppress(psutil.NoSuchProcess):
             process.kill()
-    deadline = time.monotonic() + _DYING_SECONDS
-    while any(map(_is_alive, doomed)) and time.monotonic() < deadline:
-        time.sleep(0.005)
+    return bool(doomed)
 
 
-def _is_alive(process: psutil.Process) -> bool:
-    try:
-        return bool(process.status() != psutil.STATUS_ZOMBIE)
-    except psutil.NoSuchProcess:
-        return False
+def bury_own_descendants() -> None:
+    """Kill and reap until none is left: one may have been starting another."""
+    while kill_descendants(os.getpid()):
+        with suppress(ChildProcessError):
+            os.wait()
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
