@@ -4,7 +4,6 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from qmst_dist.arrays import Array
 from qmst_dist.parallel.ledger import Ledger
 from qmst_dist.parallel.schedule import Schedule
 from qmst_dist.parallel.strands.proof import ProofStrand
@@ -16,6 +15,10 @@ _TRICKLE = 0.05
 _TRIAL_SECONDS = 0.25
 #: A bound pays while it would close this share of the gap by running as long again.
 _WORTHWHILE_SHARE_OF_GAP = 0.01
+#: The weight of a proof that is asked for, or in reach.
+_PROVING = 4.0
+#: A proof's length is a rough estimate, so one that seems this much too long is still tried.
+_OPTIMISM = 2.0
 
 
 class Outlook(NamedTuple):
@@ -58,12 +61,8 @@ class Portfolio(Schedule):
         self._trends = {bound: _Trend() for bound in bounds}
         self._best_cost = ledger.cost
         self._improved_at = 0.0
-        self._proof_began = False
         if proof is not None:
             self.weights[proof] = 0.0
-
-    def resume(self, strand: Strand, state: dict[str, Array]) -> None:
-        super().resume(strand, state)
 
     def review(self, seconds: float) -> None:
         if self._outlook.repeatable:
@@ -72,9 +71,11 @@ class Portfolio(Schedule):
             self._best_cost, self._improved_at = self.ledger.cost, self._search.seconds
         for bound in list(self._trends):
             self._review_bound(bound)
-        proving = self._proof is not None and self._proof_is_due(seconds)
+        proving = False
         if self._proof is not None:
-            self.set_weight(self._proof, 4.0 if proving else 0.0)
+            weight = self._proof_weight(self._proof, seconds)
+            self.set_weight(self._proof, weight)
+            proving = weight == _PROVING
         self.set_weight(self._search, _TRICKLE if proving and self._search_has_stalled() else 1.0)
 
     def _review_bound(self, bound: Strand) -> None:
@@ -96,7 +97,17 @@ class Portfolio(Schedule):
     def _search_has_stalled(self) -> bool:
         return self.ledger.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
 
-    def _proof_is_due(self, seconds: float) -> bool:
+    def _proof_weight(self, proof: ProofStrand, seconds: float) -> float:
+        outlook = self._outlook
         if self._search.seconds == 0:
-            return False
-        return self._outlook.exact or self.ledger.instance.m <= 150
+            return 0.0
+        if outlook.exact:
+            return _PROVING
+        needed = proof.estimated_seconds()
+        if needed == math.inf:
+            return 0.0
+        if needed <= _OPTIMISM * outlook.workers * (outlook.seconds - seconds):
+            return _PROVING
+        # Out of reach, but once nothing else pays, branching is what still raises the bound.
+        bounds_pay = any(self.weights[bound] > _TRICKLE for bound in self._trends)
+        return 1.0 if self._search_has_stalled() and not bounds_pay else 0.0

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from qmst_dist.arrays import Array
 from qmst_dist.parallel.ledger import Ledger
 from qmst_dist.parallel.strands.strand import SLICE_SECONDS, Strand
 from qmst_dist.parallel.worker import Job
@@ -26,9 +25,6 @@ class Schedule:
 
     def review(self, seconds: float) -> None:
         """Reconsider the weights, this long into the run. Called after every reply."""
-
-    def resume(self, strand: Strand, state: dict[str, Array]) -> None:
-        strand.restore(state)
 
     def reason_to_end(self) -> str | None:
         """A stop reason, once the strands have done what they were asked."""

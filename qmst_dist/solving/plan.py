@@ -32,7 +32,7 @@ class Plan(ABC):
 
     @abstractmethod
     def schedule(self, ledger: Ledger, session: Session) -> Schedule:
-        """The work of `solve`, for a graph with a cycle. In a repeatable run, no clock may count."""
+        """The work of `solve`, for a graph with a cycle. A repeatable run heeds no clock."""
 
     @abstractmethod
     def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:

@@ -48,7 +48,7 @@ class Checkpointer:
         self._schedule = schedule
         for strand in schedule.strands:
             if self._states.get(strand.name):
-                schedule.resume(strand, self._states[strand.name])
+                strand.restore(self._states[strand.name])
 
     def save_if_due(self) -> None:
         if self._session.requests.save or self._session.seconds >= self._due:

@@ -81,7 +81,9 @@ class Host:
         return found
 
     def listens_on(self, port):
-        tables = "".join(Path(f"/proc/{self.pid}/net/{name}").read_text() for name in ("tcp", "tcp6"))
+        tables = "".join(
+            Path(f"/proc/{self.pid}/net/{name}").read_text() for name in ("tcp", "tcp6")
+        )
         rows = map(str.split, tables.splitlines())
         return any(row[1].endswith(f":{port:04X}") and row[3] == "0A" for row in rows)
 
@@ -108,7 +110,9 @@ class Network:
         self._switch.run("ip", "link", "add", "name", "lan", "up", "type", "bridge")
         self.hosts = [Host(f"node{index}", f"10.77.0.{index + 1}") for index in range(count)]
         names = self.folder / "hosts"
-        names.write_text("127.0.0.1 localhost\n" + "".join(f"{h.ip} {h.name}\n" for h in self.hosts))
+        names.write_text(
+            "127.0.0.1 localhost\n" + "".join(f"{h.ip} {h.name}\n" for h in self.hosts)
+        )
         for host in self.hosts:
             self._switch.run("ip", "link", "add", host.name, "up", "master", "lan", "type", "veth",
                              "peer", "name", "eth0", "netns", host.pid)  # fmt: skip
