@@ -41,12 +41,7 @@ echo '{}' >"$scratch/ray_bootstrap_config.yaml"
 export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
 
 started=()
-clean_up() {
-  kill "${started[@]}" 2>/dev/null || true
-  wait
-  rm -rf "$scratch"
-}
-trap clean_up EXIT
+trap 'kill "${started[@]}" 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
 
 # Port 0 means any free one, so that jobs can share a node. Ray's own CPU count ignores Slurm.
 node_options=(--block --dashboard-agent-listen-port=0 --min-worker-port=0 --max-worker-port=0)

@@ -119,3 +119,16 @@ def true_cost(instance, edges):
 def optimum(instance):
     """The least true cost, or None if no tree keeps the rules."""
     return min((true_cost(instance, tree) for tree in all_trees(instance)), default=None)
+
+
+def assert_proven(instance, result):
+    """The result is the enumerated optimum with a proof, or rightly infeasible."""
+    best = optimum(instance)
+    if best is None:
+        assert (result.status, result.edges) == ("infeasible", None)
+        return
+    assert result.status == "optimal"
+    assert is_tree(instance, result.edge_indices) and keeps_rules(instance, result.edge_indices)
+    cost = true_cost(instance, result.edge_indices)
+    assert result.cost == (cost if instance.is_integral else float(cost))
+    assert cost - best <= (0 if instance.is_integral else 1e-9 * abs(best))

@@ -1,12 +1,9 @@
 """The files in cluster/ against their linters and schemas."""
 
-import json
 import subprocess
 import sys
-from importlib.metadata import distribution
 from pathlib import Path
 
-import jsonschema
 import kubernetes_validate
 import pytest
 import yaml
@@ -35,9 +32,10 @@ def test_dockerfile_passes_hadolint():
 
 
 def test_launcher_file_fits_rays_schema_and_keeps_authentication():
-    schema = distribution("ray").locate_file("ray/autoscaler/ray-schema.json")
+    from ray.autoscaler._private.util import prepare_config, validate_config
+
     config = yaml.safe_load((CLUSTER / "hosts.yaml").read_text())
-    jsonschema.validate(config, json.loads(schema.read_text()))
+    validate_config(prepare_config(config))
     assert config["auth_mode"] == "token"
     assert config["max_workers"] == len(config["provider"]["worker_ips"])
 

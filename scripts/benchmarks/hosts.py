@@ -80,12 +80,20 @@ class Host:
                     found.append(process)
         return found
 
-    def listens_on(self, port):
-        tables = "".join(
-            Path(f"/proc/{self.pid}/net/{name}").read_text() for name in ("tcp", "tcp6")
-        )
-        rows = map(str.split, tables.splitlines())
-        return any(row[1].endswith(f":{port:04X}") and row[3] == "0A" for row in rows)
+    def listening(self):
+        """The (address, port) of every TCP socket that listens here."""
+        rows = self.run("ss", "-Hltn", capture_output=True, text=True).stdout.splitlines()
+        return {tuple(row.split()[3].rsplit(":", 1)) for row in rows}
+
+    def unroutable_attempts(self):
+        """How often a program here has tried to reach an address that there is no route to."""
+        tables = Path(f"/proc/{self.pid}/net")
+        names, counts = map(str.split, (tables / "snmp").read_text().splitlines()[:2])
+        attempts = int(counts[names.index("OutNoRoutes")])
+        with suppress(FileNotFoundError):
+            words = (tables / "snmp6").read_text().split()
+            attempts += int(words[words.index("Ip6OutNoRoutes") + 1])
+        return attempts
 
     def power_off(self):
         while doomed := self.processes():
@@ -137,6 +145,12 @@ class RayCluster(Network):
         super().__init__(3)
         self.head = self.hosts[0]
         self.address = f"{self.head.ip}:{RAY_PORT}"
+
+    def start_missing_nodes(self):
+        for host in self.hosts:
+            if not host.processes():
+                self.set_link(host, up=True)
+                self.start_node(host)
 
     def start_node(self, host):
         role = [f"--address={self.address}"]
