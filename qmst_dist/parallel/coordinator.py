@@ -10,7 +10,7 @@ from qmst_dist.errors import BackendError, InputError
 from qmst_dist.parallel.backend import Answered, Joined, Lost
 from qmst_dist.parallel.crew import Crew
 from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.parallel.strands.strand import Strand, slice_seconds_for
 from qmst_dist.parallel.worker import Job
 
 _POLL_SECONDS = 0.05
@@ -77,6 +77,7 @@ class Coordinator:
                 self._members.add(worker)
                 self._idle.append(worker)
                 for strand in self._schedule.strands:
+                    strand.slice_seconds = slice_seconds_for(len(self._members))
                     strand.join(worker)
 
     def _hand_out_jobs(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.strand import SLICE_SECONDS, Strand
+from qmst_dist.parallel.strands.strand import Strand
 from qmst_dist.parallel.worker import Job
 
 
@@ -38,7 +38,7 @@ class Schedule:
             if (job := strand.next_job(worker)) is not None:
                 self._front = max(self._front, self._position(strand))
                 # Charged now, or every idle worker would go to the same strand.
-                self._advance(strand, SLICE_SECONDS)
+                self._advance(strand, strand.slice_seconds)
                 return strand, job
         return None
 
@@ -46,7 +46,7 @@ class Schedule:
         """Correct the advance charge of a slice that has ended."""
         used, self._charged[strand] = strand.seconds - self._charged[strand], strand.seconds
         if self.weights[strand] > 0:
-            self._advance(strand, used - SLICE_SECONDS)
+            self._advance(strand, used - strand.slice_seconds)
 
     def set_weight(self, strand: Strand, weight: float) -> None:
         if weight > self.weights[strand] > 0:
@@ -57,7 +57,7 @@ class Schedule:
 
     def _position(self, strand: Strand) -> float:
         # A strand that could not use its share saves up no more than a few slices of it.
-        return max(self._positions[strand], self._front - 4 * SLICE_SECONDS)
+        return max(self._positions[strand], self._front - 4 * strand.slice_seconds)
 
     def _advance(self, strand: Strand, seconds: float) -> None:
         self._positions[strand] = self._position(strand) + seconds / self.weights[strand]

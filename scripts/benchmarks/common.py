@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from qmst_dist import Instance
 from qmst_dist.generators.cp import cp
+
+from qmst_dist import Instance
+from scripts.benchmarks.processes import finish, start_qmst
 
 HERE = Path(__file__).resolve().parent
 
@@ -39,6 +41,14 @@ def cp_cases() -> list[CpCase]:
 
 def cp_case(n: int, density: int, max_cost: int = 10, max_pair_cost: int = 10) -> CpCase:
     return next(case for case in cp_cases() if case[:4] == (n, density, max_cost, max_pair_cost))
+
+
+def write_case(case: CpCase, folder: Path) -> Path:
+    path = folder / f"{case.name.replace(' ', '-')}.json"
+    sizes = ["--n", case.n, "--density", case.density]
+    costs = ["--max-cost", case.max_cost, "--max-pair-cost", case.max_pair_cost]
+    finish(start_qmst("generate", "cp", *sizes, *costs, "-o", path))
+    return path
 
 
 def print_header(*columns: str) -> None:

@@ -3,24 +3,18 @@
 import argparse
 import json
 import random
-import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from pathlib import Path
 
 import psutil
 
-from scripts.benchmarks.common import CpCase, cp_case, print_header, print_row
+from scripts.benchmarks.common import cp_case, print_header, print_row, write_case
 from scripts.benchmarks.hosts import RayCluster, why_no_namespaces
+from scripts.benchmarks.processes import wait_for_work
 
 FAULTS = ("actors", "node", "link")
-
-
-def write_case(case: CpCase, folder) -> str:
-    path = str(folder / f"{case.name.replace(' ', '-')}.json")
-    name = f"n{case.n:03}d{case.density:03}C{case.max_cost:03}c001Q{case.max_pair_cost:03}q001s-3i1"
-    subprocess.run([sys.executable, "-m", "qmst_dist", "generate", name, "-o", path], check=True)
-    return path
 
 
 def inject(cluster: RayCluster, fault: str, rng: random.Random):
@@ -39,15 +33,13 @@ def inject(cluster: RayCluster, fault: str, rng: random.Random):
     return host
 
 
-def solve_with_faults(cluster: RayCluster, path: str, faults, seed: int, latest: float) -> dict:
+def solve_with_faults(cluster: RayCluster, path: Path, faults, seed: int, latest: float) -> dict:
     """Each fault strikes up to `latest` seconds after the last, or after the workers' first slice."""
     cluster.start_missing_nodes()
     rng = random.Random(seed)
     method = rng.choice(["auto", "branch-and-bound"])
     run = cluster.start_qmst("solve", path, "--exact", "--method", method, "--seed", seed)
-    for line in run.stderr:
-        if (row := line.lstrip("*").split()) and row[0][0].isdigit() and row[-2:] != ["0", "0"]:
-            break
+    wait_for_work(run)
     struck = []
     for fault in faults:
         time.sleep(rng.uniform(0, latest))

@@ -11,8 +11,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from scripts.benchmarks.common import HERE, cp_case, print_header, print_row
-from scripts.benchmarks.faults import write_case
+from scripts.benchmarks.common import HERE, cp_case, print_header, print_row, write_case
 from scripts.benchmarks.hosts import Network, wait_until, why_no_namespaces
 
 # The hosts have no route to anything else, so Slurm's own daemons need no authentication.
@@ -48,7 +47,7 @@ def start_slurm(network: Network) -> dict:
     for host in network.hosts:
         # Each node gets a /tmp of its own, as real ones have, with the shared folder in it.
         host.run("sh", "-c", f"cd {network.folder} && mount -t tmpfs tmp /tmp"
-                 f" && mkdir {network.folder} && mount -c --bind . {network.folder}")  # fmt: skip
+                 f" && mkdir -p {network.folder} && mount -c --bind . {network.folder}")  # fmt: skip
         host.start("slurmd", "-D", **silent)
     return variables
 

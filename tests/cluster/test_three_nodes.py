@@ -10,7 +10,7 @@ from qmst_dist.generators.complete import rand
 
 from qmst_dist.solving.bounding import compute_bound
 from scripts.benchmarks import faults
-from scripts.benchmarks.common import cp_case
+from scripts.benchmarks.common import cp_case, write_case
 from scripts.benchmarks.hosts import RayCluster, wait_until, why_no_namespaces
 
 
@@ -73,7 +73,7 @@ def test_wrong_token_is_named(cluster, large):
 
 def test_proof_survives_dead_actors_a_dead_node_and_a_cut_link(cluster):
     case = cp_case(20, 67)
-    path = faults.write_case(case, cluster.folder)
+    path = write_case(case, cluster.folder)
     result = faults.solve_with_faults(cluster, path, faults.FAULTS[::-1], seed=1, latest=0.2)
     assert faults.lost_a_worker(result)
     assert result["status"] == "optimal"

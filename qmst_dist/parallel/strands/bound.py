@@ -39,7 +39,7 @@ class BoundStrand(Strand):
         if self._host not in (None, worker):
             return None
         self._host = worker
-        count = int(min(self._pace.units(), self._limit - self.iterations))
+        count = int(min(self._pace.units(self.slice_seconds), self._limit - self.iterations))
         return Job(_advance, (count, float(self.ledger.cost)), self.name, self._create)
 
     def absorb(self, worker: int, reply: Reply) -> None:

@@ -86,7 +86,7 @@ class SearchStrand(Strand):
         if ledger.hints:
             trees.append(ledger.hints.pop())
         seat.slices += 1
-        moves = int(min(seat.pace.units(), seat.moves_left))
+        moves = int(min(seat.pace.units(self.slice_seconds), seat.moves_left))
         backup = seat.slices % _SLICES_BETWEEN_BACKUPS == 0
         create = partial(self._kind.create, index=seat.index) if seat.slices == 1 else None
         return Job(_search, (trees, moves, backup), self.name, create)

@@ -8,10 +8,16 @@ from qmst_dist.parallel.worker import Job, Reply
 
 #: Long enough that a round trip through Ray costs a few percent, short enough to stop promptly.
 SLICE_SECONDS = 0.08
+#: With many workers slices grow, so that the coordinator gets no more replies a second than this.
+_MOST_REPLIES_A_SECOND = 800
+
+
+def slice_seconds_for(workers: int) -> float:
+    return max(SLICE_SECONDS, workers / _MOST_REPLIES_A_SECOND)
 
 
 class Pace:
-    """Sizes slices, in a strand's own unit of work, to last about SLICE_SECONDS.
+    """Sizes slices, in a strand's own unit of work, to last about as long as asked.
 
     A repeatable run must not depend on the clock, so it keeps to the estimate that it was given.
     """
@@ -20,10 +26,10 @@ class Pace:
         self.seconds_per_unit = seconds_per_unit
         self._repeatable = repeatable
         # The estimate may be far out, so timed slices start short and grow.
-        self._largest = float("inf") if repeatable else max(1, self._fitting() / 8)
+        self._largest = float("inf") if repeatable else SLICE_SECONDS / seconds_per_unit / 8
 
-    def units(self) -> int:
-        return max(1, int(min(self._fitting(), self._largest)))
+    def units(self, seconds: float = SLICE_SECONDS) -> int:
+        return max(1, int(min(seconds / self.seconds_per_unit, self._largest)))
 
     def record(self, units: float, seconds: float) -> float:
         """Learn from a slice, and return the time to charge for it."""
@@ -34,9 +40,6 @@ class Pace:
             self.seconds_per_unit = (self.seconds_per_unit + measured) / 2
             self._largest = max(self._largest, 4 * units)
         return seconds
-
-    def _fitting(self) -> float:
-        return SLICE_SECONDS / self.seconds_per_unit
 
 
 class Strand(ABC):
@@ -55,6 +58,8 @@ class Strand(ABC):
         self.ledger = ledger
         #: Worker time used so far: the sum of what `Pace.record` returned.
         self.seconds = 0.0
+        #: How long a job should last. The coordinator sets it.
+        self.slice_seconds = SLICE_SECONDS
         #: Nothing is left to do.
         self.finished = False
 
