@@ -34,7 +34,7 @@ def inject(cluster: RayCluster, fault: str, rng: random.Random):
 
 
 def solve_with_faults(cluster: RayCluster, path: Path, faults, seed: int, latest: float) -> dict:
-    """Each fault strikes up to `latest` seconds after the last, or after the workers' first slice."""
+    """Each fault strikes up to `latest` seconds after the last, or after the first slice."""
     cluster.start_missing_nodes()
     rng = random.Random(seed)
     method = rng.choice(["auto", "branch-and-bound"])

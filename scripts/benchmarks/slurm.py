@@ -46,8 +46,8 @@ def start_slurm(network: Network) -> dict:
     network.hosts[0].start("slurmctld", "-D", **silent)
     for host in network.hosts:
         # Each node gets a /tmp of its own, as real ones have, with the shared folder in it.
-        host.run("sh", "-c", f"cd {network.folder} && mount -t tmpfs tmp /tmp"
-                 f" && mkdir -p {network.folder} && mount -c --bind . {network.folder}")  # fmt: skip
+        mounts = 'cd "$0" && mount -t tmpfs tmp /tmp && mkdir -p "$0" && mount -c --bind . "$0"'
+        host.run("sh", "-c", mounts, network.folder)
         host.start("slurmd", "-D", **silent)
     return variables
 
