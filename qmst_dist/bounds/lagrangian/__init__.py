@@ -1,0 +1,1 @@
+"""Bounds from one spanning tree subproblem for each edge: Gilmore–Lawler up to RLT1."""

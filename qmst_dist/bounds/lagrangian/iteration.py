@@ -1,0 +1,97 @@
+"""Iterations of levelling and of RLT1 on dense pair costs, or on none."""
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.bounds.lagrangian.kruskal import Workspace
+from qmst_dist.bounds.lagrangian.master import CHOSEN, LATEST, Master, solve_master, take_step
+from qmst_dist.bounds.lagrangian.problem import Problem, read_halves
+from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, solve_rows
+from qmst_dist.compiled import kernel, subroutine
+
+#: What `direct` returns in place of a step when it has changed the levels.
+LEVELLED = -1.0
+
+
+def new_partners(problem: Problem) -> Array:
+    """Room for a subgradient: row i lists the q with y_pq > y_qp for tree edge i, or −1."""
+    size = problem.n - 1 if len(problem.pair_bytes) else 0
+    return np.full((size, max(size - 1, 0)), -1, np.int32)
+
+
+@kernel(_nrt=False)
+def iterate(
+    problem: Problem,
+    master: Master,
+    rows: Rows,
+    work: Workspace,
+    partners: Array,
+    iterations: int,
+    cutoff: float,
+) -> None:
+    """Whole iterations, with all rows at hand, until the bound reaches `cutoff` units."""
+    state = master.progress[0]
+    for _ in range(iterations):
+        if state.converged or state.best >= cutoff:
+            return
+        solve_rows(problem, rows, work, len(rows.stale))
+        step = direct(problem, master, rows, work, partners)
+        if step == LEVELLED:
+            for row in range(len(rows.stale)):
+                rows.stale[row] = True
+        elif step:
+            move_costs(rows, master.trees[LATEST], partners, step, problem.cap)
+
+
+@kernel(_nrt=False)
+def direct(problem: Problem, master: Master, rows: Rows, work: Workspace, partners: Array) -> float:
+    """The coordinator's part: from all rows' answers to new levels, or to partners and a step."""
+    state, tree = master.progress[0], master.trees[LATEST]
+    length = solve_master(master, rows.values, 0.0, work)
+    if state.converged:
+        return 0.0
+    length += _find_partners(tree, master.edges[CHOSEN], rows.trees, partners)
+    step = take_step(master, price(problem, tree, work.weights), length, problem.cap)
+    if state.levelling == 0 or state.converged:
+        return step
+    state.levelling -= 1
+    _level(problem.n, problem.cap, state.value, rows.values, rows.levels)
+    return LEVELLED
+
+
+@kernel(_nrt=False)
+def price(problem: Problem, tree: Array, halves: Array) -> float:
+    """The tree's cost in units, rounded down."""
+    cost = 0.0
+    for edge in tree:
+        cost += problem.costs[edge]
+        if len(problem.pair_bytes):
+            read_halves(problem.pair_bytes[edge], problem.pair_type, problem.scale, halves)
+            for other in tree:
+                cost += halves[other]
+    return cost
+
+
+@subroutine(_nrt=False)
+def _find_partners(tree: Array, chosen: Array, trees: Array, partners: Array) -> float:
+    count = 0.0
+    for place in range(len(partners)):
+        edge = tree[place]
+        for slot in range(partners.shape[1]):
+            other = trees[edge, slot]
+            mutual = False
+            if chosen[other]:
+                for back in range(partners.shape[1]):
+                    mutual |= trees[other, back] == edge
+            partners[place, slot] = -1 if mutual else other
+            count += not mutual
+    return count
+
+
+@subroutine(_nrt=False)
+def _level(n: int, cap: float, bound: float, values: Array, levels: Array) -> None:
+    """Assad and Xu's step, less a constant that changes nothing and keeps the levels small."""
+    for edge in range(len(levels)):
+        if values[edge] < np.inf:
+            level = levels[edge] + np.floor((values[edge] - bound / (n - 1)) / (n - 1))
+            levels[edge] = min(max(level, -cap), cap)

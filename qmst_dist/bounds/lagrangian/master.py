@@ -1,0 +1,142 @@
+"""The master problem, a spanning tree under the rows' values, and the length of the next step.
+
+The master also prices conflicts: a tree has at most one edge of a clique.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.bounds.lagrangian.conflicts import Lists, covering_cliques
+from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree
+from qmst_dist.bounds.lagrangian.problem import Problem
+from qmst_dist.compiled import kernel
+
+#: Costs are in the problem's units.
+_PROGRESS = np.dtype(
+    [
+        ("iterations", "i8"),
+        ("value", "f8"),  # of the latest master tree
+        ("best", "f8"),  # the bound
+        ("incumbent", "f8"),  # the caller's best cost
+        ("cheapest", "f8"),  # the cost of `cheapest_tree`
+        ("factor", "f8"),  # Polyak's
+        ("patience", "i8"),  # iterations without progress after which the factor shrinks
+        ("stalled", "i8"),
+        ("levelling", "i8"),  # iterations of levelling that may still come
+        ("clique_weight", "f8"),  # how much longer a clique's step is than a pair's
+        ("keeps_conflicts", "?"),  # the latest master tree does
+        ("converged", "?"),
+    ],
+    align=True,
+)
+_SMALLEST_FACTOR = 1e-4
+_SHRINK = 0.6
+#: The share of the latest subgradient in a direction that averages them.
+FRESH_SHARE = 0.15
+#: Rows of `Master.edges`: the weights of the best iteration without its constant, the running mean
+#: of the master trees, and 1 for the edges of the latest.
+BEST_WEIGHTS, MEAN, CHOSEN = range(3)
+#: Rows of `Master.trees`: the latest, that of the best bound, and the cheapest that keeps the rules.
+LATEST, AT_BEST, CHEAPEST = range(3)
+#: Rows of `Master.prices`.
+PRICE, _DIRECTION = range(2)
+
+
+class Master(NamedTuple):
+    #: One record, so that kernels can change it.
+    progress: Array
+    edges: Array
+    trees: Array
+    cliques: Lists
+    prices: Array
+
+
+def new_master(problem: Problem, factor: float, patience: int, levelling: int = 0) -> Master:
+    cliques = covering_cliques(problem.rivals)
+    progress = np.zeros(1, _PROGRESS)
+    weight = problem.n if len(problem.pair_bytes) else 1
+    progress[0] = (0, 0, -np.inf, np.inf, np.inf, factor, patience, 0, levelling, weight, 0, 0)
+    return Master(
+        progress,
+        np.zeros((3, len(problem.costs))),
+        np.full((3, problem.n - 1), -1, np.int32),
+        cliques,
+        np.zeros((2, len(cliques.starts) - 1)),
+    )
+
+
+@kernel(_nrt=False)
+def solve_master(master: Master, values: Array, constant: float, work: Workspace) -> float:
+    """Find the tree and the bound. Returns the squared length of the cliques' direction."""
+    state, weights, (starts, members) = master.progress[0], work.weights, master.cliques
+    edges, trees, prices = master.edges, master.trees, master.prices
+    for edge in range(len(weights)):
+        weights[edge] = values[edge]
+    for clique in range(len(starts) - 1):
+        if prices[PRICE, clique]:
+            constant -= prices[PRICE, clique]
+            for entry in range(starts[clique], starts[clique + 1]):
+                weights[members[entry]] += prices[PRICE, clique]
+    state.value = constant + cheapest_tree(work, NO_EDGE, trees[LATEST])
+    state.iterations += 1
+    state.stalled += 1
+    if state.value > state.best:
+        state.best, state.stalled = state.value, 0
+        for edge in range(len(weights)):
+            edges[BEST_WEIGHTS, edge] = weights[edge]
+        for place in range(trees.shape[1]):
+            trees[AT_BEST, place] = trees[LATEST, place]
+    elif state.stalled >= state.patience:
+        state.factor, state.stalled = state.factor * _SHRINK, 0
+    state.converged = state.factor < _SMALLEST_FACTOR or state.value == np.inf
+    if state.value == np.inf:
+        return 0.0
+
+    share = max(1 / state.iterations, 0.03)
+    for edge in range(len(weights)):
+        edges[MEAN, edge] *= 1 - share
+        edges[CHOSEN, edge] = 0
+    for edge in trees[LATEST]:
+        edges[MEAN, edge] += share
+        edges[CHOSEN, edge] = 1
+
+    length, state.keeps_conflicts = 0.0, True
+    for clique in range(len(starts) - 1):
+        excess = -1.0
+        for entry in range(starts[clique], starts[clique + 1]):
+            excess += edges[CHOSEN, members[entry]]
+        state.keeps_conflicts &= excess <= 0
+        direction = prices[_DIRECTION, clique]
+        direction += max(FRESH_SHARE, share) * (excess - direction)
+        prices[_DIRECTION, clique] = direction
+        if direction > 0 or prices[PRICE, clique]:
+            length += direction * direction
+    return length * state.clique_weight
+
+
+@kernel(_nrt=False)
+def take_step(master: Master, cost: float, length: float, cap: float) -> float:
+    """Note the latest tree's cost, move the cliques' prices, and return Polyak's step.
+
+    `length` is the squared length of the whole direction.
+    """
+    state, prices, trees = master.progress[0], master.prices, master.trees
+    if state.keeps_conflicts and cost < state.cheapest:
+        state.cheapest = cost
+        for place in range(trees.shape[1]):
+            trees[CHEAPEST, place] = trees[LATEST, place]
+    target = min(state.incumbent, state.cheapest)
+    if target == np.inf:
+        target = state.best + max(cost - state.best, cap * trees.shape[1] / 50)
+    if state.converged or state.best >= target or (length == 0 and not len(master.cliques.items)):
+        state.converged = True
+        return 0.0
+    step = state.factor * (target - state.value) / max(length, 0.1)
+    # All prices together stay within the half of the exact range that is theirs.
+    highest = np.floor(2.0**51 / max(len(master.cliques.items), 1))
+    for clique in range(prices.shape[1]):
+        price = prices[PRICE, clique] + step * state.clique_weight * prices[_DIRECTION, clique]
+        prices[PRICE, clique] = np.floor(min(max(price, 0.0), highest))
+    return np.ceil(min(step, cap))

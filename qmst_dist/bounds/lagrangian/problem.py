@@ -1,0 +1,115 @@
+"""An instance in whole units of cost, on which the bounds' arithmetic is exact.
+
+Costs are scaled by a power of two and rounded down, which can only lower a bound. Multipliers are
+whole numbers too, and are capped so that no sum leaves the range in which float64 is exact. Hence
+a bound needs no margin, and does not depend on the order of any sum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, Cost, frozen
+from qmst_dist.bounds.lagrangian.conflicts import MEMBERS_PER_CONFLICT, Lists, rivals_of
+from qmst_dist.compiled import subroutine
+from qmst_dist.instance import Instance
+
+_PAIR_TYPES = tuple(map(np.dtype, ("i1", "i2", "i4", "i8", "f4", "f8")))
+#: A term is a cost and at most three multipliers, each up to twice the largest cost.
+_HEADROOM = 16
+_EXACT = 2.0**53
+
+
+class Problem(NamedTuple):
+    n: int
+    ends: Array
+    #: Edge costs, in units.
+    costs: Array
+    #: The dense pair costs as bytes, so that the kernels compile once for all their types. It has
+    #: no rows if there are no such costs.
+    pair_bytes: Array
+    pair_type: int
+    rivals: Lists
+    #: Units for a cost of 1.
+    scale: float
+    #: The largest size of a multiplier in the subproblems.
+    cap: float
+    #: No tree costs more units than this, so a higher bound proves that there is no tree.
+    ceiling: float
+    #: What converting integers above 2⁵³ may have added to a tree, in units.
+    slack: float
+
+    def in_costs(self, units: float) -> float:
+        """A bound in the instance's own costs."""
+        return math.inf if units > self.ceiling else (units - self.slack) / self.scale
+
+
+def problem_of(instance: Instance, pairs: Array | None, pairs_in_tree: int) -> Problem:
+    conflicts = instance.rules.conflicts
+    return scaled_problem(
+        instance.n,
+        instance.ends,
+        instance.costs,
+        pairs,
+        instance.pair_range,
+        pairs_in_tree,
+        conflicts,
+    )
+
+
+def scaled_problem(
+    n: int,
+    ends: Array,
+    costs: Array,
+    pairs: Array | None,
+    pair_range: tuple[Cost, Cost],
+    pairs_in_tree: int,
+    conflicts: Array,
+) -> Problem:
+    """No tree has more than `pairs_in_tree` pairs with a cost or a multiplier."""
+    least, most = costs.min(initial=0).item(), costs.max(initial=0).item()
+    magnitudes = (-least, most, -pair_range[0], pair_range[1])
+    largest = max(magnitudes) or 1
+    terms = n + 2 * pairs_in_tree
+    # The multipliers of conflicts get the other half of the exact range: see `Master`.
+    shares = terms + MEMBERS_PER_CONFLICT * len(conflicts) * (1 + pairs_in_tree // n)
+    exponent = math.floor(math.log2(_EXACT / 2 / _HEADROOM / shares) - math.log2(largest))
+    scale = 2.0 ** min(exponent, 900)
+    is_rounded = any(isinstance(size, int) and size > _EXACT for size in magnitudes)
+    matrix = np.empty((0, 1)) if pairs is None else pairs
+    return Problem(
+        n,
+        frozen(ends, np.int32),
+        np.floor(costs * scale),
+        frozen(frozen(matrix).view(np.uint8)),
+        _PAIR_TYPES.index(matrix.dtype),
+        rivals_of(len(ends), conflicts),
+        scale,
+        float(math.ceil(2 * largest * scale)),
+        float(n * math.ceil(most * scale) + pairs_in_tree * math.ceil(pair_range[1] * scale)),
+        float(terms * is_rounded),
+    )
+
+
+@subroutine(_nrt=False)
+def read_halves(row: Array, pair_type: int, scale: float, halves: Array) -> None:
+    """Half of each pair cost in a row of `pair_bytes`, in units."""
+    if pair_type == 0:
+        _halve(row.view(np.int8), scale, halves)
+    elif pair_type == 1:
+        _halve(row.view(np.int16), scale, halves)
+    elif pair_type == 2:
+        _halve(row.view(np.int32), scale, halves)
+    elif pair_type == 3:
+        _halve(row.view(np.int64), scale, halves)
+    elif pair_type == 4:
+        _halve(row.view(np.float32), scale, halves)
+    else:
+        _halve(row.view(np.float64), scale, halves)
+
+
+@subroutine(inline="always")
+def _halve(row: Array, scale: float, halves: Array) -> None:
+    for edge in range(len(halves)):
+        halves[edge] = np.floor(row[edge] * (scale / 2))
