@@ -16,6 +16,9 @@ from qmst_dist.resources import require_memory
 #: Up to this many edges a dense matrix is small, and faster whatever its share of zeros.
 _ALWAYS_DENSE_EDGES = 2000
 _LARGEST_SPARSE_SHARE = 0.05
+_TILE = 512
+
+BOTH_ORDERS_COUNT = "Q[e, f] and Q[f, e] both count"
 
 
 class SparsePairs(NamedTuple):
@@ -82,6 +85,26 @@ def from_matrix(matrix: Array) -> PairCosts:
     for rows in blocks:
         pairs[rows] = _both_orders(matrix, rows)
     return frozen(pairs)
+
+
+def from_one_order(matrix: Array) -> PairCosts:
+    """Adds the transpose in place: each pair's cost is at [e, f] or [f, e], or split over both."""
+    for rows, columns in upper_tiles(len(matrix)):
+        tile = matrix[rows, columns] + matrix[columns, rows].T
+        matrix[rows, columns], matrix[columns, rows] = tile, tile.T
+    return from_symmetric(matrix)
+
+
+def from_symmetric(matrix: Array) -> PairCosts:
+    """Takes over a matrix that is in stored form already."""
+    sparse = suits_sparse(len(matrix), int(np.count_nonzero(matrix)))
+    return as_sparse(matrix) if sparse else frozen(matrix)
+
+
+def upper_tiles(size: int) -> list[tuple[slice, slice]]:
+    """Squares that cover the upper triangle, small enough to be transposed in the cache."""
+    sides = [slice(start, start + _TILE) for start in range(0, size, _TILE)]
+    return [(rows, columns) for index, rows in enumerate(sides) for columns in sides[index:]]
 
 
 def as_dense(pairs: PairCosts) -> Array:
