@@ -1,0 +1,1 @@
+"""The genetic algorithm on Prüfer sequences of Zhou and Gen, and of Gao and Lu."""

@@ -1,0 +1,1 @@
+"""The tabu search for a dense matrix of pair costs."""

@@ -1,0 +1,94 @@
+"""The arrays of a tabu search, and the narrowest types that are safe for them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, Tree
+from qmst_dist.instance import Instance
+from qmst_dist.trees.bits import WORD, words_for
+from qmst_dist.trees.paths import blank_paths
+
+#: The tree's edges are sorted into this many bands of gain.
+BANDS = 32
+
+
+class Walk(NamedTuple):
+    """An edge's gain is its own cost plus its pair costs with the tree."""
+
+    ends: Array
+    pairs: Array
+    #: No less than any of the edge's pair costs.
+    reach: Array
+    #: Gain minus reach: the least that the edge adds when it enters. Padded to whole words.
+    floor: Array
+    #: One bit an edge, set if it is not in the tree.
+    outside: Array
+    #: The move from which an edge may enter or leave again.
+    free_at: Array
+    tree: Tree
+    best_tree: Tree
+    paths: Array
+    #: The gain of the edge in each slot.
+    held: Array
+    #: Row b is the set of the slots whose gain is in band b or a higher one.
+    bands: Array
+    random: Array
+    #: One record of `_status_type`.
+    status: Array
+
+
+def gain_type(instance: Instance) -> np.dtype[Any]:
+    """Exact integers wherever a whole tree's cost, and any difference of gains, fit in them."""
+    if instance.is_integral:
+        gain = largest_gain(instance)
+        for dtype in np.int16, np.int32:
+            if gain < np.iinfo(dtype).max:
+                return np.dtype(dtype)
+        if gain * max(instance.n, 4) < 2**63:
+            return np.dtype(np.int64)
+    return np.dtype(np.float64)
+
+
+def sum_type(gains: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(np.int64 if gains.kind == "i" else np.float64)
+
+
+def largest_gain(instance: Instance) -> float:
+    """More than the size of any gain or floor, also halfway through an update."""
+    least, greatest = instance.pair_range
+    edge = max(-instance.costs.min().item(), instance.costs.max().item())
+    return edge + (instance.n + 1) * max(-least, greatest) + (1 if instance.is_integral else 0)  # type: ignore[no-any-return]
+
+
+def blank_walk(instance: Instance, ends: Array, pairs: Array, random: Array) -> Walk:
+    """A walk on the instance's own edges, or on a core of them."""
+    n, size, gains = instance.n, len(ends), gain_type(instance)
+    status = np.zeros(1, _status_type(sum_type(gains)))
+    status["largest_gain"] = largest_gain(instance) or 1
+    return Walk(
+        ends,
+        pairs,
+        reach=np.zeros(size, gains),
+        floor=np.zeros(words_for(size) * WORD, gains),
+        outside=np.zeros(words_for(size), np.int64),
+        free_at=np.zeros(size, np.int64),
+        tree=np.zeros(n - 1, np.int32),
+        best_tree=np.zeros(n - 1, np.int32),
+        paths=blank_paths(n),
+        held=np.zeros(n - 1, gains),
+        bands=np.zeros((BANDS, words_for(n - 1)), np.int64),
+        random=random,
+        status=status,
+    )
+
+
+def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
+    costs = ["cost", "best_cost", "largest_gain", "ceiling"]
+    counts = ["clock", "improved_at", "tenure_out", "tenure_in"]
+    return np.dtype(
+        [(name, sums) for name in costs]
+        + [(name, np.int64) for name in counts]
+        + [("usual_change", np.float64), ("usual_spread", np.float64)],
+        align=True,
+    )
