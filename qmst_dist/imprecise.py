@@ -1,19 +1,122 @@
 """Fuzzy and uncertain costs, stored as arrays."""
 
-from typing import NamedTuple
+import re
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
-from qmst_dist.arrays import Array
+import numpy as np
+
+from qmst_dist.arrays import Array, Cost
+from qmst_dist.errors import InputError
 
 
-class CostTable(NamedTuple):
-    #: (k,) uint8: each cost's shape.
+class Kind(IntEnum):
+    PLAIN = 0
+    TRAPEZOID = 1
+    TRIANGLE = 2
+    LINEAR = 3
+    ZIGZAG = 4
+    NORMAL = 5
+    #: A user's own curve. Parameters: location, scale, which curve, and which of its elements.
+    MEMBERSHIP = 6
+    DISTRIBUTION = 7
+
+
+FUZZY = frozenset({Kind.TRAPEZOID, Kind.TRIANGLE, Kind.MEMBERSHIP})
+UNCERTAIN = frozenset({Kind.LINEAR, Kind.ZIGZAG, Kind.NORMAL, Kind.DISTRIBUTION})
+OWN = frozenset({Kind.MEMBERSHIP, Kind.DISTRIBUTION})
+
+#: The kinds that can be written as text, and their parameters.
+SIGNATURES = {
+    Kind.TRAPEZOID: ("a", "b", "c", "d"),
+    Kind.TRIANGLE: ("a", "b", "c"),
+    Kind.LINEAR: ("a", "b"),
+    Kind.ZIGZAG: ("a", "b", "c"),
+    Kind.NORMAL: ("e", "sigma"),
+}
+
+# A misspelt name counts too, if numbers follow, so that it gets the list of names as its message.
+_COST_TEXT = re.compile(
+    rf"\s*(?:(?:{'|'.join(kind.name for kind in SIGNATURES)})\s*\(|[a-z]+\s*\([-+.\de\s]+[,;])",
+    re.IGNORECASE,
+)
+
+
+def is_cost_text(text: object) -> bool:
+    """Whether this is meant as a cost such as `triangle(1, 2, 4)`. It may yet be malformed."""
+    return isinstance(text, str) and _COST_TEXT.match(text) is not None
+
+
+class Curve(Protocol):
+    """A user's membership function or distribution. Values are flat arrays, an entry an element."""
+
+    def value_at(self, alpha: float) -> Array: ...
+
+    @property
+    def expected(self) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CostTable:
+    """Any number of costs. Not a sequence, so that numpy takes it for one object."""
+
+    #: (k,) uint8: each cost's Kind.
     kinds: Array
-    #: (k, 4) float64.
+    #: (k, 4) float64, as written and padded with zeros.
     parameters: Array
+    curves: tuple[Curve, ...] = ()
+    #: The shape of the arrays that it was made from, if it was.
+    shape: tuple[int, ...] | None = None
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __repr__(self) -> str:
+        return self.describe(0) if len(self) == 1 else f"<{len(self):,} fuzzy or uncertain costs>"
+
+    @cached_property
+    def kinds_used(self) -> frozenset[Kind]:
+        return frozenset(map(Kind, np.flatnonzero(np.bincount(self.kinds)).tolist()))
+
+    def take(self, rows: Any) -> "CostTable":
+        return CostTable(self.kinds[rows], self.parameters[rows], self.curves)
+
+    def describe(self, row: int) -> str:
+        kind = Kind(self.kinds[row])
+        if kind in OWN:
+            return f"{kind.name.lower()}(...)"
+        return str(_written(kind, self.parameters[row].tolist()))
+
+    def texts(self) -> list[Cost | str]:
+        """Each cost as a file holds it: a plain number, or a text such as `linear(1, 2.5)`."""
+        if self.kinds_used & OWN:
+            raise InputError(
+                "a membership function or distribution of your own cannot be written to a file"
+            )
+        kinds = list(Kind)
+        rows = zip(self.kinds.tolist(), self.parameters.tolist(), strict=True)
+        return [_written(kinds[kind], parameters) for kind, parameters in rows]
 
 
 class ImpreciseCosts(NamedTuple):
     edges: CostTable
-    #: (p, 2) int32 edge positions; each row counts once.
+    #: (p, 2) int32 edge positions. Each row counts once; an edge with itself adds to its cost.
     pair_edges: Array
     pairs: CostTable
+
+    @property
+    def kinds_used(self) -> frozenset[Kind]:
+        return self.edges.kinds_used | self.pairs.kinds_used
+
+    @property
+    def is_fuzzy(self) -> bool:
+        return bool(self.kinds_used & FUZZY)
+
+
+def _written(kind: Kind, parameters: list[float]) -> Cost | str:
+    numbers = [int(x) if x.is_integer() and abs(x) <= 2**53 else x for x in parameters]
+    if kind == Kind.PLAIN:
+        return numbers[0]
+    return f"{kind.name.lower()}({', '.join(map(str, numbers[: len(SIGNATURES[kind])]))})"
