@@ -9,9 +9,6 @@ from qmst_dist.bounds.lagrangian.problem import Problem, read_halves
 from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, solve_rows
 from qmst_dist.compiled import kernel, subroutine
 
-#: What `direct` returns in place of a step when it has changed the levels.
-LEVELLED = -1.0
-
 
 def new_partners(problem: Problem) -> Array:
     """Room for a subgradient: row i lists the q with y_pq > y_qp for tree edge i, or −1."""
@@ -29,37 +26,35 @@ def iterate(
     iterations: int,
     cutoff: float,
 ) -> None:
-    """Whole iterations, with all rows at hand, until the bound reaches `cutoff` units."""
-    state = master.progress[0]
+    """Iterate until the bound reaches `cutoff` units.
+
+    A coordinator's `rows` hold only answers. It makes one iteration, and sends the shards either
+    the levels or `partners` and the step.
+    """
+    state, tree = master.progress[0], master.trees[LATEST]
     for _ in range(iterations):
         if state.converged or state.best >= cutoff:
             return
         solve_rows(problem, rows, work, len(rows.stale))
-        step = direct(problem, master, rows, work, partners)
-        if step == LEVELLED:
-            for row in range(len(rows.stale)):
-                rows.stale[row] = True
-        elif step:
-            move_costs(rows, master.trees[LATEST], partners, step, problem.cap)
+        previous = state.best
+        length = solve_master(master, rows.values, np.float64(0), work)
+        if state.value == np.inf:
+            return
+        length += _find_partners(tree, master.edges[CHOSEN], rows.trees, partners)
+        cost = price(problem, tree, work.weights)
+        if state.value - previous <= state.least_gain * (cost - state.value):
+            state.levelling = 0
+        take_step(master, cost, length, problem.cap)
+        if state.levelling:
+            state.levelling -= 1
+            _level(problem.n, problem.cap, state.value, rows)
+        elif not state.takes_steps:
+            state.converged = True
+        elif len(rows.moved):
+            move_costs(rows, tree, partners, state.step, problem.cap)
 
 
-@kernel(_nrt=False)
-def direct(problem: Problem, master: Master, rows: Rows, work: Workspace, partners: Array) -> float:
-    """The coordinator's part: from all rows' answers to new levels, or to partners and a step."""
-    state, tree = master.progress[0], master.trees[LATEST]
-    length = solve_master(master, rows.values, 0.0, work)
-    if state.converged:
-        return 0.0
-    length += _find_partners(tree, master.edges[CHOSEN], rows.trees, partners)
-    step = take_step(master, price(problem, tree, work.weights), length, problem.cap)
-    if state.levelling == 0 or state.converged:
-        return step
-    state.levelling -= 1
-    _level(problem.n, problem.cap, state.value, rows.values, rows.levels)
-    return LEVELLED
-
-
-@kernel(_nrt=False)
+@subroutine(_nrt=False)
 def price(problem: Problem, tree: Array, halves: Array) -> float:
     """The tree's cost in units, rounded down."""
     cost = 0.0
@@ -89,9 +84,12 @@ def _find_partners(tree: Array, chosen: Array, trees: Array, partners: Array) ->
 
 
 @subroutine(_nrt=False)
-def _level(n: int, cap: float, bound: float, values: Array, levels: Array) -> None:
+def _level(n: int, cap: float, bound: float, rows: Rows) -> None:
     """Assad and Xu's step, less a constant that changes nothing and keeps the levels small."""
+    values, levels = rows.values, rows.levels
     for edge in range(len(levels)):
         if values[edge] < np.inf:
             level = levels[edge] + np.floor((values[edge] - bound / (n - 1)) / (n - 1))
             levels[edge] = min(max(level, -cap), cap)
+    for row in range(len(rows.stale)):
+        rows.stale[row] = True

@@ -11,34 +11,48 @@ from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists, covering_cliques
 from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.compiled import kernel
+from qmst_dist.compiled import subroutine
+
+
+class Tuning(NamedTuple):
+    #: Polyak's factor at the start.
+    factor: float = 1.0
+    #: Iterations without progress after which the factor shrinks.
+    patience: int = 20
+    #: The share of the latest subgradient in the directions that average them.
+    fresh_share: float = 0.15
+    #: How much longer a clique's step is than that of other multipliers.
+    clique_weight: float = 1.0
+    #: Iterations of levelling that may come first.
+    levelling: int = 0
+    #: Levelling ends when an iteration closes less than this share of the gap.
+    least_gain: float = 0.0
+    #: Subgradient steps follow the levelling.
+    takes_steps: bool = True
+
 
 #: Costs are in the problem's units.
 _PROGRESS = np.dtype(
     [
-        ("iterations", "i8"),
-        ("value", "f8"),  # of the latest master tree
-        ("best", "f8"),  # the bound
-        ("incumbent", "f8"),  # the caller's best cost
-        ("cheapest", "f8"),  # the cost of `cheapest_tree`
-        ("factor", "f8"),  # Polyak's
-        ("patience", "i8"),  # iterations without progress after which the factor shrinks
-        ("stalled", "i8"),
-        ("levelling", "i8"),  # iterations of levelling that may still come
-        ("clique_weight", "f8"),  # how much longer a clique's step is than a pair's
-        ("keeps_conflicts", "?"),  # the latest master tree does
-        ("converged", "?"),
+        *Tuning.__annotations__.items(),
+        ("iterations", int),
+        ("value", float),  # of the latest master tree
+        ("best", float),  # the bound
+        ("incumbent", float),  # the caller's best cost
+        ("cheapest", float),  # the cost of the tree CHEAPEST
+        ("step", float),  # the latest; 0 while levelling
+        ("stalled", int),
+        ("keeps_conflicts", bool),  # the latest master tree does
+        ("converged", bool),
     ],
     align=True,
 )
 _SMALLEST_FACTOR = 1e-4
 _SHRINK = 0.6
-#: The share of the latest subgradient in a direction that averages them.
-FRESH_SHARE = 0.15
 #: Rows of `Master.edges`: the weights of the best iteration without its constant, the running mean
 #: of the master trees, and 1 for the edges of the latest.
 BEST_WEIGHTS, MEAN, CHOSEN = range(3)
-#: Rows of `Master.trees`: the latest, that of the best bound, and the cheapest that keeps the rules.
+#: Rows of `Master.trees`: the latest, that of the best bound, and the cheapest without conflicts.
 LATEST, AT_BEST, CHEAPEST = range(3)
 #: Rows of `Master.prices`.
 PRICE, _DIRECTION = range(2)
@@ -53,11 +67,12 @@ class Master(NamedTuple):
     prices: Array
 
 
-def new_master(problem: Problem, factor: float, patience: int, levelling: int = 0) -> Master:
+def new_master(problem: Problem, tuning: Tuning) -> Master:
     cliques = covering_cliques(problem.rivals)
     progress = np.zeros(1, _PROGRESS)
-    weight = problem.n if len(problem.pair_bytes) else 1
-    progress[0] = (0, 0, -np.inf, np.inf, np.inf, factor, patience, 0, levelling, weight, 0, 0)
+    start = {"best": -np.inf, "incumbent": np.inf, "cheapest": np.inf, **tuning._asdict()}
+    for name, value in start.items():
+        progress[name] = value
     return Master(
         progress,
         np.zeros((3, len(problem.costs))),
@@ -67,7 +82,7 @@ def new_master(problem: Problem, factor: float, patience: int, levelling: int = 
     )
 
 
-@kernel(_nrt=False)
+@subroutine(_nrt=False)
 def solve_master(master: Master, values: Array, constant: float, work: Workspace) -> float:
     """Find the tree and the bound. Returns the squared length of the cliques' direction."""
     state, weights, (starts, members) = master.progress[0], work.weights, master.cliques
@@ -101,24 +116,12 @@ def solve_master(master: Master, values: Array, constant: float, work: Workspace
     for edge in trees[LATEST]:
         edges[MEAN, edge] += share
         edges[CHOSEN, edge] = 1
-
-    length, state.keeps_conflicts = 0.0, True
-    for clique in range(len(starts) - 1):
-        excess = -1.0
-        for entry in range(starts[clique], starts[clique + 1]):
-            excess += edges[CHOSEN, members[entry]]
-        state.keeps_conflicts &= excess <= 0
-        direction = prices[_DIRECTION, clique]
-        direction += max(FRESH_SHARE, share) * (excess - direction)
-        prices[_DIRECTION, clique] = direction
-        if direction > 0 or prices[PRICE, clique]:
-            length += direction * direction
-    return length * state.clique_weight
+    return _aim_cliques(master)
 
 
-@kernel(_nrt=False)
-def take_step(master: Master, cost: float, length: float, cap: float) -> float:
-    """Note the latest tree's cost, move the cliques' prices, and return Polyak's step.
+@subroutine(_nrt=False)
+def take_step(master: Master, cost: float, length: float, cap: float) -> None:
+    """Note the latest tree's cost, find Polyak's step, and move the cliques' prices.
 
     `length` is the squared length of the whole direction.
     """
@@ -130,13 +133,33 @@ def take_step(master: Master, cost: float, length: float, cap: float) -> float:
     target = min(state.incumbent, state.cheapest)
     if target == np.inf:
         target = state.best + max(cost - state.best, cap * trees.shape[1] / 50)
-    if state.converged or state.best >= target or (length == 0 and not len(master.cliques.items)):
-        state.converged = True
-        return 0.0
+    state.converged |= state.best >= target
+    state.step = 0
+    if state.converged or state.levelling:
+        return
     step = state.factor * (target - state.value) / max(length, 0.1)
     # All prices together stay within the half of the exact range that is theirs.
     highest = np.floor(2.0**51 / max(len(master.cliques.items), 1))
     for clique in range(prices.shape[1]):
         price = prices[PRICE, clique] + step * state.clique_weight * prices[_DIRECTION, clique]
         prices[PRICE, clique] = np.floor(min(max(price, 0.0), highest))
-    return np.ceil(min(step, cap))
+    state.step = np.ceil(min(step, cap))
+
+
+@subroutine(_nrt=False)
+def _aim_cliques(master: Master) -> float:
+    state, prices, (starts, members) = master.progress[0], master.prices, master.cliques
+    share = max(state.fresh_share, 1 / state.iterations)
+    length, state.keeps_conflicts = 0.0, True
+    for clique in range(len(starts) - 1):
+        excess = -1.0
+        for entry in range(starts[clique], starts[clique + 1]):
+            excess += master.edges[CHOSEN, members[entry]]
+        state.keeps_conflicts &= excess <= 0
+        if not prices[PRICE, clique]:
+            excess = max(excess, 0.0)
+        direction = prices[_DIRECTION, clique]
+        direction += share * (excess - direction)
+        prices[_DIRECTION, clique] = direction
+        length += (1 - share) * direction * direction + share * excess * excess
+    return length * state.clique_weight

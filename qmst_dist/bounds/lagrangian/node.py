@@ -7,6 +7,7 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.lagrangian.conflicts import Lists
+from qmst_dist.bounds.lagrangian.dense import tuning_for
 from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
 from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree, workspace
 from qmst_dist.bounds.lagrangian.master import (
@@ -81,10 +82,11 @@ class NodeBound:
         )
         self._rows, self._work = new_rows(problem, "rlt1"), workspace(n, problem.ends)
         self._partners = new_partners(problem)
+        tuning = tuning_for(problem, "rlt1")
         if split is None:
-            self._master = new_master(problem, factor=1.0, patience=20, levelling=8 * has_pairs)
+            self._master = new_master(problem, tuning)
         else:
-            self._master = new_master(problem, factor=1.0, patience=10)
+            self._master = new_master(problem, tuning._replace(patience=10, levelling=0))
             self._start_from(split)
 
     def advance(self, iterations: int, cutoff: float, target: float | None = None) -> NodeReport:

@@ -1,0 +1,79 @@
+"""The four published bounds on dense pair costs, or on none, with all rows in one place."""
+
+import math
+
+import numpy as np
+
+from qmst_dist.bounds.lagrangian.cover import iterate_cover
+from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
+from qmst_dist.bounds.lagrangian.master import LATEST, Tuning
+from qmst_dist.bounds.lagrangian.problem import Problem, problem_of
+from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS, Relaxation
+from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, new_rows, solve_rows
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import SparsePairs
+
+#: Without pair costs only the conflicts' cliques have multipliers.
+CLIQUE_TUNING = Tuning(factor=1.0, patience=20)
+
+
+def dense_problem(instance: Instance) -> Problem:
+    if isinstance(instance.pairs, SparsePairs):
+        return problem_of(instance, None, 0)
+    return problem_of(instance, instance.pairs, math.comb(instance.n - 1, 2))
+
+
+def seconds_per_row(n: int, m: int) -> float:
+    return 1.5e-9 * m + 6e-8 * n
+
+
+def rows_per_piece(n: int, m: int) -> int:
+    return max(1, int(PIECE_SECONDS / seconds_per_row(n, m)))
+
+
+def tuning_for(problem: Problem, method: str) -> Tuning:
+    if method == "gilmore-lawler":
+        return Tuning(takes_steps=False)
+    if not len(problem.pair_bytes):
+        return CLIQUE_TUNING
+    if method == "assad-xu":
+        return Tuning(levelling=1000, least_gain=1e-6, takes_steps=False)
+    if method == "oncan-punnen":
+        return Tuning(factor=1.0, patience=50, clique_weight=problem.n)
+    return Tuning(factor=1.0, patience=50, clique_weight=problem.n, levelling=8)
+
+
+class DenseRelaxation(Relaxation):
+    def __init__(self, instance: Instance, method: str) -> None:
+        problem = dense_problem(instance)
+        super().__init__(problem, tuning_for(problem, method))
+        self.rows = self._new_rows(method)
+        self.partners = new_partners(problem)
+        self._slopes = np.zeros(self.rows.cover.shape, np.int32)
+        self._piece = rows_per_piece(instance.n, instance.m)
+
+    def run(self, pieces: int) -> None:
+        if len(self.rows.stale) <= self._piece:
+            self._iterate(pieces)
+            return
+        for _ in range(pieces):
+            if self.state["converged"]:
+                return
+            if solve_rows(self.problem, self.rows, self.work, self._piece):
+                self._iterate(1)
+
+    def warm_up(self) -> None:
+        """Call every kernel that this relaxation or its shards may."""
+        solve_rows(self.problem, self.rows, self.work, 0)
+        move_costs(self.rows, self.master.trees[LATEST], self.partners, 0.0, 0.0)
+        self._iterate(0)
+
+    def _new_rows(self, method: str) -> Rows:
+        return new_rows(self.problem, method)
+
+    def _iterate(self, iterations: int) -> None:
+        parts = self.problem, self.master, self.rows, self.work
+        if len(self._slopes):
+            iterate_cover(*parts, self._slopes, iterations)
+        else:
+            iterate(*parts, self.partners, iterations, self.problem.ceiling + 1)
