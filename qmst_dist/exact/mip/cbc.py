@@ -1,0 +1,146 @@
+"""A program loaded into CBC through python-mip, with news of the search as it goes."""
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, NamedTuple
+
+import cffi
+import mip
+import numpy as np
+from mip import cbc
+
+from qmst_dist.arrays import Array
+from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.exact.mip.scaling import Scale
+
+_INTEGER_TOLERANCE = 1e-9
+#: python-mip declares a progress callback that CBC no longer has. This is the one it does have.
+_PROGRESS_DECLARATIONS = """
+    typedef struct {
+        int size, kind; double seconds, primal, dual, gap; int nodes, has_incumbent, has_bound;
+    } Progress;
+    void Cbc_setProgressCallback(void *, int (*)(void *, const Progress *, void *), void *);
+"""
+
+
+class CbcFailure(RuntimeError):
+    """CBC gave up, or said something that is not so."""
+
+
+class Outcome(NamedTuple):
+    #: The least value, or inf if there is no solution.
+    value: float
+    point: Array | None = None
+
+
+class Listener(NamedTuple):
+    """What the search calls."""
+
+    #: Gets a node's fractional point, and returns valid rows that cut it off.
+    separate: Callable[[Array], Iterable[Row]]
+    #: Gets each solution that CBC accepts.
+    solution: Callable[[Array], None]
+    #: Gets the least value of the open nodes and of CBC's best solution, and the nodes so far.
+    progress: Callable[[float, int], None]
+
+
+class Cbc:
+    def __init__(self, program: Program, scale: Scale) -> None:
+        model = self._model = mip.Model(solver_name=mip.CBC)
+        model.verbose, model.threads = 0, 1
+        model.max_mip_gap = model.max_mip_gap_abs = 0
+        model.integer_tol = _INTEGER_TOLERANCE
+        # Preprocessing renumbers the columns, which the callbacks know by position.
+        model.preprocess = 0
+        # On these programs CBC's own cuts and heuristics take more time than they save.
+        model.cuts = model.clique = 0
+        for name, value in ("heur", "off"), ("increment", repr(scale.increment)):
+            cbc.cbc_set_parameter(model.solver, name, value)
+        costs = iter(scale.costs.tolist())
+        self._columns: list[mip.Var] = []
+        for block in program.blocks:
+            kind = mip.INTEGER if block.integer else mip.CONTINUOUS
+            for lower, upper in zip(block.lower.tolist(), block.upper.tolist(), strict=True):
+                name = f"c{len(self._columns)}"
+                self._columns.append(model.add_var(name, lower, upper, next(costs), kind))
+        self.add_rows(program.rows())
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        for row in rows:
+            self._model.add_constr(_expression(row, self._columns))
+
+    def relax(self) -> Outcome:
+        """Solve the linear relaxation."""
+        return self._outcome(self._model.optimize(relax=True))
+
+    def search(self, limit: float, listener: Listener) -> Outcome:
+        """The best solution whose value is below the limit, by branch and cut."""
+        model = self._model
+        if limit < math.inf:
+            model.cutoff = limit
+        model.cuts_generator = _Separator(listener.separate, len(self._columns))
+        callbacks = [self._report_solutions(listener), self._report_progress(listener)]
+        status = model.optimize()
+        callbacks.clear()  # They had to live until here.
+        return self._outcome(status)
+
+    def _outcome(self, status: mip.OptimizationStatus) -> Outcome:
+        if status == mip.OptimizationStatus.INFEASIBLE:
+            return Outcome(math.inf)
+        if status != mip.OptimizationStatus.OPTIMAL:
+            raise CbcFailure(f"CBC ended with the status {status.name}")
+        point = np.array([column.x for column in self._columns])
+        return Outcome(float(self._model.objective_value), point)
+
+    def _report_solutions(self, listener: Listener) -> Any:
+        @cbc.ffi.callback("cbc_incumbent_callback")
+        def callback(_: Any, _value: float, count: int, names: Any, values: Any, _data: Any) -> int:
+            point = np.zeros(len(self._columns))
+            for index in range(count):
+                point[int(cbc.ffi.string(names[index])[1:])] = values[index]
+            listener.solution(point)
+            return 0
+
+        cbc.cbclib.Cbc_addIncCallback(self._model.solver._model, callback, cbc.ffi.NULL)
+        return callback
+
+    def _report_progress(self, listener: Listener) -> Any:
+        ffi, library = _progress_library()
+
+        @ffi.callback("int (void *, const Progress *, void *)")
+        def callback(_: Any, progress: Any, _data: Any) -> int:
+            if progress.has_bound:
+                best = progress.primal if progress.has_incumbent else math.inf
+                listener.progress(min(progress.dual, best), progress.nodes)
+            return 0
+
+        # With an older CBC, a search that is cut short leaves the root's bound.
+        if hasattr(library, "Cbc_setProgressCallback"):
+            library.Cbc_setProgressCallback(self._model.solver._model, callback, ffi.NULL)
+        return callback
+
+
+class _Separator(mip.ConstrsGenerator):
+    def __init__(self, separate: Callable[[Array], Iterable[Row]], width: int) -> None:
+        self._separate, self._width = separate, width
+
+    def generate_constrs(self, model: mip.Model, depth: int = 0, npass: int = 0) -> None:
+        if model.num_cols != self._width:
+            return  # A subproblem that CBC made for itself.
+        values = cbc.cbclib.Osi_getColSolution(model.solver.osi)
+        point = np.frombuffer(cbc.ffi.buffer(values, 8 * self._width)).copy()
+        for row in self._separate(point):
+            model.add_cut(_expression(row, model.vars))
+
+
+def _expression(row: Row, columns: Any) -> mip.LinExpr:
+    terms = {columns[i]: factor for i, factor in zip(row.columns, row.coefficients, strict=True)}
+    return mip.LinExpr(expr=terms, const=-row.limit, sense=row.sense)
+
+
+@cache
+def _progress_library() -> tuple[Any, Any]:
+    ffi = cffi.FFI()
+    ffi.cdef(_PROGRESS_DECLARATIONS)
+    return ffi, ffi.dlopen(cbc.libfile)

@@ -1,0 +1,97 @@
+"""Branch and cut in a child process, which can be ended at any moment whatever CBC is doing.
+
+The task goes in on standard input and the findings come back on standard output, as pickles.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from collections import deque
+from contextlib import suppress
+from typing import IO, Any
+
+from qmst_dist.arrays import Cost
+from qmst_dist.exact.mip.protocol import Finding, Model
+from qmst_dist.instance import Instance
+
+
+class MipProcess:
+    def __init__(self, instance: Instance, model: Model, cost: Cost) -> None:
+        #: News that has arrived and was not yet taken.
+        self.findings: deque[Finding] = deque()
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env={
+                **os.environ,
+                "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
+                "OPENBLAS_NUM_THREADS": "1",
+            },
+            # A terminal's Ctrl-C is for the parent, which then takes the last findings.
+            start_new_session=True,
+        )
+        self._closing = False
+        task = (instance, model, cost)
+        self._thread = threading.Thread(target=self._converse, args=(task,), daemon=True)
+        self._thread.start()
+
+    @property
+    def has_ended(self) -> bool:
+        """No more findings will arrive."""
+        return not self._thread.is_alive()
+
+    def close(self) -> None:
+        self._closing = True
+        self._process.kill()
+        self._thread.join()
+        for stream in (self._process.stdin, self._process.stdout, self._errors):
+            with suppress(OSError):
+                stream.close()  # type: ignore[union-attr]
+
+    def _converse(self, task: tuple[Instance, Model, Cost]) -> None:
+        process = self._process
+        assert process.stdin is not None and process.stdout is not None
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            while True:
+                self.findings.append(pickle.load(process.stdout))
+        if (status := process.wait()) and not self._closing:
+            self._errors.seek(0)
+            lines = self._errors.read().decode(errors="replace").strip().splitlines()
+            cause = f"it was ended by signal {-status}" if status < 0 or not lines else lines[-1]
+            self.findings.append(Finding(note=f"branch and cut stopped, as CBC failed: {cause}"))
+
+
+def _serve() -> None:
+    # CBC prints on standard output even when it is told to be quiet.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    requests = os.fdopen(os.dup(0), "rb")
+    instance, model, cost = pickle.load(requests)
+    threading.Thread(target=_die_with_parent, args=(requests,), daemon=True).start()
+
+    def report(finding: Finding) -> None:
+        pickle.dump(finding, answers)
+        answers.flush()
+
+    from qmst_dist.exact.mip.branch_and_cut import branch_and_cut
+
+    branch_and_cut(instance, model, cost, report)
+    os._exit(0)
+
+
+def _die_with_parent(requests: IO[Any]) -> None:
+    """The pipe closes when the parent ends, however that happens."""
+    os.read(requests.fileno(), 1)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,50 @@
+"""What branch and cut asks of a model, and what it reports."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from qmst_dist.arrays import Array, Cost, Tree
+from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.instance import Instance
+from qmst_dist.resources import require_memory
+
+#: Python's objects, and the several copies that CBC keeps of the matrix.
+_BYTES_PER_NONZERO = 600
+
+
+class Model(Protocol):
+    """A small, picklable description of an objective and of the way to linearise it."""
+
+    def nonzeros(self, instance: Instance) -> int:
+        """About how large the program would be, without building it."""
+        ...
+
+    def build(self, instance: Instance) -> Program:
+        """A program whose integer solutions are exactly the trees that keep the rules."""
+        ...
+
+    def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
+        """Rows that the point violates and no tree does, beyond the subtour rows."""
+        ...
+
+    def price(self, instance: Instance, tree: Tree) -> Cost: ...
+
+    def grid(self, instance: Instance) -> CostGrid: ...
+
+
+class Finding(NamedTuple):
+    """One piece of news from a run."""
+
+    tree: Tree | None = None
+    #: No tree costs less. Inf: no tree keeps the rules.
+    bound: Cost | None = None
+    note: str | None = None
+    #: Nodes so far.
+    nodes: int = 0
+
+
+def require_room(instance: Instance, model: Model, bytes_each: int = _BYTES_PER_NONZERO) -> None:
+    """Refuse a model that would not fit in memory."""
+    purpose = f"the integer program for {instance.m:,} edges"
+    require_memory(model.nonzeros(instance) * bytes_each, purpose)

@@ -1,0 +1,115 @@
+"""Two linearisations of the pair costs, in which y stands for the product of two edges' x."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from qmst_dist import pair_costs
+from qmst_dist.arrays import Array, Cost, Tree
+from qmst_dist.bounds.grid import CostGrid, cost_grid
+from qmst_dist.errors import InputError
+from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.exact.mip.subtours import LEAST_VIOLATION, crowded_sets
+from qmst_dist.exact.mip.tree_rows import tree_nonzeros, tree_program
+from qmst_dist.instance import Instance
+
+FORMULATIONS = ("rlt1", "yu")
+#: RLT1 has a variable for every pair, at no cost too. With many edges and few pair costs that
+#: is slower than it is strong, and only the pairs with a cost get one.
+_ALWAYS_ALL_PAIRS_EDGES = 60
+_LEAST_SHARE_FOR_ALL_PAIRS = 0.1
+
+
+@dataclass(frozen=True)
+class QuadraticModel:
+    formulation: str = "rlt1"
+
+    def __post_init__(self) -> None:
+        if self.formulation not in FORMULATIONS:
+            raise InputError(
+                f"the formulation {self.formulation!r} is not one for pair costs; "
+                f"choose {' or '.join(FORMULATIONS)}"
+            )
+
+    def nonzeros(self, instance: Instance) -> int:
+        all_pairs = self._has_all_pairs(instance)
+        pairs = math.comb(instance.m, 2) if all_pairs else _count_pair_costs(instance)
+        return tree_nonzeros(instance) + (10 if self.formulation == "rlt1" else 4) * pairs
+
+    def build(self, instance: Instance) -> Program:
+        program = tree_program(instance, instance.costs, "flow")
+        if self._has_all_pairs(instance):
+            _add_all_pairs(program, instance)
+        elif instance.has_pair_costs:
+            _add_costly_pairs(program, instance, limit_partners=self.formulation == "rlt1")
+        return program
+
+    def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
+        return _multiplied_subtour_rows(instance, point) if self._has_all_pairs(instance) else iter(())
+
+    def price(self, instance: Instance, tree: Tree) -> Cost:
+        return instance.cost_of(tree)
+
+    def grid(self, instance: Instance) -> CostGrid:
+        return cost_grid(instance)
+
+    def _has_all_pairs(self, instance: Instance) -> bool:
+        if self.formulation != "rlt1" or not instance.has_pair_costs:
+            return False
+        share = _count_pair_costs(instance) / math.comb(instance.m, 2)
+        return instance.m <= _ALWAYS_ALL_PAIRS_EDGES or share >= _LEAST_SHARE_FOR_ALL_PAIRS
+
+
+def _count_pair_costs(instance: Instance) -> int:
+    pairs = instance.pairs
+    values = pairs.values if isinstance(pairs, pair_costs.SparsePairs) else pairs
+    return int(np.count_nonzero(values)) // 2
+
+
+def _add_costly_pairs(program: Program, instance: Instance, limit_partners: bool) -> None:
+    """Yu, Shi and Sheu's rows hold y up, which is enough only where it costs something."""
+    edges = np.arange(instance.m, dtype=np.int32)
+    first, second, costs = pair_costs.entries_within(instance.pairs, edges)
+    products = program.add_columns("y", len(costs), costs)
+    dear = costs > 0
+    program.add_each([(first[dear], 1), (second[dear], 1), (products[dear], -1)], "<", 1)
+    for edge in (first, second):
+        program.add_each([(products[~dear], 1), (edge[~dear], -1)], "<", 0)
+    if limit_partners:
+        terms = [(first, products, 1), (second, products, 1), (edges, edges, 2 - instance.n)]
+        program.add_sums(instance.m, terms, "<", 0)
+
+
+def _add_all_pairs(program: Program, instance: Instance) -> None:
+    """The tree's rows, multiplied by each x. The y are the program's last columns."""
+    n, m = instance.n, instance.m
+    edges = np.arange(m)
+    first, second = np.triu_indices(m, 1)
+    costs = pair_costs.as_dense(instance.pairs)[first, second]
+    products = program.add_columns("y", len(costs), costs, total=math.comb(n - 1, 2))
+    terms = [(first, products, 1), (second, products, 1), (edges, edges, 2 - n)]
+    program.add_sums(m, terms, "=", 0)
+    for edge in (first, second):
+        program.add_each([(products, 1), (edge, -1)], "<", 0)
+    clashes = _product_columns(m, program.width)[tuple(instance.rules.conflicts.T)]
+    program.add_each([(clashes, 1)], "=", 0)
+
+
+def _product_columns(m: int, width: int) -> Array:
+    """The column of x[e] × x[f], at [e, f]. On the diagonal that is x[e] itself."""
+    columns = np.zeros((m, m), dtype=np.int64)
+    columns[np.triu_indices(m, 1)] = np.arange(width - math.comb(m, 2), width)
+    return columns + columns.T + np.diag(np.arange(m))
+
+
+def _multiplied_subtour_rows(instance: Instance, point: Array) -> Iterator[Row]:
+    """Row e of the products, divided by x[e], must itself be a mixture of spanning trees."""
+    columns = _product_columns(instance.m, len(point))
+    for edge in np.flatnonzero(point[: instance.m] > LEAST_VIOLATION).tolist():
+        shares = point[columns[edge]] / point[edge]
+        for inside, most in crowded_sets(instance.n, instance.ends, shares):
+            others = columns[edge, inside[inside != edge]].tolist()
+            room = most - (len(inside) - len(others))
+            yield Row([*others, edge], [1.0] * len(others) + [-room], "<", 0)

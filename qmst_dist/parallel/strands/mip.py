@@ -1,0 +1,60 @@
+"""Branch and cut, which runs in a process of its own and takes no worker."""
+
+import math
+import time
+
+from qmst_dist.exact.mip.process import MipProcess
+from qmst_dist.exact.mip.protocol import Model, require_room
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.parallel.worker import Job, Reply
+
+
+class MipStrand(Strand):
+    """CBC reports trees and bounds as it goes, so it is simply ended when the run is over."""
+
+    name = "branch and cut"
+
+    def __init__(self, ledger: Ledger, model: Model, time_limit: float | None = None) -> None:
+        super().__init__(ledger)
+        require_room(ledger.instance, model)
+        self._model = model
+        self._time_limit = math.inf if time_limit is None else time_limit
+        self._deadline = math.inf
+        self._process: MipProcess | None = None
+        self._nodes = 0
+
+    def next_job(self, worker: int) -> Job | None:
+        return None
+
+    def absorb(self, worker: int, reply: Reply) -> None:
+        raise AssertionError("branch and cut hands out no jobs")
+
+    def tick(self) -> None:
+        if self._process is None:
+            self._deadline = time.monotonic() + self._time_limit
+            self._process = MipProcess(self.ledger.instance, self._model, self.ledger.cost)
+        if self._process.has_ended or time.monotonic() > self._deadline:
+            self.close()
+        else:
+            self._take_findings(self._process)
+
+    def close(self) -> None:
+        process, self._process, self.finished = self._process, None, True
+        if process is not None:
+            process.close()
+            self._take_findings(process)
+
+    def _take_findings(self, process: MipProcess) -> None:
+        ledger = self.ledger
+        while process.findings:
+            tree, bound, note, nodes = process.findings.popleft()
+            if tree is not None:
+                ledger.offer_tree(tree)
+            if bound is not None:
+                ledger.offer_bound(bound, self.name)
+            if note is not None:
+                ledger.note(note)
+            if nodes > self._nodes:
+                ledger.nodes += nodes - self._nodes
+                self._nodes = nodes
