@@ -1,0 +1,1 @@
+"""The search for sparse pair costs: annealing by regions, and partition crossover."""

@@ -1,0 +1,156 @@
+"""A region: a part of the graph as a small problem of its own, with the rest of the tree fixed.
+
+The fixed edges are contracted, so cycles are short and the data stay in the cache, however large
+the instance is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.compiled import kernel
+from qmst_dist.search.sparse.graph import Graph, Incidence
+from qmst_dist.search.sparse.rooted import RootedTree, blank_tree
+
+#: A region gets at most this many edges from outside the tree for each of its vertices.
+_EDGES_PER_VERTEX = 5
+
+
+class Region(NamedTuple):
+    #: Each edge's position in the instance.
+    edges: Array
+    graph: Graph
+    tree: RootedTree
+
+
+class RegionMaker:
+    """Cuts out balls that cover the graph in turn, in random order."""
+
+    def __init__(self, graph: Graph, around: Incidence, random: np.random.Generator) -> None:
+        self._graph, self._around, self._random = graph, around, random
+        n, m = len(around.starts) - 1, len(graph.costs)
+        #: How often the graph has been covered.
+        self.rounds = 0
+        self._covered = np.zeros(n, np.bool_)
+        self._centres = random.permutation(n)
+        self._next = 0
+        # Scratch, all −1 between calls.
+        self._by_vertex, self._by_edge = np.full(n, -1, np.int32), np.full(m, -1, np.int32)
+        self._vertices, self._edges = np.empty(n, np.int32), np.empty(m, np.int32)
+
+    def next_centre(self) -> int:
+        while self._covered[self._centres[self._next]]:
+            ahead = self._covered[self._centres[self._next :][:1024]]
+            self._next += len(ahead) if ahead.all() else int(ahead.argmin())
+            if self._next == len(self._centres):
+                self.rounds, self._next = self.rounds + 1, 0
+                self._covered[:] = False
+                self._centres = np.roll(self._centres, self._random.integers(len(self._centres)))
+        return int(self._centres[self._next])
+
+    def cut(self, tree: RootedTree, rival: Array, centre: int, size: int) -> Region:
+        """The edges at `size` vertices near the centre, and the tree edges that they rival."""
+        size, count = _ball(
+            self._graph, self._around, centre, size, self._by_vertex, self._vertices, self._edges
+        )
+        self._covered[self._vertices[:size]] = True
+        edges = self._edges[:count]
+        inside = tree.chosen[edges]
+        outer = self._promising(tree, edges[~inside], _EDGES_PER_VERTEX * size)
+        inner = np.union1d(edges[inside], rival[outer])
+        return self._contracted(tree, inner[tree.chosen[inner]], outer)
+
+    def _promising(self, tree: RootedTree, edges: Array, most: int) -> Array:
+        if len(edges) <= most:
+            return edges
+        # An edge's pair costs with this tree say only so much about those with a better one.
+        trust = self._random.uniform(0.2, 1)
+        keys = trust * tree.gain[edges] + (1 - trust) * self._graph.costs[edges]
+        keys += self._random.random(len(keys)) * 1e-9 * np.abs(keys).max()
+        return edges[np.argpartition(keys, most)[:most]]
+
+    def _contracted(self, tree: RootedTree, inner: Array, outer: Array) -> Region:
+        whole, edges = self._graph, np.concatenate([inner, outer])
+        ends = whole.ends[edges]
+        self._by_edge[inner] = np.arange(len(inner))
+        _contract(tree, ends.reshape(-1), len(inner), self._by_edge, self._by_vertex)
+        useful = ends[:, 0] != ends[:, 1]
+        edges, ends = edges[useful], ends[useful]
+        self._by_edge[edges] = np.arange(len(edges))
+        room = int((whole.starts[edges + 1] - whole.starts[edges]).sum())
+        rows = np.zeros(len(edges) + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.int64)
+        _copy_pairs(whole, edges, self._by_edge, *rows)
+        self._by_edge[edges] = -1
+        # Vertex i is the part of the tree that hangs from edge i; the last one holds the root.
+        part, places = blank_tree(len(inner) + 1, len(edges)), np.arange(len(inner))
+        part.parent[:-1] = ends[: len(inner)].sum(axis=1) - places
+        part.parent_edge[:-1] = places
+        part.chosen[: len(inner)] = True
+        part.gain[:] = tree.gain[edges]
+        graph = Graph(frozen(ends), frozen(whole.costs[edges]), *map(frozen, rows))
+        return Region(edges, graph, part)
+
+
+@kernel(_nrt=False)
+def _ball(
+    graph: Graph,
+    around: Incidence,
+    centre: int,
+    size: int,
+    order: Array,
+    vertices: Array,
+    edges: Array,
+) -> tuple[int, int]:
+    """List the nearest vertices and all edges at them, and return how many there are of each."""
+    vertices[0], order[centre] = centre, 0
+    head, found, count = 0, 1, 0
+    while head < min(found, size):
+        vertex = vertices[head]
+        for entry in range(around.starts[vertex], around.starts[vertex + 1]):
+            edge = around.edges[entry]
+            other = graph.ends[edge, 0] + graph.ends[edge, 1] - vertex
+            if order[other] < 0:
+                vertices[found], order[other] = other, found
+                found += 1
+            if order[other] > head:
+                edges[count] = edge
+                count += 1
+        head += 1
+    for place in range(found):
+        order[vertices[place]] = -1
+    return head, count
+
+
+@kernel(_nrt=False)
+def _contract(tree: RootedTree, ends: Array, root_part: int, cut: Array, part: Array) -> None:
+    """Replace each vertex by its part: the number in `cut` of the first cut edge above it."""
+    climbed, count = tree.cycle, 0
+    for place in range(len(ends)):
+        vertex, first = ends[place], count
+        while part[vertex] < 0:
+            climbed[count] = vertex
+            count += 1
+            edge = tree.parent_edge[vertex]
+            part[vertex] = root_part if edge < 0 else cut[edge]
+            if part[vertex] < 0:
+                vertex = tree.parent[vertex]
+        ends[place] = part[vertex]
+        for step in range(first, count):
+            part[climbed[step]] = ends[place]
+    for step in range(count):
+        part[climbed[step]] = -1
+
+
+@kernel(_nrt=False)
+def _copy_pairs(
+    graph: Graph, edges: Array, number: Array, starts: Array, partners: Array, values: Array
+) -> None:
+    count = 0
+    for place in range(len(edges)):
+        for pair in range(graph.starts[edges[place]], graph.starts[edges[place] + 1]):
+            partner = number[graph.partners[pair]]
+            if partner >= 0:
+                partners[count], values[count] = partner, graph.values[pair]
+                count += 1
+        starts[place + 1] = count

@@ -1,0 +1,151 @@
+"""The sparse search: descend, then anneal one region after another and keep what pays."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from qmst_dist.arrays import Array, Tree, frozen
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import SparsePairs, as_sparse
+from qmst_dist.search.protocol import Searcher, SearchReport
+from qmst_dist.search.sparse.crossover import Crossover
+from qmst_dist.search.sparse.graph import incidence, whole_graph
+from qmst_dist.search.sparse.regions import Region, RegionMaker
+from qmst_dist.search.sparse.rooted import doubled_cost, edges_of, rooted
+from qmst_dist.search.sparse.sweeps import anneal, blank_prices, descend
+from qmst_dist.trees.randomness import random_state
+from qmst_dist.trees.spanning import minimum_tree
+
+#: A move is this much work: about what it takes to find and make one swap.
+_STEPS_PER_MOVE = 1000
+_SECONDS_PER_STEP = 4e-9
+_INBOX_SIZE = 3
+P = dict(size=1000, hot=0.5, cold=0.08, first=30, growth=2.0, most=4000)
+
+
+class SparseSearch:
+    """Reports only trees that no swap improves, once its first descent is over."""
+
+    def __init__(self, instance: Instance, seed: int, index: int) -> None:
+        self._instance = instance
+        self._random = np.random.default_rng([seed, index])
+        self._state = random_state(seed, index)
+        self._graph = whole_graph(instance)
+        self._prices = blank_prices(instance.m)
+        #: The cheapest trees received and not yet used, as masks by their doubled costs.
+        self._inbox: dict[int, Array] = {}
+        self._best: Tree | None = None
+        self._best_cost: float = math.inf
+        self._is_new = False
+        self._steps = self._steps_granted = 0
+        self._work = self._run()
+
+    def advance(self, moves: int) -> SearchReport:
+        moves = max(moves, 1)
+        self._steps_granted += moves * _STEPS_PER_MOVE
+        while self._steps < self._steps_granted:
+            self._steps += next(self._work)
+        if not self._is_new or self._best is None:
+            return SearchReport(moves, None)
+        self._is_new = False
+        allowed = self._instance.rules.allow(self._best)
+        return SearchReport(moves, self._best if allowed else None, (self._best,))
+
+    def receive(self, tree: Tree) -> None:
+        chosen = np.zeros(self._instance.m, np.bool_)
+        chosen[tree] = True
+        self._inbox[doubled_cost(self._graph, chosen)] = chosen
+        if len(self._inbox) > _INBOX_SIZE:
+            del self._inbox[max(self._inbox)]
+
+    def population(self) -> list[Tree]:
+        return [] if self._best is None else [self._best]
+
+    def _run(self) -> Iterator[int]:
+        """All the search's work, which yields the steps taken every millisecond or two."""
+        instance, graph = self._instance, self._graph
+        around = incidence(instance.n, instance.ends)
+        if not self._inbox:
+            self.receive(minimum_tree(instance.n, instance.ends, instance.costs))
+        start = np.flatnonzero(self._inbox.pop(min(self._inbox))).astype(np.int32)
+        self._tree = rooted(graph, around, start)
+        self._crossover = Crossover(graph, self._tree)
+        self._regions = RegionMaker(graph, around, self._random)
+        yield from self._first_descent()
+        descent_steps = self._steps // 2
+        while True:
+            # Checking every swap takes a descent over the whole graph, so it is done sparingly.
+            due = self._steps + max(3 * descent_steps, min(self._steps // 16, 10**8))
+            while self._steps < due:
+                yield from self._improve_region()
+            while self._inbox:
+                differing = self._inbox.pop(min(self._inbox)) != self._tree.chosen
+                yield from self._crossover.take(np.flatnonzero(differing).astype(np.int32))
+            begun = self._steps
+            yield from descend(graph, self._tree, self._prices, self._state)
+            descent_steps = self._steps - begun
+            self._record()
+
+    def _first_descent(self) -> Iterator[int]:
+        """Records its progress, as often as the coordinator can afford to price a tree."""
+        interval = 2 * (len(self._graph.values) + self._instance.m)
+        due = 0
+        for steps in descend(self._graph, self._tree, self._prices, self._state):
+            if self._steps >= due:
+                self._record()
+                due = self._steps + interval
+            yield steps
+        self._record()
+
+    def _record(self) -> None:
+        cost = doubled_cost(self._graph, self._tree.chosen)
+        if cost < self._best_cost:
+            self._best, self._best_cost, self._is_new = edges_of(self._tree), cost, True
+
+    def _improve_region(self) -> Iterator[int]:
+        centre = self._regions.next_centre()
+        region = self._regions.cut(self._tree, self._prices.rival, centre, P["size"])
+        yield 20_000 + 50 * len(region.edges) + len(region.graph.values)
+        prices = blank_prices(len(region.edges))
+        yield from descend(region.graph, region.tree, prices, self._state)
+        rise = _typical_rise(region, prices.saving)
+        sweeps = int(min(P["first"] * P["growth"] ** min(self._regions.rounds, 40), P["most"]))
+        temperatures = rise * P["hot"], rise * P["cold"]
+        yield from anneal(region.graph, region.tree, prices, self._state, temperatures, sweeps)
+        yield from descend(region.graph, region.tree, prices, self._state)
+        differing = region.tree.chosen != self._tree.chosen[region.edges]
+        yield from self._crossover.take(region.edges[differing])
+
+
+def _typical_rise(region: Region, saving: Array) -> float:
+    """What one of the cheaper swaps out of a local optimum costs: the unit of temperature."""
+    rises = (region.tree.gain - saving)[~region.tree.chosen]
+    rises = rises[rises > 0]
+    if not len(rises):
+        return 1.0
+    rank = min(len(rises), len(region.tree.parent)) // 3
+    return float(np.partition(rises, rank)[rank])
+
+
+def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
+    """There is one search for sparse pair costs, whatever the method."""
+    return SparseSearch(instance, seed, index)
+
+
+def warm_up(instance: Instance) -> None:
+    """The kernels see the same types on every instance, so a triangle exercises them all."""
+    ends, costs = frozen([(0, 1), (1, 2), (0, 2)], np.int32), frozen([1, 1, 1], np.int64)
+    triangle = Instance((0, 1, 2), ends, costs, as_sparse(np.zeros((3, 3), np.int8)))
+    SparseSearch(triangle, 0, 0).advance(1000)
+
+
+def seconds_per_move(instance: Instance) -> float:
+    return _STEPS_PER_MOVE * _SECONDS_PER_STEP
+
+
+def memory_needed(instance: Instance) -> int:
+    assert isinstance(instance.pairs, SparsePairs)
+    conflicts = len(instance.rules.conflicts)
+    entries = len(instance.pairs.values) + 2 * conflicts
+    return (40 if conflicts else 20) * entries + 100 * (instance.m + instance.n)
