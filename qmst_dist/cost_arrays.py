@@ -14,7 +14,7 @@ from qmst_dist.errors import InputError
 LARGEST_INTEGER = 2**61
 #: Leaves room in float64 for the squares and sums that the bounds take.
 LARGEST_COST = 1e100
-_EXACT_IN_FLOAT = 2**53
+EXACT_IN_FLOAT = 2**53
 
 #: Describes for an error message where item i came from, such as "line 7".
 Place = Callable[[int], str]
@@ -34,7 +34,7 @@ def exact_array(values: Any, place: Place) -> Array:
         return array
     if (bad := np.flatnonzero(~(np.abs(array) <= LARGEST_COST))).size:
         raise _unusable(array[bad[0]], place(int(bad[0])))
-    if _magnitude(array) <= _EXACT_IN_FLOAT and (array == np.rint(array)).all():
+    if _magnitude(array) <= EXACT_IN_FLOAT and (array == np.rint(array)).all():
         return array.astype(np.int64)
     return array
 
@@ -43,7 +43,7 @@ def narrowest_type(values: Array) -> np.dtype[Any]:
     """The smallest signed type that holds every one of these finite values exactly."""
     largest = _magnitude(values)
     if values.dtype.kind != "f" or (
-        largest <= _EXACT_IN_FLOAT and (values == np.rint(values)).all()
+        largest <= EXACT_IN_FLOAT and (values == np.rint(values)).all()
     ):
         return integer_type(largest)
     if largest < 1e38 and (values.astype(np.float32) == values).all():
@@ -81,7 +81,7 @@ def _magnitude(values: Array) -> Cost:
 def _from_objects(values: list[Any], place: Place) -> Array:
     if not set(map(type, values)) <= {int, float}:
         values = [_as_number(value, index, place) for index, value in enumerate(values)]
-    large = [i for i, value in enumerate(values) if not abs(value) <= _EXACT_IN_FLOAT]
+    large = [i for i, value in enumerate(values) if not abs(value) <= EXACT_IN_FLOAT]
     if large and all(abs(value) <= LARGEST_INTEGER and value % 1 == 0 for value in values):
         return np.array([int(value) for value in values], dtype=np.int64)
     for index in large:

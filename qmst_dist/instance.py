@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -61,6 +61,35 @@ class Instance:
         from qmst_dist.building.from_arrays import from_arrays
 
         return from_arrays(edges, costs, Q, **details)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        G: Any,
+        weight: Hashable | None = "weight",
+        pair_costs: Mapping[Any, Any] | Callable[[Any, Any], Any] | None = None,
+        *,
+        adjacent_only: bool = False,
+        both_orders: str | None = None,
+        **details: Any,
+    ) -> Instance:
+        """Build from an undirected Graph or MultiGraph, keeping its labels and attributes.
+
+        An edge is `(u, v)`, either way round, or `(u, v, key)` in a MultiGraph. `pair_costs` maps
+        `(e, f)` to that pair's cost, or is a function `cost(e, f)`, called once for each pair; with
+        `adjacent_only`, only for edges that share a vertex. If a mapping holds both `(e, f)` and
+        `(f, e)`, `both_orders` must say whether they count "once" or as their "sum".
+        Keywords: `name`, `coordinates`, and lists of edges `required`, `forbidden` and, in pairs,
+        `conflicts`.
+
+        >>> import networkx as nx
+        >>> G = nx.Graph([("a", "b", {"weight": 1}), ("b", "c", {"weight": 2})])
+        >>> Instance.from_networkx(G, pair_costs={(("a", "b"), ("c", "b")): 4}).cost_of([0, 1])
+        7
+        """
+        from qmst_dist.building.from_networkx import from_networkx
+
+        return from_networkx(G, weight, pair_costs, adjacent_only, both_orders, **details)
 
     @property
     def n(self) -> int:

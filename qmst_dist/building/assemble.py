@@ -7,7 +7,9 @@ import numpy as np
 
 from qmst_dist import pair_costs
 from qmst_dist.arrays import Array, frozen
+from qmst_dist.building.details import checked_details
 from qmst_dist.building.graph import check_graph, edge_positions, make_rules
+from qmst_dist.building.imprecise_costs import has_imprecise, imprecise_costs
 from qmst_dist.cost_arrays import Place, exact_array
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
@@ -41,13 +43,19 @@ def assemble(
     """
     labels = tuple(labels)
     ends = frozen(np.reshape(ends, (-1, 2)), np.int32)
+    details = checked_details(details, labels, len(ends))
     check_graph(labels, ends, details.get("edge_ids"), place)
     if len(costs) != len(ends):
         raise InputError(f"there are {len(ends)} edges but {len(costs)} edge costs")
     rules = make_rules(len(ends), required, forbidden, conflicts)
     if pairs is None:
         pairs = PairList((), ())
+    if has_imprecise(costs) or (isinstance(pairs, PairList) and has_imprecise(pairs.costs)):
+        details["imprecise"] = imprecise_costs(costs, place, *_as_list(pairs, len(ends)))
+        costs, pairs = np.zeros(len(ends), np.int64), PairList((), ())
     costs = exact_array(costs, place)
+    if len(costs) != len(ends):
+        raise InputError("the edge costs must be a flat list, with one number for each edge")
     if isinstance(pairs, PairList):
         costs, pairs = _store_pairs(costs, pairs, place)
     return Instance(labels, ends, frozen(costs), pairs, rules, **details)
@@ -60,6 +68,13 @@ def add_to_costs(costs: Array, edges: Array, extra: Array, place: Place) -> Arra
     total = costs.astype(object)
     np.add.at(total, edges, extra.astype(object))
     return exact_array(total, place)
+
+
+def _as_list(pairs: PairList | PairCosts, edge_count: int) -> PairList:
+    if isinstance(pairs, PairList):
+        return pairs
+    first, second, values = pair_costs.entries_within(pairs, np.arange(edge_count, dtype=np.int32))
+    return PairList(np.column_stack([first, second]), values)
 
 
 def _store_pairs(costs: Array, listed: PairList, place: Place) -> tuple[Array, PairCosts]:

@@ -16,8 +16,11 @@ def number_vertices(
     edges: Iterable[Sequence[Hashable]], vertices: Iterable[Hashable] = ()
 ) -> tuple[tuple[Hashable, ...], Array]:
     """Labels in order of first appearance, and each edge's ends as positions among them."""
-    position = {label: index for index, label in enumerate(dict.fromkeys(vertices))}
-    ends = [position.setdefault(label, len(position)) for edge in edges for label in edge]
+    try:
+        position = {label: index for index, label in enumerate(dict.fromkeys(vertices))}
+        ends = [position.setdefault(label, len(position)) for edge in edges for label in edge]
+    except TypeError as error:
+        raise InputError(f"vertices must be hashable labels: {error}") from error
     return tuple(position), np.array(ends, dtype=np.int32).reshape(-1, 2)
 
 
@@ -35,8 +38,7 @@ def check_graph(
         edge = int(loops[0])
         raise InputError(f"{place(edge)}: the edge is a loop at vertex {labels[ends[edge, 0]]!r}")
     if edge_ids is None:
-        keys = ends.min(axis=1).astype(np.int64) * len(labels) + ends.max(axis=1)
-        if repeat := _first_repeat(keys.tolist()):
+        if repeat := _first_repeat(edge_keys(len(labels), ends).tolist()):
             first, second = (labels[vertex] for vertex in ends[repeat[1]])
             raise InputError(
                 f"{place(repeat[1])}: the edge ({first!r}, {second!r}) is repeated from "
@@ -51,8 +53,24 @@ def check_graph(
         )
 
 
+def edge_keys(n: int, ends: Array) -> Array:
+    """One number for each pair of ends, whichever way round; negative if an end is."""
+    first, second = ends.T
+    return np.minimum(first, second).astype(np.int64) * n + np.maximum(first, second)
+
+
+def find_edges(n: int, ends: Array, wanted: Array) -> Array:
+    """The position of an edge with each wanted pair of ends, or −1."""
+    keys, sought = np.append(edge_keys(n, ends), n * n), edge_keys(n, wanted)
+    order = np.argsort(keys)
+    found = order[np.searchsorted(keys[order], sought)]
+    return np.where(keys[found] == sought, found, -1).astype(np.int32)
+
+
 def edge_positions(values: Any, width: int, edge_count: int, place: Place) -> Array:
     """Rows of `width` edge positions as int32, each checked to name an edge."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"{place(0)}: a list of edge positions is needed, not {values!r:.60}")
     if not isinstance(values, np.ndarray) or values.dtype.kind not in "iu":
         values = np.array(list(values), dtype=object)
     if values.size != len(values) * width:

@@ -1,0 +1,45 @@
+"""Checks of what an instance carries besides its graph, costs and rules."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.errors import InputError
+
+_FIELDS = ("name", "pair_counting", "edge_ids", "edge_attributes", "vertex_attributes")
+
+
+def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) -> dict[str, Any]:
+    """Instance's optional fields, copied into their stored forms."""
+    checked = {key: value for key, value in details.items() if value is not None}
+    if unknown := sorted(set(checked) - {*_FIELDS, "coordinates"}):
+        raise InputError(f"an instance has no field {unknown[0]!r}")
+    if "edge_ids" in checked:
+        ids = checked["edge_ids"]
+        checked["edge_ids"] = tuple(ids.tolist() if isinstance(ids, np.ndarray) else ids)
+    if "coordinates" in checked:
+        checked["coordinates"] = _coordinates(checked["coordinates"], labels)
+    for key, count in ("edge_attributes", m), ("vertex_attributes", len(labels)):
+        if rows := checked.pop(key, None):
+            if len(rows) != count or not all(isinstance(row, Mapping) for row in rows):
+                raise InputError(f"{key} must be {count} mappings from names to values")
+            checked[key] = tuple(map(dict, rows)) if any(rows) else None
+    return checked
+
+
+def _coordinates(given: Any, labels: tuple[Any, ...]) -> Array:
+    """From rows in the order of the labels, or from a mapping of labels to points."""
+    try:
+        rows = [given[label] for label in labels] if isinstance(given, Mapping) else given
+        points = np.array(rows, dtype=np.float64)
+    except KeyError as error:
+        raise InputError(f"the vertex {error} has no coordinates") from error
+    except (TypeError, ValueError, OverflowError):
+        points = np.empty(0)
+    if points.shape != (len(labels), 2):
+        raise InputError(f"coordinates must be {len(labels)} points (x, y), one for each vertex")
+    if (bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))).size:
+        raise InputError(f"the coordinates of the vertex {labels[bad[0]]!r} are not finite")
+    return frozen(points)

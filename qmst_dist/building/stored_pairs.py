@@ -1,0 +1,50 @@
+"""Checks of pair costs that arrive in stored form. The kernels rely on every one of these."""
+
+import numpy as np
+
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.cost_arrays import LARGEST_COST, LARGEST_INTEGER
+from qmst_dist.errors import InputError
+from qmst_dist.pair_costs import SparsePairs, upper_tiles
+
+
+def checked_dense(matrix: Array, edge_count: int) -> Array:
+    matrix = frozen(matrix)
+    _require(matrix.shape == (edge_count, edge_count), "have the wrong shape")
+    _check_values(matrix)
+    _require(not matrix.diagonal().any(), "pair an edge with itself")
+    for rows, columns in upper_tiles(edge_count):
+        # The copy brings the tile into the cache row by row, before it is read by columns.
+        mirrored = matrix[columns, rows].copy().T
+        _require(np.array_equal(matrix[rows, columns], mirrored), "are not symmetric")
+    return matrix
+
+
+def checked_sparse(pairs: SparsePairs, edge_count: int) -> SparsePairs:
+    pairs = SparsePairs(*map(frozen, pairs))
+    starts, partners, values = pairs
+    _require((starts.dtype, partners.dtype) == (np.int64, np.int32), "have the wrong index types")
+    _require(starts.shape == (edge_count + 1,), "have the wrong number of rows")
+    _require(partners.shape == values.shape == (starts[-1],), "have the wrong number of entries")
+    _require(starts[0] == 0 and (starts[:-1] <= starts[1:]).all(), "have rows out of order")
+    _require(((partners >= 0) & (partners < edge_count)).all(), "name an unknown edge")
+    _check_values(values)
+    if len(values):
+        matrix = pairs.to_scipy()
+        _require(matrix.has_canonical_format and values.all(), "have stray entries")
+        _require(not matrix.diagonal().any(), "pair an edge with itself")
+        _require(not (matrix != matrix.T).nnz, "are not symmetric")
+    return pairs
+
+
+def _check_values(values: Array) -> None:
+    limit = LARGEST_COST
+    if values.dtype.kind == "i":
+        limit = min(np.iinfo(values.dtype).max, 2 * LARGEST_INTEGER)
+    low, high = values.min(initial=0).item(), values.max(initial=0).item()
+    _require(-limit <= low <= high <= limit, "are not finite, or too large")
+
+
+def _require(holds: bool | np.bool_, fault: str) -> None:
+    if not holds:
+        raise InputError(f"the stored pair costs {fault}")

@@ -1,0 +1,132 @@
+"""AMPL data, the format of the Cordone–Passeri files. Each listed entry of q counts once."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.building.assemble import PairList, assemble
+from qmst_dist.building.counting import describe_rows
+from qmst_dist.building.graph import check_graph
+from qmst_dist.cost_arrays import Place
+from qmst_dist.errors import InputError
+from qmst_dist.formats.listing import all_even, entry_blocks
+from qmst_dist.formats.numbered import named_edges, numbered_graph
+from qmst_dist.formats.numerals import Numbers, place_at, without_comments
+from qmst_dist.instance import Instance
+
+_HEAD = re.compile(r"(?:param|set)\s+(\w+)\s*(?:default\s+0\s*)?(?::?=)?")
+_WORD = re.compile(r"\S[^\n]{0,30}")
+_BRACKET = re.compile(r"[\[(]")
+_NO_PUNCTUATION = str.maketrans("[](),", "     ")
+_NAMES = {"n": "param n", "m": "param m", "edges": "set Edges", "c": "param c", "q": "param q"}
+#: For each list: the vertices in an entry, whether a cost follows, and an example.
+_ENTRIES = {"edges": (2, 0, "(1,2)"), "c": (2, 1, "[1,2] 5"), "q": (4, 1, "[1,2,3,4] 5")}
+
+
+def read_ampl(text: str) -> Instance:
+    text = without_comments(text)
+    bodies = _statements(text)
+    bare = text.translate(_NO_PUNCTUATION)
+    listed, place = _entries(text, bare, bodies, "edges")
+    if "m" in bodies and (m := _count(bare, bodies, "m")) != len(listed):
+        raise InputError(f"param m is {m}, and set Edges lists {len(listed)} edges")
+    labels, ends = numbered_graph(_count(bare, bodies, "n"), listed, 1, place)
+    check_graph(labels, ends, None, place)
+    costs = _edge_costs(labels, ends, *_entries(text, bare, bodies, "c"))
+    if "q" not in bodies:
+        return assemble(labels, ends, costs)
+    listed, place = _entries(text, bare, bodies, "q")
+    pairs = PairList(named_edges(labels, ends, listed[:, :4], place), listed[:, 4], place)
+    return assemble(labels, ends, costs, pairs, pair_counting=describe_rows(pairs.edges, "entry"))
+
+
+def ampl_text(instance: Instance, numbers: Array) -> Iterator[str]:
+    """`numbers` holds each vertex's number in the file."""
+    names = [f"{first},{second}" for first, second in numbers[instance.ends].tolist()]
+    yield f"param n := {instance.n} ;\nparam m := {instance.m} ;\nset Edges :=\n"
+    yield "".join(f"({name})\n" for name in names) + ";\nparam c :=\n"
+    yield "".join(map("[{}] {}\n".format, names, instance.costs.tolist())) + ";\nparam q :=\n"
+    halves = all_even(instance.pairs)
+    for first, second, values in entry_blocks(instance.pairs):
+        keep = slice(None) if halves else first < second
+        columns = (first[keep], second[keep], values // 2 if halves else values[keep])
+        rows = zip(*(column.tolist() for column in columns), strict=True)
+        yield "".join([f"[{names[e]},{names[f]}] {cost}\n" for e, f, cost in rows])
+    yield ";\nend;\n"
+
+
+def _statements(text: str) -> dict[str, slice]:
+    """Where each statement's values are."""
+    bodies: dict[str, slice] = {}
+    position, ended = 0, False
+    while not ended and (word := _WORD.search(text, position)):
+        start, end = word.start(), text.find(";", word.start())
+        ended = bool(re.match(r"end\s*(;|$)", word[0]))
+        if end < 0 and not ended:
+            raise InputError(
+                f"{place_at(text, start)}: the statement {word[0]!r} has no closing ';', "
+                "so the file may be truncated"
+            )
+        if head := _HEAD.match(text, start, end):
+            name = head[1].lower()
+            if name not in _NAMES or name in bodies:
+                cause = "is repeated" if name in bodies else "is none of n, m, Edges, c and q"
+                raise InputError(f"{place_at(text, start)}: {head[1][:40]!r} {cause}")
+            bodies[name] = slice(head.end(), end)
+        elif not ended and text[start:end].rstrip() not in ("", "data"):
+            raise InputError(f"{place_at(text, start)}: expected param or set, not {word[0]!r}")
+        position = end + 1
+    if ended and end >= 0 and (word := _WORD.search(text, position)):
+        raise InputError(f"{place_at(text, word.start())}: {word[0]!r} comes after 'end;'")
+    for name in ("n", "edges", "c") if ended else ("n", "edges", "c", "q"):
+        if name not in bodies:
+            hint = "; with no pair costs, close it with 'end;'" if name == "q" else ""
+            raise InputError(f"{_NAMES[name]} is missing, so the file may be truncated{hint}")
+    return bodies
+
+
+def _count(bare: str, bodies: dict[str, slice], name: str) -> int:
+    word = bare[bodies[name]].strip()
+    if not re.fullmatch(r"[0-9]{1,30}", word):
+        where = place_at(bare, bodies[name].start)
+        raise InputError(f"{where}: param {name} must be a whole number, not {word[:40]!r}")
+    return int(word)
+
+
+def _entries(text: str, bare: str, bodies: dict[str, slice], name: str) -> tuple[Array, Place]:
+    """A list's entries as rows of numbers. AMPL allows them with brackets or without."""
+    vertices, has_cost, example = _ENTRIES[name]
+    start, end = bodies[name].start, bodies[name].stop
+    if _BRACKET.search(text, start, end):
+        key = r"\s*+,\s*+".join([r"\d++"] * vertices)
+        entry = rf"[\s,]*+[\[(]\s*+{key}\s*+[\])]" + r"\s*+[^\s\[\](),]++" * has_cost
+        # In batches, since the matcher keeps a record of every repetition.
+        batch, position = re.compile(f"(?:{entry}){{1,1000}}", re.ASCII), start
+        while match := batch.match(text, position, end):
+            position = match.end()
+        if text[position:end].replace(",", " ").strip() and (
+            word := _WORD.search(text, position, end)
+        ):
+            raise InputError(
+                f"{place_at(text, word.start())}: an entry of {_NAMES[name]} looks like "
+                f"{example}, not {word[0]!r}"
+            )
+    numbers, width = Numbers(bare, start, end), vertices + has_cost
+    if len(numbers.values) % width:
+        raise InputError(f"{place_at(text, end)}: the last entry of {_NAMES[name]} is incomplete")
+    return numbers.values.reshape(-1, width), numbers.places(0, width)
+
+
+def _edge_costs(labels: range, ends: Array, listed: Array, place: Place) -> Array:
+    edges = named_edges(labels, ends, listed[:, :2], place).ravel()
+    counts = np.bincount(edges, minlength=len(ends))
+    if (wrong := np.flatnonzero(counts != 1)).size:
+        edge = wrong[0]
+        name = "({},{})".format(*ends[edge] + labels.start)
+        if not counts[edge]:
+            raise InputError(f"param c has no cost for the edge {name}")
+        again = int(np.flatnonzero(edges == edge)[1])
+        raise InputError(f"{place(again)}: the cost of the edge {name} is repeated")
+    return listed[np.argsort(edges), 2]

@@ -1,0 +1,92 @@
+"""Bytes to text, whichever way the file was saved."""
+
+import codecs
+import re
+from itertools import pairwise
+
+from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+#: The likeliest first, since ties go to it.
+_CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "cp1251")
+_USUAL_SIGNS = "€£°–—‘’“”\xa0"
+_SAMPLE = 1 << 16
+
+
+def decode(content: bytes, encoding: str | None, source: object) -> str:
+    """Text with "\\n" line ends and no byte-order mark. A guessed code page is warned of."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(content) or _declared_in_xml(content)
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"the encoding {known!r} is unknown") from None
+    except UnicodeError as error:
+        if known:
+            raise InputError(f"the text is not valid {known}: {error}") from error
+        text = _decode_legacy(content, source)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError("this is binary data in no known format, or damaged text")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    head = content[:1024]
+    for name, high_bytes, low_bytes in (
+        ("utf-16-le", head[1::2], head[::2]),
+        ("utf-16-be", head[::2], head[1::2]),
+    ):
+        if high_bytes.count(0) > len(head) / 8 > 4 * low_bytes.count(0):
+            return name
+    return None
+
+
+def _declared_in_xml(content: bytes) -> str | None:
+    match = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']((?!utf)[\w-]+)", content, re.IGNORECASE)
+    return match[1].decode() if match else None
+
+
+def _decode_legacy(content: bytes, source: object) -> str:
+    if b"\0" in content:
+        return content.decode("latin-1")
+    start = max(0, content.decode("ascii", "replace").find("\ufffd") - 30)
+    sample = content[start : start + _SAMPLE]
+    page = min(_CODE_PAGES, key=lambda name: _oddness(sample.decode(name, "replace")))
+    try:
+        text = content.decode(page)
+    except UnicodeError as error:
+        raise InputError(f"the text is neither UTF-8 nor {page}; give --encoding") from error
+    example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[start : start + _SAMPLE])
+    warn(
+        f"{source} is not UTF-8 and was read as {page}, as in {example and example[0]!r}; "
+        "if that is wrong, give --encoding"
+    )
+    return text
+
+
+def _oddness(text: str) -> int:
+    """How unlike names the characters beyond ASCII look."""
+    score = 0
+    for before, letter in pairwise(" " + text):
+        if not letter.isascii():
+            unusual = letter in "ƒªºµˆˇ" or not (letter.isalpha() or letter in _USUAL_SIGNS)
+            score += 4 * (letter == "\ufffd") + 2 * unusual
+            score += 2 * (before.islower() and letter.isupper())
+            score += before.isalpha() and letter in _USUAL_SIGNS.replace("’", "")
+        if before.isalpha() and letter.isalpha():
+            # Cyrillic letters stand together, and accented Latin ones mostly alone.
+            score += (before >= "\u0400") != (letter >= "\u0400")
+            score += "\x7f" < before < "\u0400" and "\x7f" < letter < "\u0400"
+    return score

@@ -1,0 +1,140 @@
+"""The qmst/1 JSON format."""
+
+import json
+from collections.abc import Hashable, Iterable, Iterator
+from difflib import get_close_matches
+from itertools import islice
+from typing import Any
+
+from qmst_dist.building.assemble import PairList, assemble
+from qmst_dist.building.counting import describe_rows
+from qmst_dist.building.graph import edge_positions, number_vertices
+from qmst_dist.errors import InputError
+from qmst_dist.formats.json_values import as_label, parse_json, plain
+from qmst_dist.formats.listing import edge_costs, pair_rows
+from qmst_dist.formats.notices import warn
+from qmst_dist.instance import Instance
+
+FORMAT = "qmst/1"
+_DETAILS = ("required", "forbidden", "conflicts", "edge_attributes", "vertex_attributes")
+_KEYS = ("format", "name", "vertices", "edges", "pairs", "edge_ids", "coordinates", *_DETAILS)
+_REMARKS = ("comment", "description", "metadata", "note", "notes", "source")
+
+
+def read_json(text: str) -> Instance:
+    document = parse_json(text)
+    _check_keys(document)
+    edges = rows_of(document, "edges", "[u, v, cost]")
+    named = [
+        [x if type(x) in (int, str) else as_label(x, f"edges[{index}]") for x in row[:2]]
+        for index, row in enumerate(edges)
+    ]
+    vertices = labels_of(document, "vertices")
+    labels, ends = number_vertices(named, vertices)
+    if vertices and len(labels) > len(vertices):
+        raise InputError(f'the vertex {labels[len(vertices)]!r} of an edge is not in "vertices"')
+    pairs = listed_pairs(document, len(edges))
+    return assemble(
+        labels or (0,),
+        ends,
+        [row[2] for row in edges],
+        pairs,
+        pair_counting=describe_rows(pairs.edges, "row"),
+        coordinates=document.get("coordinates"),
+        **details_of(document),
+    )
+
+
+def json_text(instance: Instance) -> Iterator[str]:
+    labels = plain(instance.labels)
+    fields = {"format": FORMAT, **details_document(instance)}
+    if instance.coordinates is not None:
+        fields["coordinates"] = instance.coordinates.tolist()
+    yield "{\n" + "".join(f' "{key}": {json.dumps(value)},\n' for key, value in fields.items())
+    edges = zip(instance.ends.tolist(), edge_costs(instance), strict=True)
+    yield from _list_text("edges", ([labels[u], labels[v], cost] for (u, v), cost in edges))
+    yield ",\n"
+    yield from _list_text("pairs", pair_rows(instance))
+    yield "\n}\n"
+
+
+def details_document(instance: Instance) -> dict[str, Any]:
+    """The names, rules and attributes, which the binary format stores in the same way."""
+    fields = {
+        "name": instance.name,
+        "vertices": instance.labels,
+        "edge_ids": instance.edge_ids,
+        **{name: part.tolist() for name, part in instance.rules._asdict().items()},
+        "edge_attributes": instance.edge_attributes,
+        "vertex_attributes": instance.vertex_attributes,
+    }
+    return {key: plain(value) for key, value in fields.items() if value}
+
+
+def details_of(document: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of `assemble` in a document."""
+    details: dict[str, Any] = {key: _list(document, key) for key in _DETAILS if document.get(key)}
+    if document.get("edge_ids") is not None:
+        details["edge_ids"] = labels_of(document, "edge_ids")
+    return {**details, "name": str(document.get("name") or "")}
+
+
+def listed_pairs(document: dict[str, Any], edge_count: int) -> PairList:
+    rows = rows_of(document, "pairs", "[i, j, cost]")
+    edges = edge_positions([row[:2] for row in rows], 2, edge_count, "pairs[{}]".format)
+    return PairList(edges, [row[2] for row in rows])
+
+
+def labels_of(document: dict[str, Any], key: str) -> tuple[Hashable, ...]:
+    labels = tuple(
+        value if type(value) in (int, str) else as_label(value, f"{key}[{index}]")
+        for index, value in enumerate(_list(document, key))
+    )
+    if key == "vertices" and len(set(labels)) < len(labels):
+        raise InputError('a name is repeated in "vertices"')
+    return labels
+
+
+def rows_of(document: dict[str, Any], key: str, shape: str) -> list[list[Any]]:
+    rows = _list(document, key)
+    for index, row in enumerate(rows):
+        if not isinstance(row, list) or len(row) != 3:
+            raise InputError(f"{key}[{index}]: a row is {shape}, not {row!r:.60}")
+    return rows
+
+
+def _list(document: dict[str, Any], key: str) -> list[Any]:
+    value = document.get(key)
+    if value is not None and not isinstance(value, list):
+        raise InputError(f'"{key}" must be a list, not {value!r:.60}')
+    return value or []
+
+
+def _check_keys(document: Any) -> None:
+    if not isinstance(document, dict):
+        raise InputError(f'the JSON must be an object with "format": "{FORMAT}" and "edges"')
+    stated = document.get("format", FORMAT)
+    if str(stated).startswith("qmst-result"):
+        raise InputError("this is a result, and an instance is needed here")
+    if stated != FORMAT:
+        raise InputError(f"the format is {stated!r:.60}, and this version reads {FORMAT!r}")
+    for key in document:
+        if key in _KEYS or key in _REMARKS:
+            continue
+        # A misspelt key would drop costs or rules without a word.
+        if close := get_close_matches(key[:40].lower(), _KEYS, 1, 0.75):
+            raise InputError(f'unknown key {key[:40]!r}; is "{close[0]}" meant?')
+        if key == "rules":
+            raise InputError('"required", "forbidden" and "conflicts" belong beside "edges"')
+        warn(f"the JSON key {key[:40]!r} is not part of {FORMAT} and was ignored")
+    if document.get("edges") is None:
+        raise InputError('the key "edges" is missing')
+
+
+def _list_text(key: str, rows: Iterable[Any]) -> Iterator[str]:
+    yield f' "{key}": ['
+    remaining, separator = iter(rows), "\n  "
+    while line := list(islice(remaining, 8)):
+        yield separator + json.dumps(line)[1:-1]
+        separator = ",\n  "
+    yield "\n ]"

@@ -1,0 +1,58 @@
+"""Reading an instance from a file in any format."""
+
+import os
+from dataclasses import fields, replace
+from typing import Any
+
+from qmst_dist.errors import InputError
+from qmst_dist.files import PathLike
+from qmst_dist.formats import binary
+from qmst_dist.formats.ampl import read_ampl
+from qmst_dist.formats.conflicts import read_conflicts
+from qmst_dist.formats.decoding import decode
+from qmst_dist.formats.detection import text_format
+from qmst_dist.formats.instance_json import read_json
+from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
+from qmst_dist.formats.options import ReadOptions
+from qmst_dist.formats.source import load_bytes, naming, split_name
+from qmst_dist.instance import Instance
+
+_TEXT_READERS = {
+    "json": read_json,
+    "ampl": read_ampl,
+    "edge-matrix": read_edge_matrix,
+    "matrix": read_matrix,
+    "conflicts": read_conflicts,
+}
+
+
+def read(path: PathLike, **options: Any) -> Instance:
+    """Read an instance. The format, compression and encoding are detected from the content.
+
+    Each reading option of the commands is a keyword here, such as `pairs="crossings.csv"`,
+    `both_orders="once"` or `cost_column="Price"`. Bad input raises `InputError`.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes the path of a file, not {path!r:.60}")
+    known = [field.name for field in fields(ReadOptions)]
+    if unknown := sorted(set(options) - set(known)):
+        raise InputError(f"read has no option {unknown[0]!r}; it has {', '.join(known)}")
+    chosen = ReadOptions(**options)
+    with naming(path):
+        instance = _read(path, chosen)
+    return instance if instance.name else replace(instance, name=split_name(path)[0])
+
+
+def _read(path: PathLike, options: ReadOptions) -> Instance:
+    content = binary.mapped(path)
+    if content is None:
+        content = load_bytes(path)
+    if binary.is_binary(content) or options.format == "binary":
+        options.refuse_table_options("binary")
+        return binary.read_binary(content)
+    assert isinstance(content, bytes)
+    text = decode(content, options.encoding, path)
+    del content
+    format = options.format or text_format(text)
+    options.refuse_table_options(format)
+    return _TEXT_READERS[format](text)

@@ -1,0 +1,1 @@
+"""Networks as tables, in CSV or xlsx."""

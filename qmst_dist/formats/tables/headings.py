@@ -1,0 +1,98 @@
+"""The usual names of columns and sheets."""
+
+import re
+import unicodedata
+from itertools import product
+
+_UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_PLACES = ("node", "vertex", "site", "point", "place", "city", "town", "station", "location", "bus")
+_LINKS = ("edge", "link", "route", "line", "segment", "cable", "arc", "road", "pipe")
+_ORDINALS = (("1", "2"), ("a", "b"), ("i", "j"), ("first", "second"))
+
+#: Each entry is the headings of an edge's two ends; the first entry that a table has is used.
+ENDS = [
+    *(
+        (form.format(first), form.format(second))
+        for first, second in (
+            ("from", "to"),
+            ("source", "target"),
+            ("source", "destination"),
+            ("origin", "destination"),
+            ("start", "end"),
+            ("src", "dst"),
+            ("src", "dest"),
+            ("tail", "head"),
+            ("von", "nach"),
+        )
+        for form in ("{}", "{}id", *(f"{{}}{w}" for w in _PLACES), *(f"{w}{{}}" for w in _PLACES))
+    ),
+    *(
+        (word + first, word + second)
+        for word, (first, second) in product((*_PLACES, "end", "endpoint", "v", "n"), _ORDINALS[:2])
+    ),
+    ("u", "v"),
+    ("i", "j"),
+    ("a", "b"),
+]
+#: The headings of a pair's two edges, named by id.
+PAIR_IDS = [
+    *(
+        (form.format(word, first), form.format(word, second))
+        for word, (first, second) in product((*_LINKS, "id", "edgeid", "e"), _ORDINALS)
+        for form in ("{0}{1}", "{1}{0}", "{0}{1}id")
+    ),
+    *_ORDINALS[1:],
+    ("e", "f"),
+    ("edge", "otheredge"),
+]
+#: The headings of a pair's two edges, named by their ends.
+PAIR_ENDS = [
+    *(
+        tuple(form.format(end, ordinal) for ordinal in ordinals for end in ends)
+        for ends in [*(pair for pair in ENDS if max(map(len, pair)) < 7), ("origin", "destination")]
+        for ordinals in _ORDINALS
+        for form in ("{0}{1}", "{1}{0}", "edge{1}{0}", "e{1}{0}")
+    ),
+    ("u", "v", "w", "x"),
+    ("u", "v", "x", "y"),
+    ("i", "j", "k", "l"),
+    ("a", "b", "c", "d"),
+]
+#: The first group that a table has is used, and two headings of that group are ambiguous.
+COSTS = (
+    ("cost", "costs", "edgecost", "weight", "price", "kosten"),
+    ("length", "distance", "dist", "value", "w", "c"),
+)
+PAIR_COSTS = (
+    ("paircost", "interactioncost", "quadraticcost", "extracost", "cost", "costs", "weight"),
+    ("interaction", "penalty", "extra", "price", "kosten", "value", "q"),
+)
+IDS = (("id", "edgeid", *(f"{word}id" for word in _LINKS[1:])), ("key",))
+#: Taken as ids where they differ from row to row.
+WEAK_IDS = (*_LINKS, "name", "label")
+RULES = ("rule", "rules", "constraint")
+REQUIRED = ("required", "mandatory", "mustbuild", "forced")
+FORBIDDEN = ("forbidden", "excluded", "banned", "prohibited")
+CONFLICT = ("conflict", "conflicts", "conflicting", "incompatible", "exclusive")
+VERTICES = (*_PLACES, *(f"{word}id" for word in _PLACES), "id", "name", "label")
+POINTS = [
+    ("x", "y"),
+    *product(("lon", "lng", "long", "longitude"), ("lat", "latitude")),
+    ("easting", "northing"),
+    ("east", "north"),
+]
+#: Headings of an edge table that are read as more than an attribute.
+EDGE_WORDS = frozenset(("from", "to", *COSTS[0], *IDS[0], *IDS[1], *RULES, *REQUIRED, *FORBIDDEN))
+
+SHEETS = {
+    "edges": (*(f"{word}s" for word in _LINKS), "edgelist", "network"),
+    "pairs": ("pairs", "paircosts", "interactions", "edgepairs"),
+    "conflicts": ("conflicts",),
+    "vertices": ("vertices", "coordinates", "cities", *(f"{word}s" for word in _PLACES)),
+}
+
+
+def normal(heading: str) -> str:
+    """Without case, accents, punctuation or a unit in brackets: "Cost (€)" is "cost"."""
+    letters = unicodedata.normalize("NFKD", _UNIT.sub("", heading[:200])).casefold()
+    return "".join(filter(str.isalnum, letters))

@@ -1,0 +1,96 @@
+"""A result's tree as a networkx graph, and as JSON, CSV or GraphML."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qmst_dist import pair_costs
+from qmst_dist.arrays import Cost
+from qmst_dist.errors import InputError
+from qmst_dist.files import PathLike
+from qmst_dist.formats.cells import csv_pieces
+from qmst_dist.formats.result_json import result_text
+from qmst_dist.formats.sink import write_pieces
+from qmst_dist.formats.source import split_name
+from qmst_dist.result import Result
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def tree_graph(result: Result) -> "nx.Graph":
+    """Edges get `cost`, `share` and any `id`. The graph's attributes hold the result's figures."""
+    if result.edge_indices is None:
+        raise InputError(f"the result is {result.status} and holds no tree")
+    return _graph(result)
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    """By the suffix: .csv, .tsv, .graphml, or else JSON. With no tree, no edges are written."""
+    suffix = split_name(path)[1].lower()
+    if suffix in (".csv", ".tsv"):
+        rows = [{"from": u, "to": v, **data} for u, v, data in _edges(result, ("from", "to"))]
+        write_summary(rows, path, ("from", "to", "cost"))
+    elif suffix == ".graphml":
+        from qmst_dist.formats.graphml_writing import graphml_bytes
+
+        write_pieces(path, [graphml_bytes(_graph(result))])
+    else:
+        write_pieces(path, [result_text(result)])
+
+
+def write_summary(rows: list[dict[str, Any]], path: PathLike, first: Iterable[str] = ()) -> None:
+    """A CSV table with a column for each key."""
+    columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    table = [columns, *([row.get(column) for column in columns] for row in rows)]
+    write_pieces(path, csv_pieces(table, "\t" if split_name(path)[1].lower() == ".tsv" else ","))
+
+
+def edge_shares(result: Result) -> list[Cost]:
+    """Each tree edge's own cost plus half of its pair costs. They add up to the tree's cost."""
+    instance, edges = result.instance, result.edge_indices or ()
+    doubled = {edge: 2 * instance.costs[edge].item() for edge in edges}
+    entries = pair_costs.entries_within(instance.pairs, np.array(edges, np.int32))
+    for first, second, cost in zip(*(part.tolist() for part in entries), strict=True):
+        doubled[first] += cost
+        doubled[second] += cost
+    return [twice / 2 if twice % 2 else twice // 2 for twice in doubled.values()]
+
+
+def _graph(result: Result) -> "nx.Graph":
+    import networkx as nx
+
+    instance = result.instance
+    figures = {key: getattr(result, key) for key in ("status", "cost", "lower_bound", "gap")}
+    graph = nx.Graph(name=instance.name, **figures)
+    attributes = instance.vertex_attributes or [{}] * instance.n
+    graph.add_nodes_from(zip(instance.labels, map(dict, attributes), strict=True))
+    if instance.coordinates is not None:
+        for label, (x, y) in zip(instance.labels, instance.coordinates.tolist(), strict=True):
+            graph.nodes[label].update({"x": x, "y": y} | graph.nodes[label])
+    for first, second, data in _edges(result, ()):
+        graph.add_edges_from([(first, second, {"weight": data["cost"]} | data)])
+    return graph
+
+
+def _edges(result: Result, taken: tuple[str, ...]) -> Iterator[tuple[Any, Any, dict[str, Any]]]:
+    instance = result.instance
+    # An ordered objective prices the sorted costs as a whole, and gives an edge no share.
+    ordered = "ordered" in (result.objective or ())
+    for edge, share in zip(result.edge_indices or (), edge_shares(result), strict=True):
+        own = {"cost": instance.costs[edge].item()} | ({} if ordered else {"share": share})
+        if instance.edge_ids is not None:
+            own["id"] = instance.edge_ids[edge]
+        users = instance.edge_attributes[edge] if instance.edge_attributes else {}
+        yield *instance.edge_labels(edge), merged(own, users, taken)
+
+
+def merged(own: dict[str, Any], users: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:
+    """A user's attribute that would hide one of ours is kept as input_NAME."""
+    data = dict(own)
+    for name, value in users.items():
+        if name in taken or (name in own and str(own[name]) != str(value) != f"{own[name]}.0"):
+            name = f"input_{name}"
+        data[name] = value
+    return data

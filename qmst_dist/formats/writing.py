@@ -1,0 +1,134 @@
+"""Writing an instance in any format, and saying what the format cannot hold."""
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.building.graph import edge_keys
+from qmst_dist.errors import InputError
+from qmst_dist.files import PathLike, check_writable
+from qmst_dist.formats.ampl import ampl_text
+from qmst_dist.formats.binary import binary_pieces
+from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, FORMATS
+from qmst_dist.formats.conflicts import conflicts_text
+from qmst_dist.formats.instance_json import json_text
+from qmst_dist.formats.json_values import as_label, plain
+from qmst_dist.formats.matrices import edge_matrix_text, matrix_text
+from qmst_dist.formats.notices import warn
+from qmst_dist.formats.sink import write_pieces
+from qmst_dist.formats.source import split_name
+from qmst_dist.instance import Instance
+
+#: The formats that number their vertices: the writer, and the first vertex's number.
+_NUMBERED = {
+    "ampl": (ampl_text, 1),
+    "edge-matrix": (edge_matrix_text, 1),
+    "matrix": (matrix_text, 1),
+    "conflicts": (conflicts_text, 0),
+}
+_KEEP_ALL = "JSON, .qmst, CSV, xlsx and GraphML hold them"
+
+
+def output_format(path: PathLike, format: str | None) -> str:
+    """The format that is asked for, else the suffix's. Also checks that the path can be written."""
+    if str(path) != "-":
+        check_writable(path)
+    suffix = split_name(path)[1].lower()
+    format = format or (FORMAT_OF_SUFFIX.get(suffix) if suffix else "json")
+    if format not in FORMATS:
+        raise InputError(
+            f"cannot tell the format of {path}: end its name with one of "
+            f"{' '.join(FORMAT_OF_SUFFIX)}, or give --to"
+        )
+    return str(format)
+
+
+def write(
+    instance: Instance, path: PathLike, format: str | None = None, lossy: bool = False
+) -> list[PathLike]:
+    """Returns the files written. Names and attributes that are lost give a warning.
+
+    A loss that changes the problem is refused; `lossy` drops pair costs and rules with a warning.
+    """
+    format = output_format(path, format)
+    if format in _NUMBERED:
+        _check_problem(instance, format, lossy)
+        writer, first = _NUMBERED[format]
+        write_pieces(path, writer(instance, _vertex_numbers(instance, format, first)))
+        _warn_of_details(instance, format)
+        return [path]
+    _warn_of_labels(instance, format)
+    if format in ("csv", "xlsx"):
+        from qmst_dist.formats.tables.writing import write_csv, write_xlsx
+
+        return (write_csv if format == "csv" else write_xlsx)(instance, path)
+    if format == "graphml":
+        from qmst_dist.formats.graphml_writing import instance_graphml
+
+        write_pieces(path, [instance_graphml(instance)])
+    else:
+        write_pieces(path, (json_text if format == "json" else binary_pieces)(instance))
+    return [path]
+
+
+def _check_problem(instance: Instance, format: str, lossy: bool) -> None:
+    if instance.imprecise is not None:
+        raise InputError(
+            f"the {format} format would lose the fuzzy or uncertain costs; {_KEEP_ALL}"
+        )
+    if len(np.unique(edge_keys(instance.n, instance.ends))) < instance.m:
+        raise InputError(f"the {format} format would lose the parallel edges; {_KEEP_ALL}")
+    rules = instance.rules
+    lost = {
+        "required edges": len(rules.required),
+        "forbidden edges": len(rules.forbidden),
+        "conflicts": format != "conflicts" and len(rules.conflicts),
+        "pair costs": format == "conflicts" and instance.has_pair_costs,
+    }
+    if not (names := " and the ".join(name for name, present in lost.items() if present)):
+        return
+    if not lossy:
+        raise InputError(
+            f"the {format} format would lose the {names}, which changes the problem; "
+            f"{_KEEP_ALL}, and --lossy drops them"
+        )
+    warn(f"the {format} format loses the {names}, which changes the problem")
+
+
+def _vertex_numbers(instance: Instance, format: str, first: int) -> Array:
+    """Whole-number labels keep their order; others are numbered as they come."""
+    numbers = np.arange(first, first + instance.n)
+    labels: list = list(instance.labels)
+    if all(type(label) is int for label in labels):
+        numbers[sorted(range(instance.n), key=labels.__getitem__)] = numbers.copy()
+    if numbers.tolist() != labels:
+        shown = ", ".join(map("{!r} is {}".format, labels[:3], numbers))
+        warn(
+            f"the {format} format loses the vertex labels; they are numbered from {first}: {shown}"
+        )
+    return numbers
+
+
+def _warn_of_details(instance: Instance, format: str) -> None:
+    details = {
+        "edge ids": instance.edge_ids,
+        "coordinates": instance.coordinates,
+        "edge attributes": instance.edge_attributes,
+        "vertex attributes": instance.vertex_attributes,
+    }
+    if lost := [name for name, value in details.items() if value is not None]:
+        warn(f"the {format} format loses the {', '.join(lost)}")
+
+
+def _warn_of_labels(instance: Instance, format: str) -> None:
+    from qmst_dist.formats.tables.layout import cell_names
+    from qmst_dist.formats.tables.values import name_text, typed_names
+
+    for kind, names in ("vertex labels", instance.labels), ("edge ids", instance.edge_ids or ()):
+        if format in ("json", "binary"):
+            kept = [x if type(x) in (int, str) else as_label(plain(x), kind) for x in names]
+        else:
+            kept = typed_names([name_text(name) for name in cell_names(names)])
+        changed = [(old, new) for old, new in zip(names, kept, strict=True) if old != new]
+        if changed:
+            old, new = changed[0]
+            warn(f"the {format} format loses the form of some {kind}: {old!r} becomes {new!r}")
