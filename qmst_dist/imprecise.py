@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
+from qmst_dist.arrays import Array, Cost, row_blocks
 from qmst_dist.errors import InputError
 
 
@@ -36,6 +36,8 @@ SIGNATURES = {
     Kind.ZIGZAG: ("a", "b", "c"),
     Kind.NORMAL: ("e", "sigma"),
 }
+
+_MOST_DECIMAL_PLACES = 6
 
 # A misspelt name counts too, if numbers follow, so that it gets the list of names as its message.
 _COST_TEXT = re.compile(
@@ -79,6 +81,19 @@ class CostTable:
     @cached_property
     def kinds_used(self) -> frozenset[Kind]:
         return frozenset(map(Kind, np.flatnonzero(np.bincount(self.kinds)).tolist()))
+
+    @cached_property
+    def magnitude(self) -> float:
+        return float(max(self.parameters.max(initial=0), -self.parameters.min(initial=0)))
+
+    @cached_property
+    def decimal_places(self) -> int | None:
+        """How many it takes to write every parameter, if few do."""
+        for places in range(_MOST_DECIMAL_PLACES + 1):
+            blocks = (self.parameters[rows] for rows in row_blocks(len(self), 4, 1 << 15))
+            if all((np.rint(part * 10**places) / 10**places == part).all() for part in blocks):
+                return places
+        return None
 
     def take(self, rows: Any) -> "CostTable":
         return CostTable(self.kinds[rows], self.parameters[rows], self.curves)

@@ -1,0 +1,85 @@
+"""Solving the crisp form of a fuzzy or uncertain instance."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from qmst_dist.arrays import Tree
+from qmst_dist.instance import Instance
+from qmst_dist.models.crisp_form import CrispForm, crisp_form
+from qmst_dist.models.criteria import Criterion
+from qmst_dist.models.tree_cost import TreeCost
+from qmst_dist.parallel.fingerprint import fingerprint
+from qmst_dist.result import Progress, Result
+from qmst_dist.solving.driver import Limits
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.quadratic import QuadraticPlan
+from qmst_dist.solving.run import run_plan
+from qmst_dist.solving.session import Session
+
+
+class CrispPlan(QuadraticPlan):
+    """In the user's units, for bounds, checks and integer programs."""
+
+    def __init__(self, source: Instance, criterion: Criterion, options: Options) -> None:
+        form = crisp_form(source, criterion)
+        super().__init__(form.in_user_units(), options, describe(criterion))
+        self.source, self._criterion, self._is_exact = source, criterion, form.is_exact
+
+    def audit(self, tree: Tree) -> Fraction:
+        if self._is_exact:
+            return TreeCost(self.source, tree).value(self._criterion)
+        return super().audit(tree)
+
+
+def describe(criterion: Criterion) -> dict[str, Any]:
+    return {"expected": True} if criterion.alpha is None else {"alpha": float(criterion.alpha)}
+
+
+def run_scaled(
+    session: Session,
+    form: CrispForm,
+    options: Options,
+    start: Tree | None,
+    limits: Limits,
+    problem: str | None,
+) -> Result:
+    """Limits, progress and costs are in the user's units. The result's instance is not."""
+
+    def convert(progress: Progress) -> Progress:
+        cost, bound = form.user_cost(progress.cost), form.user_cost(progress.lower_bound)
+        return progress._replace(cost=cost, lower_bound=bound)
+
+    limits = limits._replace(
+        target=form.scaled_limit(limits.target),
+        hopeless_above=form.scaled_limit(limits.hopeless_above),
+    )
+    with showing_progress(session, convert):
+        result = run_plan(session, QuadraticPlan(form.scaled, options), start, limits, problem)
+    return replace(
+        result,
+        cost=form.user_cost(result.cost),
+        lower_bound=form.user_cost(result.lower_bound),
+        history=tuple(map(convert, result.history)),
+    )
+
+
+@contextmanager
+def showing_progress(session: Session, convert: Callable[[Progress], Progress]) -> Iterator[None]:
+    session.in_user_units = convert
+    try:
+        yield
+    finally:
+        session.in_user_units = lambda progress: progress
+
+
+def checkpoint_problem(session: Session, instance: Instance, objective: Any) -> str | None:
+    """The fingerprint of the whole task. A few of its values stand for a user's own curve."""
+    if session.options.checkpoint is None or (costs := instance.imprecise) is None:
+        return None
+    with session.starting():
+        curves = costs.edges.curves + costs.pairs.curves
+        probes = [curve.value_at(alpha).tolist() for curve in curves for alpha in (0.1, 0.4, 0.8)]
+        return fingerprint(instance, [objective, probes])

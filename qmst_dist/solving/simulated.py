@@ -1,0 +1,101 @@
+"""--method simulation-ga. Simulation guides the search; the tree that it finds is priced anew."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from qmst_dist.arrays import Tree
+from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.instance import Instance
+from qmst_dist.models.criteria import Criterion, decimal
+from qmst_dist.models.simulation import draw_samples
+from qmst_dist.models.simulation_search import TIE_BREAK, Fitness, create_searcher, warm_up
+from qmst_dist.models.tree_cost import TreeCost
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
+from qmst_dist.result import Result
+from qmst_dist.solving.budget_run import with_credibility
+from qmst_dist.solving.crisp import CrispPlan, checkpoint_problem, showing_progress
+from qmst_dist.solving.driver import Limits
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.presolve import Reduced
+from qmst_dist.solving.run import run_plan
+from qmst_dist.solving.session import Session
+from qmst_dist.trees.spanning import minimum_tree
+
+
+class SimulationPlan(CrispPlan):
+    """With a budget the ledger holds scores, not costs."""
+
+    def __init__(self, source: Instance, criterion: Criterion | None, options: Options) -> None:
+        super().__init__(source, criterion or Criterion(), replace(options, method="auto"))
+        alpha = criterion and criterion.alpha and float(criterion.alpha)
+        budget = None if options.budget is None else float(options.budget)
+        if budget is not None:
+            self.description = {"budget": budget}
+        samples = draw_samples(source, int(options.seed))
+        edges = np.arange(source.m, dtype=np.int32)
+        #: For the user's edges until presolve has run.
+        self.fitness = Fitness(samples, edges, source.rules.conflicts, alpha or None, budget)
+        self.fitness.estimates(edges[None, :0])
+        self._reduced_fitness = self.fitness
+
+    def blank_ledger(self, reduced: Reduced) -> Ledger:
+        instance = reduced.instance
+        fitness = self.fitness._replace(kept=reduced.kept, conflicts=instance.rules.conflicts)
+        self._reduced_fitness = fitness
+        if fitness.budget is None:
+            return super().blank_ledger(reduced)
+        return Ledger(instance, lambda tree: float(fitness.estimates(tree[None])[0]), CostGrid())
+
+    def solve_directly(self, ledger: Ledger, session: Session) -> None:
+        instance = ledger.instance
+        ledger.offer_hint(minimum_tree(instance.n, instance.ends, instance.costs))
+
+    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+        fitness, options = self._reduced_fitness, self.options
+        kind = SearchKind(
+            partial(create_searcher, fitness=fitness, seed=int(options.seed)),
+            partial(warm_up, fitness=fitness),
+            fitness.seconds_per_tree,
+        )
+        return Schedule(ledger, [SearchStrand(ledger, kind, options.iterations)])
+
+
+def solve_by_simulation(
+    session: Session,
+    instance: Instance,
+    criterion: Criterion | None,
+    options: Options,
+    start: Tree | None,
+) -> Result:
+    with session.starting():
+        plan = SimulationPlan(instance, criterion, options)
+    problem = checkpoint_problem(session, instance, [plan.description, options.method])
+    if options.budget is None:
+        result = run_plan(session, plan, start, problem=problem)
+    else:
+        limits = Limits(options.seconds_allowed, target=-1 + TIE_BREAK)
+        with showing_progress(session, lambda progress: progress._replace(cost=None)):
+            result = replace(run_plan(session, plan, start, limits, problem), history=())
+    if result.edge_indices is None:
+        return result
+    tree = np.array(result.edge_indices, dtype=np.int32)
+    estimate = float(plan.fitness.estimates(tree[None])[0])
+    if options.budget is None:
+        exact = float(plan.audit(tree))
+        cost = result.cost if plan.instance.is_integral else exact
+        # Only a graph with one tree has a bound here.
+        result = replace(
+            result, cost=cost, lower_bound=cost if result.status == "optimal" else None
+        )
+        note = f"the simulation estimates this tree's cost at {estimate:.6g}"
+    else:
+        total = TreeCost(instance, tree)
+        credibility = total.credibility(decimal(options.budget))
+        ceiling = float(credibility) if result.status == "optimal" else 1.0
+        result = with_credibility(result, instance, total, credibility, ceiling)
+        note = f"the simulation estimates this tree's credibility at {abs(estimate):.4f}"
+    return replace(result, notes=(note, *result.notes))
