@@ -9,6 +9,7 @@ from qmst_dist.arrays import Array
 from qmst_dist.building.assemble import assemble
 from qmst_dist.building.graph import check_graph
 from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.numbered import (
     check_count,
     header_start,
@@ -30,7 +31,10 @@ def read_conflicts(text: str) -> Instance:
     numbers = Numbers(text, start)
     n, m, p = read_counts(numbers.values, "nmp")
     split = 3 + 3 * m
-    check_count(len(numbers.values), split + 4 * p, f"{m} edges and {p} conflicts")
+    # The files of Carrabs and others list each conflict in both orders, and count it once.
+    doubled = len(numbers.values) == split + 8 * p
+    if not doubled:
+        check_count(len(numbers.values), split + 4 * p, f"{m} edges and {p} conflicts")
     _check_layout(text, start, m)
     edges, place = numbers.values[3:split].reshape(-1, 3), numbers.places(3, 3)
     labels, ends = numbered_graph(n, edges[:, :2], 0, place)
@@ -39,7 +43,14 @@ def read_conflicts(text: str) -> Instance:
     conflicts = named_edges(labels, ends, listed, place)
     if (same := np.flatnonzero(conflicts[:, 0] == conflicts[:, 1])).size:
         raise InputError(f"{place(int(same[0]))}: an edge conflicts with itself")
-    return assemble(labels, ends, edges[:, 2], conflicts=conflicts)
+    instance = assemble(labels, ends, edges[:, 2], conflicts=conflicts)
+    if (distinct := len(instance.rules.conflicts)) != p:
+        found = f"the count says {p} conflicts, and {distinct} different ones are listed"
+        if doubled:
+            raise InputError(found)
+        if 2 * distinct != p:
+            warn(f"{found}; the file may be truncated")
+    return instance
 
 
 def conflicts_text(instance: Instance, numbers: Array) -> Iterator[str]:
