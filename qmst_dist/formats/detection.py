@@ -9,6 +9,7 @@ from qmst_dist.formats.numerals import without_comments
 _HEAD = 1 << 16
 _AMPL = re.compile(r"(?:^|;)[ \t]*(?:param\s+[nmcq]\b|(?:param|set)\s+\w+\s*:=)", re.MULTILINE)
 _JSON = re.compile(r'\s*(\{|\[\s*([\[{"\]]|\d+\s*,|$))')
+_TITLE_THEN_HEADINGS = re.compile(r"[^\n]*\n\s*[^\d\s][^\d\n]{4}")
 _XML = re.compile(r"\s*<(\?xml|!|graphml)")
 
 
@@ -24,7 +25,7 @@ def text_format(text: str) -> str:
     if start is None:
         return "csv"
     widths = line_widths(text, start, 5)
-    if widths[0] > 2:
+    if widths[0] > 2 or _TITLE_THEN_HEADINGS.match(text, start):
         return "csv"
     if widths[:3] == [1, 1, 1] and widths[3:] != [1, 1]:
         return "conflicts"

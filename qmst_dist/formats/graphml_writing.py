@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 
 from qmst_dist.formats.cells import scalar
-from qmst_dist.formats.json_values import distinct_texts
 from qmst_dist.formats.listing import pair_rows
 from qmst_dist.formats.tables.layout import edge_records, vertex_records
+from qmst_dist.formats.tables.values import distinct_texts
 from qmst_dist.instance import Instance
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -64,16 +64,6 @@ def label_text(label: Hashable) -> str:
     if isinstance(label, tuple):
         return str(tuple(plain(label)))
     return str(label)
-
-
-def distinct_texts(labels: Sequence[Hashable]) -> list[str]:
-    """Each label's text, numbered where two would read the same, as 1 and "1" do."""
-    taken: dict[str, str] = {}
-    for index, text in enumerate(map(label_text, labels)):
-        while (key := " ".join(text.split())) in taken or not key:
-            text = f"{text} ({index})"
-        taken[key] = text
-    return list(taken.values())
 
 
 def _without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:

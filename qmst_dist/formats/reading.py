@@ -15,6 +15,9 @@ from qmst_dist.formats.instance_json import read_json
 from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.source import load_bytes, naming, split_name
+from qmst_dist.formats.tables.reading import read_tables
+from qmst_dist.formats.tables.sources import text_tables, workbook_tables
+from qmst_dist.formats.tables.workbook import is_workbook
 from qmst_dist.instance import Instance
 
 _TEXT_READERS = {
@@ -51,8 +54,16 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
         options.refuse_table_options("binary")
         return binary.read_binary(content)
     assert isinstance(content, bytes)
+    if is_workbook(content) or options.format == "xlsx":
+        return read_tables(workbook_tables(content, options), options)
     text = decode(content, options.encoding, path)
     del content
     format = options.format or text_format(text)
+    if format == "csv":
+        return read_tables(text_tables(text, path, options), options)
+    if format == "graphml":
+        from qmst_dist.formats.graphml import read_graphml
+
+        return read_graphml(text, options)
     options.refuse_table_options(format)
     return _TEXT_READERS[format](text)

@@ -27,21 +27,15 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 }
 
 
-class PlacedError(InputError):
-    """Its message names the file already."""
-
-
 @contextmanager
 def naming(source: object) -> Iterator[None]:
     """Put the file's name before any message about its content."""
     try:
         yield
-    except PlacedError:
-        raise
     except InputError as error:
-        raise PlacedError(f"{source}: {error}") from error
+        raise InputError(f"{source}: {error}") from None
     except OSError as error:
-        raise PlacedError(f"cannot read {source}: {error.strerror or error}") from error
+        raise InputError(f"cannot read {source}: {error.strerror or error}") from error
 
 
 def load_bytes(path: PathLike) -> bytes:

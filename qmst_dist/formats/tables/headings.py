@@ -59,18 +59,24 @@ PAIR_ENDS = [
     ("a", "b", "c", "d"),
 ]
 #: The first group that a table has is used, and two headings of that group are ambiguous.
+#: A star stands for any letters.
 COSTS = (
     ("cost", "costs", "edgecost", "weight", "price", "kosten"),
-    ("length", "distance", "dist", "value", "w", "c"),
+    ("*cost*", "*price*"),
+    ("length*", "distance*", "dist", "value", "w", "c"),
 )
 PAIR_COSTS = (
     ("paircost", "interactioncost", "quadraticcost", "extracost", "cost", "costs", "weight"),
-    ("interaction", "penalty", "extra", "price", "kosten", "value", "q"),
+    ("*cost*", "*price*", "interaction", "penalty", "extra", "kosten", "value", "q"),
 )
-IDS = (("id", "edgeid", *(f"{word}id" for word in _LINKS[1:])), ("key",))
+#: The heading with which a written table says that a repeated pair is meant.
+EVERY_ROW_COUNTS = "cost (every row counts)"
+IDS = (("id",), tuple(f"{word}id" for word in _LINKS))
 #: Taken as ids where they differ from row to row.
-WEAK_IDS = (*_LINKS, "name", "label")
+WEAK_IDS = (*_LINKS, "key", "name", "label")
 RULES = ("rule", "rules", "constraint")
+#: Taken as rules where a cell says "required", "forbidden" or "conflict".
+WEAK_RULES = ("status", "type", "kind")
 REQUIRED = ("required", "mandatory", "mustbuild", "forced")
 FORBIDDEN = ("forbidden", "excluded", "banned", "prohibited")
 CONFLICT = ("conflict", "conflicts", "conflicting", "incompatible", "exclusive")
@@ -81,8 +87,15 @@ POINTS = [
     ("easting", "northing"),
     ("east", "north"),
 ]
+#: The coordinates of both ends, in a table of edges.
+END_POINTS = [
+    tuple(form.format(axis, end) for end in ends for axis in axes)
+    for ends in (("1", "2"), ("from", "to"), ("source", "target"), ("start", "end"), ("u", "v"))
+    for axes in POINTS
+    for form in ("{0}{1}", "{1}{0}")
+]
 #: Headings of an edge table that are read as more than an attribute.
-EDGE_WORDS = frozenset(("from", "to", *COSTS[0], *IDS[0], *IDS[1], *RULES, *REQUIRED, *FORBIDDEN))
+EDGE_WORDS = frozenset(("from", "to", "id", *COSTS[0], *RULES, *REQUIRED, *FORBIDDEN))
 
 SHEETS = {
     "edges": (*(f"{word}s" for word in _LINKS), "edgelist", "network"),

@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from qmst_dist.formats.json_values import distinct_texts
 from qmst_dist.formats.listing import edge_costs, pair_count, pair_rows
 from qmst_dist.formats.tables import headings
+from qmst_dist.formats.tables.values import distinct_texts, is_rule_word
 from qmst_dist.instance import Instance
 
 Rows = Iterable[Sequence[Any]]
@@ -72,7 +72,8 @@ def _add(
         word = headings.normal(str(name))
         if word in ("cost", "weight") and str(value) in (str(cost), f"{cost}.0"):
             continue
-        record[f"input_{name}" if word in reserved else str(name)] = value
+        hidden = word in reserved or (word in headings.WEAK_RULES and is_rule_word(value))
+        record[f"input_{name}" if hidden else str(name)] = value
 
 
 def _same(record: dict[str, Any], key: str, value: Any) -> bool:
@@ -96,6 +97,10 @@ def _edge_names(instance: Instance) -> tuple[list[str], list[list[Any]]]:
 def _pair_table(
     instance: Instance, columns: list[str], names: list[list[Any]]
 ) -> Iterator[list[Any]]:
-    yield [*columns, "cost"]
+    repeats = False
+    if instance.imprecise is not None:
+        pairs = instance.imprecise.pair_edges.tolist()
+        repeats = len(set(map(frozenset, pairs))) < len(pairs)
+    yield [*columns, headings.EVERY_ROW_COUNTS if repeats else "cost"]
     for first, second, cost in pair_rows(instance):
         yield [*names[first], *names[second], cost]

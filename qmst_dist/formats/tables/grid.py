@@ -1,0 +1,118 @@
+"""Rows of cells, and the search for their header."""
+
+from collections.abc import Callable, Iterable, Sequence
+from fnmatch import fnmatchcase
+from itertools import islice
+from typing import Any, NamedTuple
+
+from qmst_dist.formats.tables import amounts
+from qmst_dist.formats.tables.headings import normal
+from qmst_dist.formats.tables.values import name_text
+from qmst_dist.imprecise import is_cost_text
+
+#: How many rows may stand above the header.
+MOST_TITLE_ROWS = 30
+
+
+class Row(NamedTuple):
+    #: Its line or row; in GraphML, its name.
+    number: int | str
+    #: Text without spaces round it, "" where empty, or a workbook's numbers and dates.
+    cells: list[Any]
+
+
+class Grid(NamedTuple):
+    """The rows of a file or a sheet that are not blank."""
+
+    rows: list[Row]
+    #: The words before a row's number in a message, such as "line" or "sheet 'Pairs', row".
+    prefix: str
+    #: What the summary calls it.
+    title: str
+    delimiter: str | None = None
+
+
+class Header:
+    def __init__(self, cells: Sequence[Any]) -> None:
+        self.names = [name_text(cell) for cell in cells]
+        self.words = [normal(name) for name in self.names]
+        self._known = set(self.words)
+
+    def first_of(self, patterns: Iterable[Sequence[str]]) -> list[int] | None:
+        """The columns of the first pattern whose headings are all here."""
+        for pattern in filter(self._known.issuperset, patterns):
+            if columns := self._columns(pattern, self.words):
+                return columns
+        return None
+
+    def named(self, names: Sequence[str]) -> list[int] | None:
+        """The columns that options name: as written if possible, else in any case."""
+        folded = [name.casefold() for name in self.names]
+        return (
+            self._columns([name_text(name) for name in names], self.names)
+            or self._columns([name_text(name).casefold() for name in names], folded)
+            or self._columns([normal(name) or name for name in names], self.words)
+        )
+
+    def matching(self, words: Iterable[str], taken: Sequence[int | None] = ()) -> list[int]:
+        patterns = list(words)
+        return [
+            column
+            for column, word in enumerate(self.words)
+            if column not in taken and any(fnmatchcase(word, pattern) for pattern in patterns)
+        ]
+
+    def listing(self) -> str:
+        return ", ".join(repr(name[:40]) for name in islice(filter(None, self.names), 20))
+
+    @staticmethod
+    def _columns(wanted: Sequence[str], present: list[str]) -> list[int] | None:
+        columns: list[int] = []
+        for word in wanted:
+            free = [at for at, other in enumerate(present) if other == word and at not in columns]
+            if not free:
+                return None
+            columns.append(free[0])
+        return columns
+
+
+#: Finds the columns that make a row the header of one kind of table.
+KeyFinder = Callable[[Header], list[int] | None]
+
+
+def find_header(rows: Sequence[Row], find_keys: KeyFinder) -> int | None:
+    for index, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        header = Header(row.cells)
+        # In a table with no header, "A, B, 5" is an edge.
+        if (keys := find_keys(header)) and (
+            any(len(header.words[key]) > 1 for key in keys)
+            or "cost" in header.words
+            or not any(map(is_cost, row.cells))
+        ):
+            return index
+    return None
+
+
+def is_cost(cell: Any) -> bool:
+    return is_cost_text(cell) or any(amounts.amount(cell, mark) is not None for mark in ".,")
+
+
+def likely_header(grid: Grid) -> str:
+    """For a message, when no row is recognised as the header."""
+    if not (rows := grid.rows[:MOST_TITLE_ROWS]):
+        return f"{grid.title} is empty"
+    row = max(rows, key=lambda row: sum(cell != "" for cell in row.cells))
+    return f"{grid.prefix} {row.number} has {Header(row.cells).listing()}"
+
+
+def first_wide_row(grid: Grid) -> int:
+    for index, row in enumerate(grid.rows[:MOST_TITLE_ROWS]):
+        if len(row.cells) > 1 and not str(row.cells[0]).startswith("#"):
+            return index
+    return 0
+
+
+def trimmed(number: int, cells: list[Any]) -> Row:
+    while cells and cells[-1] == "":
+        cells.pop()
+    return Row(number, cells)

@@ -1,0 +1,174 @@
+"""A table under its header: finding columns, and reading their cells."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qmst_dist.errors import InputError
+from qmst_dist.formats.tables import amounts
+from qmst_dist.formats.tables.grid import (
+    Grid,
+    Header,
+    KeyFinder,
+    Row,
+    find_header,
+    first_wide_row,
+    is_cost,
+)
+from qmst_dist.formats.tables.headings import normal
+from qmst_dist.formats.tables.values import name_text, truth
+from qmst_dist.imprecise import is_cost_text
+
+_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe", "gesamt")
+
+
+class Table:
+    """`keys` are the columns that say what a row is about: an edge's ends, for example."""
+
+    def __init__(
+        self, grid: Grid, header: Header, rows: list[Row], keys: list[int], decimal: str | None
+    ) -> None:
+        self.grid, self.header, self.keys, self._decimal = grid, header, keys, decimal
+        self.rows = [self._fitted(row) for row in rows]
+
+    def place(self, index: int) -> str:
+        return f"{self.grid.prefix} {self.rows[index].number}"
+
+    def cells(self, column: int) -> list[Any]:
+        return [row.cells[column] for row in self.rows]
+
+    def column(self, groups: Iterable[Iterable[str]], given: str | None, flag: str) -> int | None:
+        """The column that an option names, else the one with a heading of the earliest group."""
+        if given is not None:
+            if not (found := self.header.named([given])):
+                raise self.missing(f"no column is called {given!r}")
+            return found[0]
+        for group in groups:
+            if found := self.header.matching(group, self.keys):
+                if any(self.cells(other) != self.cells(found[0]) for other in found[1:]):
+                    rivals = " and ".join(repr(self.header.names[at]) for at in found)
+                    raise self.missing(f"the columns {rivals} compete; choose one with {flag}")
+                return found[0]
+        return None
+
+    def missing(self, cause: str) -> InputError:
+        return InputError(f"{cause} (the columns of {self.grid.title}: {self.header.listing()})")
+
+    def names(self, column: int) -> list[str]:
+        names = list(map(name_text, self.cells(column)))
+        if "" in names:
+            raise self.fault(names.index(""), column, "is empty")
+        return names
+
+    def flags(self, column: int) -> list[bool]:
+        cells = self.cells(column)
+        values = list(map(truth, cells))
+        if None in values:
+            index = values.index(None)
+            raise self.fault(index, column, f"must be yes, no or empty, not {cells[index]!r:.60}")
+        return list(map(bool, values))
+
+    def numbers(self, column: int, rows: Iterable[int] | None = None) -> list[Any]:
+        """Numbers, and the texts of fuzzy and uncertain costs as they are."""
+        cells, mark = self.cells(column), self._mark(column)
+        amounts.check_one_currency(cells, f"the column {self.header.names[column]!r}")
+        values = []
+        for index in range(len(cells)) if rows is None else rows:
+            cell = cells[index]
+            if mark is None and amounts.is_ambiguous(cell):
+                raise self.fault(
+                    index,
+                    column,
+                    f"{cell!r} could have decimals or thousands; give --decimal . or --decimal ,",
+                )
+            value = amounts.amount(cell, mark or ".")
+            if value is None and not is_cost_text(cell):
+                raise self.fault(index, column, amounts.why_no_amount(cell, mark or "."))
+            values.append(cell if value is None else value)
+        return values
+
+    def attributes(self, used: Iterable[int | None]) -> list[dict[str, Any]]:
+        """The other columns that have headings; a column of numbers gives numbers."""
+        records: list[dict[str, Any]] = [{} for _ in self.rows]
+        for column in sorted(set(range(len(self.header.names))) - set(used)):
+            cells = self.cells(column)
+            filled = [index for index, cell in enumerate(cells) if cell != ""]
+            values = [cells[index] for index in filled]
+            if all(
+                isinstance(cell, str) and cell.strip("0123456789.,+-e") == "" for cell in values
+            ):
+                values = self._as_numbers(column, filled, values)
+            for index, value in zip(filled, values, strict=True):
+                records[index].setdefault(
+                    self.header.names[column] or f"column {column + 1}", value
+                )
+        return records
+
+    def fault(self, index: int, column: int, cause: str) -> InputError:
+        return InputError(f"{self.place(index)}, column {self.header.names[column]!r}: {cause}")
+
+    def _as_numbers(self, column: int, filled: list[int], texts: list[str]) -> list[Any]:
+        if any(text[0] == "+" or (text[0] == "0" and text[1:2].isdigit()) for text in texts):
+            return texts
+        try:
+            return self.numbers(column, filled)
+        except InputError:
+            return texts
+
+    def _mark(self, column: int) -> str | None:
+        """The option, else what the column shows, else a point where nothing speaks against it."""
+        cells = self.cells(column)
+        if mark := self._decimal or amounts.shown_mark(cells):
+            return mark
+        if not any(map(amounts.is_ambiguous, cells)):
+            return "."
+        has_comma = any(isinstance(cell, str) and "," in cell for cell in cells)
+        if self.grid.delimiter == "," and not has_comma:
+            return "."
+        others = (
+            cell for row in self.rows for at, cell in enumerate(row.cells) if at not in self.keys
+        )
+        usual = None if has_comma or self.grid.delimiter == ";" else "."
+        return amounts.shown_mark(others) or usual
+
+    def _fitted(self, row: Row) -> Row:
+        extra = len(row.cells) - len(self.header.names)
+        if extra > 0:
+            raise InputError(
+                f"{self.grid.prefix} {row.number}: {len(row.cells)} cells stand under "
+                f"{len(self.header.names)} headings; a name or a number that holds the "
+                "delimiter needs quotes"
+            )
+        return Row(row.number, row.cells + [""] * -extra) if extra else row
+
+
+def under_header(
+    grid: Grid, find_keys: KeyFinder, unheaded: Sequence[Sequence[str]], decimal: str | None
+) -> Table | None:
+    """`unheaded` lists the columns that a table with no header may have; the last is a number."""
+    if (at := find_header(grid.rows, find_keys)) is not None:
+        header, rows = Header(grid.rows[at].cells), grid.rows[at + 1 :]
+    else:
+        rows = grid.rows[first_wide_row(grid) :]
+        first = rows[0].cells if rows else []
+        fitting = [names for names in unheaded if len(names) == len(first) and is_cost(first[-1])]
+        if not fitting:
+            return None
+        header = Header(fitting[0])
+    keys = find_keys(header)
+    if not keys:
+        return None
+    rows = [row for row in rows if not _is_remark(row.cells, header, keys)]
+    return Table(grid, header, rows, keys, decimal)
+
+
+def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
+    """A comment, a ruled line, a row of totals, or the header again."""
+    complete = len(cells) > max(keys) and all(cells[key] != "" for key in keys)
+    if complete and str(cells[keys[0]]) == header.names[keys[0]]:
+        return len(cells) > 1 and list(map(name_text, cells)) == header.names
+    first = str(next((cell for cell in cells if cell != ""), ""))
+    if first.startswith("#"):
+        return not complete or (first.startswith("# ") and not any(map(is_cost, cells)))
+    if first[:2] in ("--", "==", ":-") and len(cells) > 1:
+        return not "".join(map(str, cells)).strip("-=: ")
+    return not complete and normal(first) in _TOTALS
