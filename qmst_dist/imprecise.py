@@ -102,7 +102,7 @@ class CostTable:
         kind = Kind(self.kinds[row])
         if kind in OWN:
             return f"{kind.name.lower()}(...)"
-        return str(_written(kind, self.parameters[row].tolist()))
+        return str(_written(kind, self.parameters[[row]])[0])
 
     def texts(self) -> list[Cost | str]:
         """Each cost as a file holds it: a plain number, or a text such as `linear(1, 2.5)`."""
@@ -110,9 +110,11 @@ class CostTable:
             raise InputError(
                 "a membership function or distribution of your own cannot be written to a file"
             )
-        kinds = list(Kind)
-        rows = zip(self.kinds.tolist(), self.parameters.tolist(), strict=True)
-        return [_written(kinds[kind], parameters) for kind, parameters in rows]
+        texts = np.empty(len(self), dtype=object)
+        for kind in self.kinds_used:
+            rows = self.kinds == kind
+            texts[rows] = np.array(_written(kind, self.parameters[rows]), dtype=object)
+        return texts.tolist()
 
 
 class ImpreciseCosts(NamedTuple):
@@ -130,8 +132,12 @@ class ImpreciseCosts(NamedTuple):
         return bool(self.kinds_used & FUZZY)
 
 
-def _written(kind: Kind, parameters: list[float]) -> Cost | str:
-    numbers = [int(x) if x.is_integer() and abs(x) <= 2**53 else x for x in parameters]
+def _written(kind: Kind, parameters: Array) -> list[Cost | str]:
+    parameters = parameters[:, : len(SIGNATURES.get(kind, "x"))]
+    whole = (parameters == np.rint(parameters)) & (np.abs(parameters) <= 2**53)
+    numbers = np.where(whole, parameters, 0).astype(np.int64).astype(object)
+    numbers[~whole] = parameters[~whole]
     if kind == Kind.PLAIN:
-        return numbers[0]
-    return f"{kind.name.lower()}({', '.join(map(str, numbers[: len(SIGNATURES[kind])]))})"
+        return numbers[:, 0].tolist()
+    template = f"{kind.name.lower()}({', '.join(['{}'] * numbers.shape[1])})"
+    return list(map(template.format, *numbers.T.tolist()))

@@ -26,6 +26,7 @@ from qmst_dist.models.curves import Distribution
 _NAMED = {kind.name.lower(): (int(kind), len(names)) for kind, names in SIGNATURES.items()}
 _FORMS = {kind: f"{kind.name.lower()}({', '.join(names)})" for kind, names in SIGNATURES.items()}
 _PADDING = [0.0] * 4
+_MOST_TEXTS_REMEMBERED = 1 << 16
 
 
 def has_imprecise(costs: Any) -> bool:
@@ -108,9 +109,14 @@ def _gather(costs: Any, place: Place) -> CostTable:
     plain: list[Any] = [0] * len(items)
     curves: dict[Curve, int] = {}
     wrapped: dict[int, Curve] = {}
+    parsed: dict[str, tuple[int, list[float]]] = {}
     for index, item in enumerate(items):
         if isinstance(item, str):
-            kinds[index], row = _parse(item, index, place)
+            if (known := parsed.get(item)) is None:
+                known = _parse(item, index, place)
+                if len(parsed) < _MOST_TEXTS_REMEMBERED:
+                    parsed[item] = known
+            kinds[index], row = known
         elif isinstance(item, CostTable):
             kinds[index], row = _single(item, curves, place(index))
         elif not isinstance(item, Number) and _has_ppf(item):

@@ -20,7 +20,7 @@ _TOLERANCE = Fraction(1, 10**9)
 _CURVED_TOLERANCE = Fraction(1, 10**6)
 #: Allows for the rounding of crisp costs and bounds, as a share of the budget.
 _ROUNDING = Fraction(1, 10**13)
-#: A probe aims this many gaps above the budget, so that a bound as weak as the last still clears it.
+#: A probe aims this many gaps above the budget, so that an equally weak bound still clears it.
 _PROBE_GAPS = Fraction(5, 4)
 
 

@@ -14,6 +14,7 @@ _GRID_POINTS = 2049
 #: How far from 1 the greatest membership may be found, for rounding.
 _PEAK_TOLERANCE = 1e-6
 _HALVINGS = 60
+_MOST_HILLS = 20
 #: The log-odds beyond which a confidence rounds to 1.
 _LARGEST_LOG_ODDS = 36.0
 
@@ -22,10 +23,9 @@ class Membership:
     """A fuzzy number. All three criteria depend only on the two ends of each level set."""
 
     def __init__(self, function: Callable[[float], float], low: float, high: float) -> None:
-        self._function, self.low, self.high = function, low, high
-        points = np.linspace(low, high, _GRID_POINTS)
-        grades = self._raw_grades(points)
-        self.peak, self._height = self._find_peak(points, grades)
+        self._function = function
+        points, grades = self._survey(np.linspace(low, high, _GRID_POINTS))
+        self.peak, self._height = float(points[grades.argmax()]), float(grades.max())
         if self._height < 1 - _PEAK_TOLERANCE:
             raise InputError(
                 f"a membership function must reach 1, and between {low:g} and {high:g} this one "
@@ -82,15 +82,25 @@ class Membership:
         ends = sorted((points[0], self.peak))
         return float(quad_vec(height, *ends, epsrel=1e-11, limit=200, points=steps)[0])
 
-    def _find_peak(self, points: Array, grades: Array) -> tuple[float, float]:
+    def _survey(self, points: Array) -> tuple[Array, Array]:
+        """The grid with the tops of the highest hills added, and its grades."""
+        grades = self._raw_grades(points)
+        around = np.pad(grades, 1)
+        hills = np.flatnonzero((grades > around[:-2]) & (grades >= around[2:]))
+        hills = hills[np.argsort(-grades[hills], kind="stable")[:_MOST_HILLS]]
+        tops = np.array([self._climb(points[max(hill - 1, 0) : hill + 2]) for hill in hills])
+        points, first = np.unique(np.append(points, tops), return_index=True)
+        return points, np.append(grades, self._raw_grades(tops))[first]
+
+    def _climb(self, points: Array) -> float:
         for _ in range(_HALVINGS):
-            best = int(grades.argmax())
-            if grades[best] >= 1:
-                break
-            around = points[max(best - 1, 0) : best + 2]
-            points = np.unique(np.append(np.linspace(around[0], around[-1], 8), points[best]))
             grades = self._raw_grades(points)
-        return float(points[grades.argmax()]), float(grades.max())
+            best = int(grades.argmax())
+            top, around = float(points[best]), points[max(best - 1, 0) : best + 2]
+            if grades[best] in (1, grades.min()):
+                break
+            points = np.unique(np.append(np.linspace(around[0], around[-1], 8), top))
+        return top
 
     def _raw_grades(self, points: Array) -> Array:
         return np.array([self._raw_grade(point) for point in points.tolist()])

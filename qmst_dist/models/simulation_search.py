@@ -27,7 +27,7 @@ class Fitness(NamedTuple):
     alpha: float | None
     budget: float | None
 
-    def __call__(self, trees: Array) -> Array:
+    def scores(self, trees: Array) -> Array:
         scores = self.estimates(trees)
         if len(self.conflicts):
             chosen = np.zeros((len(trees), len(self.kept)), dtype=bool)
@@ -50,11 +50,11 @@ class Fitness(NamedTuple):
 
 
 def create_searcher(instance: Instance, fitness: Fitness, seed: int, index: int) -> PruferSearch:
-    return PruferSearch(instance, fitness, random_state(seed, index))
+    return PruferSearch(instance, fitness.scores, random_state(seed, index))
 
 
 def warm_up(instance: Instance, fitness: Fitness) -> None:
     """Two generations, and an arrival, reach every kernel."""
-    search = PruferSearch(instance, fitness, random_state(0), size=2)
+    search = PruferSearch(instance, fitness.scores, random_state(0), size=2)
     search.receive(minimum_tree(instance.n, instance.ends, instance.costs))
     search.advance(4)

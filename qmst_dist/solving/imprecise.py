@@ -136,7 +136,7 @@ def _solve_one(
 def _sweep(
     session: Session, instance: Instance, criteria: list[Criterion], start: Tree | None
 ) -> list[Result]:
-    """Each α has the whole time limit and a checkpoint of its own, and starts from the last tree."""
+    """Each α has the whole time limit and its own checkpoint, and starts from the last tree."""
     results: list[Result] = []
     for criterion in criteria:
         options = session.options
