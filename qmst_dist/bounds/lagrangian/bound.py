@@ -19,7 +19,7 @@ _MOST_EDGES_TO_INSPECT = 2000
 
 
 class LagrangianBound:
-    """A `Bounder`. Where iterations are long, `advance` counts pieces of them and may end none.
+    """A `Bounder`. Where iterations are long, `advance` makes a piece of one and may report none.
 
     `method` is gilmore-lawler, assad-xu, oncan-punnen, rlt1 or stars. On sparse pair costs the
     three in the middle, whose multipliers are dense, give way to the stars.
@@ -63,7 +63,7 @@ def needs(instance: Instance, method: str) -> Needs:
             )
         # Even the first iteration, which is Gilmore–Lawler's, gives a bound.
         return Needs(memory + 100 * m + 44 * entries, seconds + 1e-4 + 3e-8 * entries, 6)
-    if instance.is_sparse:
+    if not instance.has_pair_costs:
         return Needs(memory, seconds, 1)
     # The rows' trees are kept up to three times over when they are sharded.
     memory += 12 * m * n + {"rlt1": 4 * m * m, "oncan-punnen": 40 * m * n}.get(method, 0)
@@ -82,4 +82,4 @@ def warm_up(instance: Instance, method: str) -> None:
         triangle = dataclasses.replace(triangle, pairs=pair_costs.as_sparse(triangle.pairs))
         SparseRelaxation(triangle, method != "gilmore-lawler").warm_up()
     else:
-        DenseRelaxation(triangle, "rlt1" if instance.is_sparse else method).warm_up()
+        DenseRelaxation(triangle, method if instance.has_pair_costs else "rlt1").warm_up()

@@ -14,11 +14,11 @@ from qmst_dist.instance import Instance
 from qmst_dist.pair_costs import SparsePairs
 
 #: Without pair costs only the conflicts' cliques have multipliers.
-CLIQUE_TUNING = Tuning(factor=1.0, patience=20)
+CLIQUE_TUNING = Tuning(factor=1.0, patience=10)
 
 
 def dense_problem(instance: Instance) -> Problem:
-    if isinstance(instance.pairs, SparsePairs):
+    if isinstance(instance.pairs, SparsePairs) or not instance.has_pair_costs:
         return problem_of(instance, None, 0)
     return problem_of(instance, instance.pairs, math.comb(instance.n - 1, 2))
 
@@ -38,9 +38,11 @@ def tuning_for(problem: Problem, method: str) -> Tuning:
         return CLIQUE_TUNING
     if method == "assad-xu":
         return Tuning(levelling=1000, least_gain=1e-6, takes_steps=False)
+    steps = Tuning(factor=0.1, patience=20, growth=1.1, clique_weight=problem.n)
     if method == "oncan-punnen":
-        return Tuning(factor=1.0, patience=50, clique_weight=problem.n)
-    return Tuning(factor=1.0, patience=50, clique_weight=problem.n, levelling=8)
+        return steps
+    # Long steps would undo the levelling, and the more rows there are the longer its repair takes.
+    return steps._replace(factor=min(0.1, 10 / max(len(problem.costs), 1)), levelling=8)
 
 
 class DenseRelaxation(Relaxation):
@@ -52,15 +54,16 @@ class DenseRelaxation(Relaxation):
         self._slopes = np.zeros(self.rows.cover.shape, np.int32)
         self._piece = rows_per_piece(instance.n, instance.m)
 
-    def run(self, pieces: int) -> None:
+    def run(self, iterations: int) -> None:
         if len(self.rows.stale) <= self._piece:
-            self._iterate(pieces)
+            self._iterate(iterations)
             return
-        for _ in range(pieces):
+        for _ in range(iterations):
             if self.state["converged"]:
                 return
-            if solve_rows(self.problem, self.rows, self.work, self._piece):
-                self._iterate(1)
+            if not solve_rows(self.problem, self.rows, self.work, self._piece):
+                return
+            self._iterate(1)
 
     def warm_up(self) -> None:
         """Call every kernel that this relaxation or its shards may."""

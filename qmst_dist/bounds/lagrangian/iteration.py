@@ -5,7 +5,8 @@ import numpy as np
 from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.kruskal import Workspace
 from qmst_dist.bounds.lagrangian.master import CHOSEN, LATEST, Master, solve_master, take_step
-from qmst_dist.bounds.lagrangian.problem import Problem, read_halves
+from qmst_dist.bounds.lagrangian.pair_rows import read_halves
+from qmst_dist.bounds.lagrangian.problem import Problem
 from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, solve_rows
 from qmst_dist.compiled import kernel, subroutine
 

@@ -94,6 +94,12 @@ def sort_picked(weights: Array, lists: Array, count: int) -> None:
         slot = np.uint32((weights[np.uint32(picked[place])] - low) * spread)
         ordered[np.uint32(tally[slot])] = picked[place]
         tally[slot] += 1
+    # Crowded buckets of equal weights, as small integer costs give, are in order already.
+    is_sorted = True
+    for place in range(1, count * (gap > 16)):
+        is_sorted &= weights[np.uint32(ordered[place - 1])] <= weights[np.uint32(ordered[place])]
+    if gap > 16 and is_sorted:
+        return
     while gap > 1:
         gap = (gap // 4) | 1 if gap > 16 else 1
         for place in range(gap, count):

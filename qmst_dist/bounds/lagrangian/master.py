@@ -19,6 +19,8 @@ class Tuning(NamedTuple):
     factor: float = 1.0
     #: Iterations without progress after which the factor shrinks.
     patience: int = 20
+    #: What it is multiplied by after each better bound.
+    growth: float = 1.05
     #: The share of the latest subgradient in the directions that average them.
     fresh_share: float = 0.15
     #: How much longer a clique's step is than that of other multipliers.
@@ -41,14 +43,15 @@ _PROGRESS = np.dtype(
         ("incumbent", float),  # the caller's best cost
         ("cheapest", float),  # the cost of the tree CHEAPEST
         ("step", float),  # the latest; 0 while levelling
+        ("recent", float),  # the highest value since the factor shrank
         ("stalled", int),
         ("keeps_conflicts", bool),  # the latest master tree does
         ("converged", bool),
     ],
     align=True,
 )
-_SMALLEST_FACTOR = 1e-4
-_SHRINK = 0.6
+_SMALLEST_FACTOR, _LARGEST_FACTOR = 1e-4, 2.0
+_SHRINK = 0.7
 #: Rows of `Master.edges`: the weights of the best iteration without its constant, the running mean
 #: of the master trees, and 1 for the edges of the latest.
 BEST_WEIGHTS, MEAN, CHOSEN = range(3)
@@ -70,7 +73,13 @@ class Master(NamedTuple):
 def new_master(problem: Problem, tuning: Tuning) -> Master:
     cliques = covering_cliques(problem.rivals)
     progress = np.zeros(1, _PROGRESS)
-    start = {"best": -np.inf, "incumbent": np.inf, "cheapest": np.inf, **tuning._asdict()}
+    start = {
+        "best": -np.inf,
+        "recent": -np.inf,
+        "incumbent": np.inf,
+        "cheapest": np.inf,
+        **tuning._asdict(),
+    }
     for name, value in start.items():
         progress[name] = value
     return Master(
@@ -96,15 +105,13 @@ def solve_master(master: Master, values: Array, constant: float, work: Workspace
                 weights[members[entry]] += prices[PRICE, clique]
     state.value = constant + cheapest_tree(work, NO_EDGE, trees[LATEST])
     state.iterations += 1
-    state.stalled += 1
+    _adapt_factor(master)
     if state.value > state.best:
-        state.best, state.stalled = state.value, 0
+        state.best = state.value
         for edge in range(len(weights)):
             edges[BEST_WEIGHTS, edge] = weights[edge]
         for place in range(trees.shape[1]):
             trees[AT_BEST, place] = trees[LATEST, place]
-    elif state.stalled >= state.patience:
-        state.factor, state.stalled = state.factor * _SHRINK, 0
     state.converged = state.factor < _SMALLEST_FACTOR or state.value == np.inf
     if state.value == np.inf:
         return 0.0
@@ -163,3 +170,15 @@ def _aim_cliques(master: Master) -> float:
         prices[_DIRECTION, clique] = direction
         length += (1 - share) * direction * direction + share * excess * excess
     return length * state.clique_weight
+
+
+@subroutine(inline="always")
+def _adapt_factor(master: Master) -> None:
+    state = master.progress[0]
+    state.stalled += 1
+    if state.value > state.best and state.step:
+        state.factor = min(state.factor * state.growth, _LARGEST_FACTOR)
+    if state.value > state.recent:
+        state.recent, state.stalled = state.value, 0
+    elif state.stalled >= state.patience:
+        state.factor, state.recent, state.stalled = state.factor * _SHRINK, state.value, 0

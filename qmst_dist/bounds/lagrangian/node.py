@@ -9,7 +9,7 @@ from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.dense import tuning_for
 from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
-from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree, workspace
+from qmst_dist.bounds.lagrangian.kruskal import Workspace, workspace
 from qmst_dist.bounds.lagrangian.master import (
     AT_BEST,
     BEST_WEIGHTS,
@@ -21,6 +21,7 @@ from qmst_dist.bounds.lagrangian.master import (
 from qmst_dist.bounds.lagrangian.problem import scaled_problem
 from qmst_dist.bounds.lagrangian.rows import new_rows
 from qmst_dist.compiled import kernel
+from qmst_dist.trees.spanning import join_sets, reset_sets
 
 
 class NodeReport(NamedTuple):
@@ -86,7 +87,9 @@ class NodeBound:
         if split is None:
             self._master = new_master(problem, tuning)
         else:
-            self._master = new_master(problem, tuning._replace(patience=10, levelling=0))
+            self._master = new_master(
+                problem, tuning._replace(factor=0.2, patience=10, levelling=0)
+            )
             self._start_from(split)
 
     def advance(self, iterations: int, cutoff: float, target: float | None = None) -> NodeReport:
@@ -120,7 +123,8 @@ class NodeBound:
         bounds = np.full((2, len(self._problem.costs)), best)
         if math.isfinite(best):
             weights, tree = master.edges[BEST_WEIGHTS], master.trees[AT_BEST]
-            _probe(self._work, self._problem.rivals, weights, tree, tree.copy(), bounds)
+            order = np.argsort(weights)[: np.isfinite(weights).sum()]
+            _probe(self._work, self._problem.rivals, weights, order, tree, bounds)
         with_edge, without_edge = bounds / self._problem.scale
         return with_edge, without_edge
 
@@ -166,22 +170,33 @@ def warm_up(conflicts: bool = False) -> None:
 
 @kernel(_nrt=False)
 def _probe(
-    work: Workspace, rivals: Lists, weights: Array, tree: Array, spare: Array, bounds: Array
+    work: Workspace, rivals: Lists, weights: Array, order: Array, tree: Array, bounds: Array
 ) -> None:
-    """Add to `bounds` what the master tree gains with each edge forced in, and forced out."""
+    """Add to `bounds` what the master tree gains with each edge forced in, and forced out.
+
+    `order` lists the edges of finite weight, lightest first.
+    """
+    ends, leader, barred_in = work.ends, work.leader, work.weights
     total = 0.0
     for edge in tree:
         total += weights[edge]
+    for other in range(len(weights)):
+        barred_in[other] = -1
     for trial in range(len(weights) + len(tree)):
-        for other in range(len(weights)):
-            work.weights[other] = weights[other]
-        for place in range(len(tree)):
-            spare[place] = -1
-        if trial < len(weights):
-            for entry in range(rivals.starts[trial], rivals.starts[trial + 1]):
-                work.weights[rivals.items[entry]] = np.inf
-            bounds[0, trial] += weights[trial] + cheapest_tree(work, trial, spare[1:]) - total
-        else:
-            edge = tree[trial - len(weights)]
-            work.weights[edge] = np.inf
-            bounds[1, edge] += cheapest_tree(work, NO_EDGE, spare) - total
+        reset_sets(leader)
+        side = int(trial >= len(weights))
+        edge = tree[trial - len(weights)] if side else trial
+        barred_in[edge] = trial
+        gain, missing = -total, len(tree)
+        if not side:
+            for entry in range(rivals.starts[edge], rivals.starts[edge + 1]):
+                barred_in[rivals.items[entry]] = trial
+            missing -= join_sets(leader, ends[edge, 0], ends[edge, 1])
+            gain += weights[edge]
+        for other in order:
+            if missing == 0:
+                break
+            if barred_in[other] != trial and join_sets(leader, ends[other, 0], ends[other, 1]):
+                gain += weights[other]
+                missing -= 1
+        bounds[side, edge] += np.inf if missing else gain

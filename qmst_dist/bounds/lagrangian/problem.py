@@ -12,10 +12,9 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Cost, frozen
 from qmst_dist.bounds.lagrangian.conflicts import MEMBERS_PER_CONFLICT, Lists, rivals_of
-from qmst_dist.compiled import subroutine
+from qmst_dist.bounds.lagrangian.pair_rows import PAIR_TYPES
 from qmst_dist.instance import Instance
 
-_PAIR_TYPES = tuple(map(np.dtype, ("i1", "i2", "i4", "i8", "f4", "f8")))
 #: A term is a cost and at most three multipliers, each up to twice the largest cost.
 _HEADROOM = 16
 _EXACT = 2.0**53
@@ -83,33 +82,10 @@ def scaled_problem(
         frozen(ends, np.int32),
         np.floor(costs * scale),
         frozen(frozen(matrix).view(np.uint8)),
-        _PAIR_TYPES.index(matrix.dtype),
+        PAIR_TYPES.index(matrix.dtype),
         rivals_of(len(ends), conflicts),
         scale,
         float(math.ceil(2 * largest * scale)),
         float(n * math.ceil(most * scale) + pairs_in_tree * math.ceil(pair_range[1] * scale)),
         float(terms * is_rounded),
     )
-
-
-@subroutine(_nrt=False)
-def read_halves(row: Array, pair_type: int, scale: float, halves: Array) -> None:
-    """Half of each pair cost in a row of `pair_bytes`, in units."""
-    if pair_type == 0:
-        _halve(row.view(np.int8), scale, halves)
-    elif pair_type == 1:
-        _halve(row.view(np.int16), scale, halves)
-    elif pair_type == 2:
-        _halve(row.view(np.int32), scale, halves)
-    elif pair_type == 3:
-        _halve(row.view(np.int64), scale, halves)
-    elif pair_type == 4:
-        _halve(row.view(np.float32), scale, halves)
-    else:
-        _halve(row.view(np.float64), scale, halves)
-
-
-@subroutine(inline="always")
-def _halve(row: Array, scale: float, halves: Array) -> None:
-    for edge in range(len(halves)):
-        halves[edge] = np.floor(row[edge] * (scale / 2))

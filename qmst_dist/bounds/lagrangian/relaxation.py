@@ -24,8 +24,8 @@ class Relaxation(ABC):
         self._next_hint = 0
 
     @abstractmethod
-    def run(self, pieces: int) -> None:
-        """Make this many iterations or, where they are long, pieces of one."""
+    def run(self, iterations: int) -> None:
+        """Iterate at most this often, and stop early after a piece of a long iteration."""
 
     def advance(self, iterations: int, incumbent_cost: float) -> BoundReport:
         state = self.state

@@ -75,7 +75,9 @@ class Shard:
         self._work = workspace(instance.n, self._problem.ends)
         self._piece = rows_per_piece(instance.n, instance.m)
         self._told_values = np.full_like(rows.values, np.nan)
-        self._told_trees = rows.trees.copy()
+        # Only subgradients are made from the rows' trees.
+        self._trees = rows.trees if len(rows.moved) or len(rows.cover) else rows.trees[:0]
+        self._told_trees = self._trees.copy()
 
     def work(self, updates: list[Update]) -> Answer | None:
         """Apply the updates and solve a piece of the rows that changed. None if some are left."""
@@ -86,7 +88,7 @@ class Shard:
             return None
         return Answer(
             Changes.since(self._told_values, rows.values),
-            Changes.since(self._told_trees, rows.trees),
+            Changes.since(self._told_trees, self._trees),
         )
 
     def _apply(self, update: Update) -> None:
@@ -130,8 +132,11 @@ class Director(DenseRelaxation):
         return Move(self.master.trees[LATEST].copy(), partners, float(self.state["step"]))
 
     def restart(self, shard: int) -> list[Update]:
-        """What a rebuilt shard needs. Multipliers are lost with it, so steps grow long again."""
-        self.state["factor"] = self._first_factor
+        """What a rebuilt shard needs."""
+        if self._method == "rlt1":
+            # Multipliers were lost, and it takes long steps to regain them.
+            self.state["factor"] = max(self.state["factor"], self._first_factor)
+            self.state["recent"] = -np.inf
         self.rows.trees[shard :: self._shards] = -1
         cover = Changes.since(np.zeros_like(self.rows.cover), self.rows.cover)
         return [Levels(self.rows.levels.copy()), Cover(cover)]

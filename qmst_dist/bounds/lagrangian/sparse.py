@@ -25,7 +25,7 @@ SECONDS_PER_ROW_ENTRY = 1.5e-7
 _STAR_WORK_PER_PIECE = int(PIECE_SECONDS / 4e-9)
 #: With more nonzeros and edges than this, each stage of an iteration is a piece of its own.
 _LARGE = 1_000_000
-_TUNING = Tuning(factor=1.0, patience=10)
+_TUNING = Tuning(factor=0.3, patience=5, fresh_share=0.2)
 
 
 class SparseRelaxation(Relaxation):
@@ -36,19 +36,20 @@ class SparseRelaxation(Relaxation):
         self._with_stars = with_stars
         self._pieces = self._work_in_pieces()
 
-    def run(self, pieces: int) -> None:
-        for _ in range(pieces):
-            if not self.state["converged"]:
-                next(self._pieces)
+    def run(self, iterations: int) -> None:
+        for _ in range(iterations):
+            if self.state["converged"] or not next(self._pieces):
+                return
 
     def warm_up(self) -> None:
         """Call every kernel, even if the first iteration settles this small instance."""
         for _ in range(1 + self._with_stars):
             next(self._pieces)
 
-    def _work_in_pieces(self) -> Iterator[None]:
+    def _work_in_pieces(self) -> Iterator[bool]:
+        """Yields after each piece whether it ended an iteration."""
         problem, pairs = self.problem, self._pairs
-        pause = [None] * (self._size > _LARGE)
+        pause = [False] * (self._size > _LARGE)
         yield from pause
         units = np.multiply(pairs.values, problem.scale / 2, dtype=np.float64)
         halves = Halves(pairs.starts, pairs.partners, np.floor(units, out=units))
@@ -60,23 +61,23 @@ class SparseRelaxation(Relaxation):
         yield from pause
         step_stars(problem, self.master, halves, stars, loose, values, self.work, True)
         self.state["converged"] |= not self._with_stars
-        yield
+        yield True
         loose = self._share_out(halves, stars)
         while True:
             vertex = 0
             while (vertex := solve_stars(stars, vertex, _STAR_WORK_PER_PIECE)) < problem.n:
-                yield
+                yield False
             yield from pause
             step_stars(problem, self.master, halves, stars, loose, values, self.work, False)
-            yield
+            yield True
 
-    def _solve_rows(self, halves: Halves, incident: Lists, values: Array) -> Iterator[None]:
+    def _solve_rows(self, halves: Halves, incident: Lists, values: Array) -> Iterator[bool]:
         m = len(values)
         search = new_search(incident, m)
         count = max(1, int(m * PIECE_SECONDS / (SECONDS_PER_ROW_ENTRY * self._size)))
         for first in range(0, m, count):
             if first:
-                yield
+                yield False
             solve_sparse_rows(self.problem, halves, search, self.work, values, first, first + count)
 
     def _share_out(self, halves: Halves, stars: Stars) -> LoosePairs:

@@ -45,7 +45,7 @@ def lagrangian_strand(
 
 def shard_count(instance: Instance, method: str, workers: int, round_trip_seconds: float) -> int:
     """As many shards as shorten an iteration."""
-    if instance.is_sparse or follows_nonzeros(instance, method):
+    if not instance.has_pair_costs or follows_nonzeros(instance, method):
         return 1
     seconds = needs(instance, method).seconds_per_iteration
     worth_a_trip = seconds / (round_trip_seconds + _LEAST_JOB_SECONDS)
