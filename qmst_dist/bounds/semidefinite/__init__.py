@@ -1,0 +1,1 @@
+"""The semidefinite (doubly nonnegative) bound."""

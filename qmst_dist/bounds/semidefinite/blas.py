@@ -1,0 +1,82 @@
+"""scipy's BLAS and LAPACK, called from kernels.
+
+`np.dot` and `np.linalg` in a kernel take seconds to compile, and scipy's Python wrappers hold the
+GIL. Linking by name rather than by address lets the kernels be cached.
+"""
+
+from typing import Any
+
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+from qmst_dist.arrays import Array
+from qmst_dist.compiled import subroutine
+
+AS_IS, TRANSPOSED = ord("N"), ord("T")
+#: Fortran's lower triangle is the upper one of an array stored by rows.
+_UPPER = ord("L")
+_ANY_DIAGONAL = ord("N")
+
+
+def _routine(library: str, name: str) -> Any:
+    """A Fortran routine that takes a tuple of arrays, integers and single-precision numbers.
+
+    It returns its last argument, which is where LAPACK reports failure.
+    """
+    symbol = f"qmst_{name}"
+    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers = []
+        arguments = cgutils.unpack_tuple(builder, values[0])
+        for kind, value in zip(signature.args[0], arguments, strict=True):
+            if isinstance(kind, types.Array):
+                pointers.append(context.make_array(kind)(context, builder, value).data)
+            else:
+                narrow = types.float32 if isinstance(kind, types.Float) else types.int32
+                value = context.cast(builder, value, kind, narrow)
+                pointers.append(cgutils.alloca_once_value(builder, value))
+        shape = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), pointers)
+        return builder.load(pointers[-1])
+
+    return intrinsic(lambda _, arguments: (types.int32(arguments), generate))
+
+
+_sgemm = _routine("blas", "sgemm")
+_spotrf = _routine("lapack", "spotrf")
+_spotri = _routine("lapack", "spotri")
+_dpotrf = _routine("lapack", "dpotrf")
+_dtrtri = _routine("lapack", "dtrtri")
+
+
+@subroutine(inline="always")
+def multiply(a: Array, a_form: int, b: Array, b_form: int, kept: float, out: Array) -> None:
+    """out = a × b + kept × out, with each factor `AS_IS` or `TRANSPOSED`."""
+    rows, width = out.shape
+    inner = a.shape[1] if a_form == AS_IS else a.shape[0]
+    _sgemm((b_form, a_form, width, rows, inner, 1.0, b, b.shape[1], a, a.shape[1], kept, out, width))
+
+
+@subroutine(inline="always")
+def factorise(matrix: Array) -> bool:
+    """Cholesky's R with RᵀR = matrix, in the upper triangle. False if there is none."""
+    return _dpotrf((_UPPER, len(matrix), matrix, len(matrix), 0)) == 0
+
+
+@subroutine(inline="always")
+def invert_triangle(matrix: Array) -> bool:
+    return _dtrtri((_UPPER, _ANY_DIAGONAL, len(matrix), matrix, len(matrix), 0)) == 0
+
+
+@subroutine(_nrt=False)
+def invert(matrix: Array) -> None:
+    """Invert a positive definite float32 matrix in place."""
+    size = len(matrix)
+    _spotrf((_UPPER, size, matrix, size, 0))
+    _spotri((_UPPER, size, matrix, size, 0))
+    for row in range(size):
+        for column in range(row):
+            matrix[row, column] = matrix[column, row]

@@ -1,0 +1,114 @@
+"""Starting points for the splitting method: from nothing, or from a parent's solution."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.bounds.semidefinite.state import TUNE
+from qmst_dist.bounds.units import Network
+
+#: The length of a row that is added to the factor.
+_SEED_LENGTH = 0.05
+
+
+class Start(NamedTuple):
+    """Named as in `State`. Any finite values give valid bounds."""
+
+    factor: Array
+    dual: Array
+    prices: Array
+    probe: Array
+    penalty: float
+    #: The last shift that made the dual matrix definite.
+    shift: float
+
+    @property
+    def nbytes(self) -> int:
+        return self.factor.nbytes + self.dual.nbytes + self.prices.nbytes
+
+    def restricted(self, kept: Array, joined: Array, merged: Array) -> "Start":
+        """For the network that keeps these edges, contracts `joined` and deletes the rest.
+
+        `merged` gives each vertex's new number.
+        """
+        places = np.append(kept, len(self.dual) - 1)
+        dual = self.dual[places].take(places, axis=1)
+        prices = self.prices.take(kept, axis=1)
+        if len(joined):
+            # A contracted edge's x is 1, so its row of the dual matrix joins the border.
+            rows = self.dual[joined].sum(axis=0) / TUNE["border"]
+            dual[-1] += rows[places]
+            dual[:, -1] += rows[places]
+            dual[-1, -1] += rows[joined].sum() / TUNE["border"]
+            sizes = np.bincount(merged)
+            alone = np.flatnonzero(sizes[merged] == 1)
+            fewer = np.zeros((len(sizes) + 1, len(kept)), np.float32)
+            fewer[merged[alone]], fewer[-1] = prices[alone], prices[-1]
+            prices = fewer
+        factor = self.factor.take(places, axis=1)
+        if len(joined) and TUNE.get("cond", 0):
+            for g in joined[:1]:
+                u, b = self.factor[:, g], self.factor[:, -1] / TUNE["border"]
+                d = u - b * (u @ b) / (b @ b)
+                if d @ d > 0.02:
+                    mean = (u @ factor) / (u @ b)
+                    rest = factor - np.outer(b, b @ factor / (b @ b)) - np.outer(d, d @ factor / (d @ d))
+                    new = rest + np.outer(b, mean)
+                    factor = factor + np.float32(TUNE["cond"]) * (new - factor)
+        return Start(factor, dual, prices, self.probe.take(places, axis=1), self.penalty, self.shift)
+
+
+def null_vector(network: Network) -> Array:
+    m, last = len(network.costs), (network.n - 1) / TUNE["border"]
+    length = math.sqrt(m + last**2)
+    normal = np.full(m + 1, 1 / length, np.float32)
+    normal[m] = -last / length
+    return normal
+
+
+def cold_start(network: Network) -> Start:
+    """Every edge equally likely, and a dual matrix that takes out the costs' row means."""
+    n, m, border = network.n, len(network.costs), TUNE["border"]
+    halves = _without_outliers(network.pairs) / 2
+    levels = halves.sum(axis=1) / (m - 1)
+    levels -= levels.mean() / 2
+    halves -= levels[:, None]
+    halves -= levels
+    np.fill_diagonal(halves, 0)
+    linear = _without_outliers(network.costs) + 2 * (n - 2) * levels
+    spread = math.hypot(TUNE.get("pen", 1.0) * math.sqrt(m) * halves.std(), 0.2 * linear.std())
+    penalty = max(spread, 1e-3)
+
+    null = np.append(np.ones(m), -(n - 1) / border).astype(np.float32)
+    shares = (np.append(levels, linear.mean() / (2 * border)) / penalty).astype(np.float32)
+    dual = -np.outer(null, shares)
+    dual = dual + dual.T
+    mean = np.append(np.full(m, (n - 1) / m), border).astype(np.float32)
+    factor = with_rank(mean[None], first_rank(m), null_vector(network))
+    prices = np.zeros((n + 1, m), np.float32)
+    return Start(factor, dual, prices, factor[-1:].copy(), penalty, 0.1)
+
+
+def first_rank(m: int) -> int:
+    """About what random costs need."""
+    return min(m, 8 * math.ceil(TUNE.get("rank", 1.6) * m**0.75 / 8))
+
+
+def with_rank(factor: Array, rank: int, normal: Array) -> Array:
+    """The factor without its least important directions, or with small new ones."""
+    rows, size = factor.shape
+    if rank < rows:
+        return np.linalg.eigh(factor @ factor.T)[1][:, -rank:].T @ factor
+    fresh = np.random.default_rng(rows).standard_normal((rank - rows, size), np.float32)
+    fresh -= np.outer(fresh @ normal, normal)
+    return np.vstack([factor, fresh * np.float32(_SEED_LENGTH / math.sqrt(size))])
+
+
+def _without_outliers(costs: Array) -> Array:
+    """Prohibitive costs and conflicts keep edges out, and say nothing about the scale."""
+    sample = costs.reshape(-1)[:: 1 + costs.size // 4001]
+    sample = sample[(sample > 0) & (sample < math.inf)]
+    typical = np.partition(sample, len(sample) // 2)[len(sample) // 2] if len(sample) else 0.0
+    return np.where(costs > 30 * typical, 2 * typical, costs)

@@ -1,0 +1,198 @@
+"""Branch and bound across the workers.
+
+The coordinator holds every open node, also while a worker has it, and swaps a job's nodes for the
+reply's in one step. So the nodes always cover the trees that may still be better, whatever is lost.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.exact.branching import Explorer, Progress, Task, warm_up
+from qmst_dist.exact.nodes import Method, Node, root_node
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.strands.open_nodes import OpenNodes
+from qmst_dist.parallel.strands.proof_length import FirstGuess, nodes_left
+from qmst_dist.parallel.strands.strand import Pace, Strand
+from qmst_dist.parallel.worker import Job, Reply
+
+METHOD = "branch and bound"
+#: Beyond this workers finish their subtrees depth first, and the queue stops growing.
+MOST_QUEUE_BYTES = 64 << 20
+_BYTES_PER_NODE = 160
+_LARGEST_BATCH = 64
+#: A dive that had to start cold goes on for this many slices.
+_LONG_DIVE = 16
+#: Dives find trees, so one slice in this many is a dive even while memory allows better.
+_DIVE_EVERY = 4
+#: The pace counts in these, by the workers' model of their time.
+_TICK_SECONDS = 1e-4
+_NOBODY = -1
+_SAMPLE = 2000
+#: Until this many nodes are done, the tree says less about its size than the gap does.
+_TELLING_NODES = 15
+
+
+@dataclass
+class _Share:
+    """One worker's part of the proof."""
+
+    #: In its job, or kept for its next one.
+    nodes: list[Node] = field(default_factory=list)
+    batch: int = 1
+    slices: int = 0
+    #: It has more nodes than it can keep warm starts for.
+    crowded: bool = False
+
+
+class ProofStrand(Strand):
+    name = "proof"
+
+    def __init__(self, ledger: Ledger, repeatable: bool) -> None:
+        super().__init__(ledger)
+        self._pace = Pace(_TICK_SECONDS, repeatable)
+        self._queue = OpenNodes()
+        self._shares: dict[int, _Share] = {}
+        root = root_node(ledger.instance.m)
+        self._queue.add(_NOBODY, [root])
+        self._most_nodes = MOST_QUEUE_BYTES // (_BYTES_PER_NODE + len(root.fixings))
+        self._held = self._replies = self._nodes_done = self._nodes_restored = 0
+        self._root_bound = -math.inf
+        self._first_guess = FirstGuess(ledger.instance)
+        self._estimate, self._estimated_at = math.inf, -math.inf
+
+    def warm_up_job(self) -> Job:
+        return Job(warm_up)
+
+    def join(self, worker: int) -> None:
+        self._shares.setdefault(worker, _Share())
+
+    def leave(self, worker: int) -> None:
+        if worker in self._shares:
+            self._queue.add(worker, self._shares[worker].nodes)
+            self._hold(self._shares.pop(worker), [])
+
+    def next_job(self, worker: int) -> Job | None:
+        self.join(worker)
+        share, workers = self._shares[worker], len(self._shares)
+        dive = share.crowded or self.ledger.tree is None or self._is_full()
+        if not share.nodes or not dive:
+            count = max(1, min(share.batch, len(self._queue) // workers))
+            self._hold(share, self._queue.take(worker, count, self._cutoff()) + share.nodes)
+        if not share.nodes:
+            if not self._held:
+                self._report_bound()
+            return None
+        share.slices += 1
+        task = Task(
+            share.nodes,
+            self.ledger.cost,
+            self._pace.units(self.slice_seconds) * _TICK_SECONDS,
+            dive=dive or share.slices % _DIVE_EVERY == 0,
+            hurry=self._is_starving(),
+        )
+        return Job(_explore, (task,), self.name, Explorer)
+
+    def absorb(self, worker: int, reply: Reply) -> None:
+        progress: Progress = reply.value
+        self.seconds += self._pace.record(progress.seconds / _TICK_SECONDS, reply.seconds)
+        if progress.tree is not None:
+            self.ledger.offer_tree(progress.tree)
+        if not self._nodes_done and progress.finished_nodes:
+            self._root_bound = min((node.bound for node in progress.nodes), default=math.inf)
+        self.ledger.nodes += progress.finished_nodes
+        self._nodes_done += progress.finished_nodes
+        self._file(worker, progress)
+        # Finding the least bound takes a look at every worker, so a large crew does it less often.
+        self._replies += 1
+        if self._replies > len(self._shares) // 8 or not self._held + len(self._queue):
+            self._report_bound()
+
+    def open_nodes(self) -> list[Node]:
+        """Together they hold every tree that is cheaper than the cutoff."""
+        return [*self._queue, *self._held_nodes()]
+
+    def estimated_seconds(self) -> float:
+        """The worker time that is still needed, to within a factor of several; inf if hopeless."""
+        if self.finished:
+            return 0.0
+        ledger, done = self.ledger, self._nodes_done
+        if done - self._nodes_restored < _TELLING_NODES or ledger.tree is None:
+            guess = self._first_guess.seconds(ledger.cost - ledger.bound)
+            return max(guess, 4 * self.seconds if ledger.tree is None else 0.0)
+        if self.seconds > 1.05 * self._estimated_at:
+            stride, cutoff = 1 + len(self._queue) // _SAMPLE, self._cutoff()
+            nodes = self._queue.sample(stride) + self._held_nodes()[::stride]
+            gaps = cutoff - np.array([node.bound for node in nodes])
+            left = nodes_left(gaps[gaps > 0] / (cutoff - self._root_bound), stride, done)
+            self._estimate = left * self.seconds / (done - self._nodes_restored)
+            self._estimated_at = self.seconds
+        return self._estimate
+
+    def snapshot(self) -> dict[str, Array]:
+        nodes, width = self.open_nodes(), len(root_node(self.ledger.instance.m).fixings)
+        fixings = np.frombuffer(b"".join(node.fixings for node in nodes), np.uint8)
+        return {
+            "bounds": np.array([node.bound for node in nodes], np.float64),
+            "fixings": fixings.reshape(len(nodes), width),
+            "methods": np.array([node.method for node in nodes], np.uint8),
+            "cutoff": np.array([self._cutoff()]),
+            "root_bound": np.array([self._root_bound]),
+            "nodes_done": np.array([self._nodes_done], np.int64),
+        }
+
+    def restore(self, state: dict[str, Array]) -> None:
+        """Nodes were closed against a tree. Without one as good, the proof starts afresh."""
+        if not state or self._cutoff() > state["cutoff"][0]:
+            return
+        methods = [int(Method(method)) for method in state["methods"].tolist()]
+        fixings = [row.tobytes() for row in state["fixings"]]
+        self._queue = OpenNodes()
+        self._queue.add(_NOBODY, map(Node, state["bounds"].tolist(), fixings, methods))
+        self._root_bound = float(state["root_bound"][0])
+        self._nodes_done = self._nodes_restored = int(state["nodes_done"][0])
+        self.ledger.nodes += self._nodes_done
+        self._report_bound()
+
+    def _file(self, worker: int, progress: Progress) -> None:
+        """Replace the job's nodes: a dive keeps them all, a paused node stays, the rest queue."""
+        share, nodes = self._shares[worker], progress.nodes
+        share.batch = max(1, share.batch - 1) if nodes else min(2 * share.batch, _LARGEST_BATCH)
+        share.crowded = self._queue.count_of(worker) > 0.7 * progress.warm_capacity
+        goes_on = (share.crowded or self.ledger.tree is None) and share.slices % _LONG_DIVE
+        keeps_all = (goes_on or self._is_full()) and not self._is_starving()
+        first_kept = 0 if keeps_all else len(nodes) - progress.paused
+        self._queue.add(worker, nodes[:first_kept])
+        self._hold(share, nodes[first_kept:])
+
+    def _hold(self, share: _Share, nodes: list[Node]) -> None:
+        self._held += len(nodes) - len(share.nodes)
+        share.nodes = nodes
+
+    def _held_nodes(self) -> list[Node]:
+        return [node for share in self._shares.values() for node in share.nodes]
+
+    def _report_bound(self) -> None:
+        self._replies = 0
+        ledger = self.ledger
+        bound = min([self._queue.least_bound(), *(node.bound for node in self._held_nodes())])
+        self.finished = bound >= self._cutoff()
+        if self.finished:
+            ledger.offer_bound(ledger.cost if ledger.grid.step else self._cutoff(), METHOD)
+        elif bound > -math.inf:
+            ledger.offer_bound(bound, METHOD)
+
+    def _cutoff(self) -> float:
+        return self.ledger.grid.cutoff(self.ledger.cost)
+
+    def _is_starving(self) -> bool:
+        return len(self._queue) < len(self._shares) - 1
+
+    def _is_full(self) -> bool:
+        return len(self._queue) >= self._most_nodes
+
+
+def _explore(explorer: Explorer, task: Task) -> Progress:
+    return explorer.explore(task)

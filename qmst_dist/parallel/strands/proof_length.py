@@ -1,0 +1,64 @@
+"""Rough estimates of the work that a proof still needs."""
+
+import math
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.bounds.semidefinite.relaxation import seconds_per_iteration
+from qmst_dist.bounds.semidefinite.starts import first_rank
+from qmst_dist.exact.branching import MOST_SEMIDEFINITE_EDGES
+from qmst_dist.instance import Instance
+
+#: More nodes than e to this power are beyond any cluster.
+_HOPELESS = 30.0
+_ITERATIONS_AT_ROOT, _ITERATIONS_AT_NODE = 300, 15
+#: Fitted to the CP instances: the logarithm of the node count, for a gap of one deviation.
+_GROWTH = 3.0
+
+
+class FirstGuess:
+    """Before any branching, the gap is measured against the spread of random trees' costs."""
+
+    def __init__(self, instance: Instance) -> None:
+        n, m = instance.n, instance.m
+        self._most_nodes = math.lgamma(m + 1) - math.lgamma(n) - math.lgamma(m - n + 2)
+        self._iteration = seconds_per_iteration(m, first_rank(m))
+        if not instance.has_pair_costs:
+            self._iteration = 1e-5 + 1e-9 * m * m
+        elif m > MOST_SEMIDEFINITE_EDGES:
+            self._iteration = 5e-9 * m * m
+        variance = (n - 1) * float(np.var(instance.costs, dtype=float))
+        if isinstance(instance.pairs, np.ndarray):
+            sample = instance.pairs[:: 1 + m // 30, 1 :: 1 + m // 300]
+            variance += math.comb(n - 1, 2) * float(np.var(sample, dtype=float))
+        self._deviation = math.sqrt(variance)
+
+    def seconds(self, gap: float) -> float:
+        """With no tree yet the gap is inf, and the root is worth a try: it may settle the matter."""
+        exponent = _GROWTH * gap / self._deviation if gap < math.inf and self._deviation else 0.0
+        exponent = min(exponent, self._most_nodes / 3)
+        if exponent > _HOPELESS:
+            return math.inf
+        return self._iteration * (_ITERATIONS_AT_ROOT + _ITERATIONS_AT_NODE * math.exp(exponent))
+
+
+def nodes_left(gaps: Array, weight: float, nodes_done: int) -> float:
+    """From the open nodes' gaps, as shares of the root's. Each stands for `weight` nodes.
+
+    A subtree is taken to have exp(rate × gap) nodes, at the rate for which the root's subtree is
+    the nodes done and the open subtrees together.
+    """
+    if not len(gaps):
+        return weight
+    low, high = math.log(nodes_done + 1), _HOPELESS
+
+    def is_too_low(rate: float) -> bool:
+        return math.exp(rate) < nodes_done + weight * np.exp(rate * gaps).sum()
+
+    if is_too_low(high):
+        return math.inf
+    for _ in range(10):
+        middle = (low + high) / 2
+        low, high = (middle, high) if is_too_low(middle) else (low, middle)
+    return float(weight * np.exp(high * gaps).sum())
