@@ -2,7 +2,7 @@
 
 SEARCH_METHODS = ("auto", "tabu", "islands", "tabu-thresholding", "prufer-ga")
 METHODS = (*SEARCH_METHODS, "simulation-ga", "branch-and-bound", "mip")
-BOUND_METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "semidefinite")
+BOUND_METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars", "semidefinite")
 BACKENDS = ("threads", "ray")
 FORMULATIONS = ("rlt1", "yu")
 ORDERED_FORMULATIONS = ("flow", "mtz")

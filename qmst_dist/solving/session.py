@@ -1,7 +1,7 @@
 """What the runs of one call share: options, clock, workers, signals and the progress display."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
@@ -27,6 +27,8 @@ class Session:
     def __init__(self, options: Options) -> None:
         self.options = options
         self.startup_seconds = 0.0
+        #: Converts progress, where a run works on scaled costs.
+        self.in_user_units: Callable[[Progress], Progress] = lambda progress: progress
         self._crew: Crew | None = None
         self._stack = ExitStack()
         self._began = time.perf_counter()
@@ -84,6 +86,7 @@ class Session:
         return self.requests.stop
 
     def report(self, progress: Progress) -> None:
+        progress = self.in_user_units(progress)
         self.display.update(progress)
         if self.options.callback is not None and self.options.callback(progress) is True:
             self.requests.stop = True

@@ -60,13 +60,16 @@ def bound_strand(
 
 
 def suitable_bounds(ledger: Ledger, session: Session, seconds: float) -> list[Strand]:
-    """RLT1 and the semidefinite bound where they fit, and Gilmore–Lawler where RLT1 does not.
-
-    RLT1 starts from Gilmore–Lawler's value, and dominates the two other Lagrangian bounds.
-    """
-    methods = ["rlt1" if _fits(ledger, session, "rlt1", seconds) else "gilmore-lawler"]
-    if methods == ["gilmore-lawler"] and not _fits(ledger, session, methods[0], math.inf):
-        methods = []
+    """The strongest Lagrangian bounds that fit, and the semidefinite one where it does."""
+    instance, methods = ledger.instance, []
+    if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
+        methods += ["stars"] if _fits(ledger, session, "stars", math.inf) else []
+    if not (instance.is_sparse and instance.has_pair_costs):
+        # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
+        if _fits(ledger, session, "rlt1", seconds):
+            methods.append("rlt1")
+        elif _fits(ledger, session, "assad-xu", math.inf):
+            methods.append("assad-xu")
     if _fits(ledger, session, "semidefinite", seconds):
         methods.append("semidefinite")
     return [bound_strand(ledger, session, method) for method in methods]
