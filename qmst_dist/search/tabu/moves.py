@@ -1,19 +1,13 @@
-"""The tabu search's inner loop: find the best allowed swap, and make it.
+"""The tabu search's loop: choose the best allowed swap, and make it."""
 
-Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f], which is at least
-floor[e] − gain[f]. That bound rules out nearly every swap without reading the matrix.
-
-Indices are cast to unsigned in the hottest loops, which spares numba's test for negative ones.
-"""
-
-import numpy as np
-
-from qmst_dist.arrays import Cost
 from qmst_dist.compiled import kernel, subroutine
-from qmst_dist.search.tabu.state import BANDS, Walk
-from qmst_dist.trees.bits import WORD, bits_below, lowest_bit
+from qmst_dist.search.tabu.choice import best_swap, list_candidates, sort_into_bands
+from qmst_dist.search.tabu.state import Walk
 from qmst_dist.trees.paths import pivot_paths
 from qmst_dist.trees.randomness import random_below
+
+#: The weight of the latest move in the running mean and spread of the change in cost.
+_SMOOTHING = 0.05
 
 
 @kernel(_nrt=False)
@@ -24,23 +18,31 @@ def make_moves(walk: Walk, moves: int, patience: int) -> int:
         if status.clock - status.improved_at >= patience:
             return made
         status.clock += 1
-        top, scale = _sort_into_bands(walk)
-        # A guess at the best change prunes from the start, and is seldom too low.
-        status.ceiling = min(status.usual_change + 2 * status.usual_spread, status.largest_gain)
-        for _ in range(2):
-            edge, slot, change = _best_swap(walk, top, scale)
+        # A tabu swap may be made for a new best tree, which is out of reach unless that is near.
+        hopeful = status.cost - status.best_cost <= status.usual_spread
+        status.horizon = 1 << 62 if hopeful else status.clock
+        sort_into_bands(walk)
+        # A guess at the best change prunes from the start. If it was too low, it is raised.
+        for attempt in range(3):
+            guess = status.usual_change + (status.slack + 2 * attempt) * status.usual_spread
+            status.ceiling = min(guess, status.largest_gain)
+            if attempt == 2:
+                status.ceiling = 3 * status.largest_gain
+            status.cutoff = status.top + status.ceiling
+            capped = not hopeful and attempt < 2 and status.mean + status.margin < status.cutoff
+            if capped:
+                status.cutoff = status.mean + status.margin
+            count = list_candidates(walk, status.cutoff)
+            if capped or count > status.shortlist:
+                status.margin += 0.05 * status.usual_spread * (1 - min(count / status.shortlist, 2)) * (capped or not hopeful and attempt < 2)
+            edge, slot, change = best_swap(walk, count)
             if edge >= 0:
                 break
-            status.ceiling = 3 * status.largest_gain
         if edge < 0:
             continue
         surprise = change - status.usual_change
-        status.usual_change += 0.1 * surprise
-        status.usual_spread += 0.1 * (abs(surprise) - status.usual_spread)
-        walk.free_at[walk.tree[slot]] = (
-            status.clock + 2 + random_below(walk.random, status.tenure_out)
-        )
-        walk.free_at[edge] = status.clock + 1 + random_below(walk.random, status.tenure_in)
+        status.usual_change += _SMOOTHING * surprise
+        status.usual_spread += _SMOOTHING * (abs(surprise) - status.usual_spread)
         _swap(walk, edge, slot)
         status.cost += change
         if status.cost < status.best_cost:
@@ -50,68 +52,9 @@ def make_moves(walk: Walk, moves: int, patience: int) -> int:
     return moves
 
 
-@subroutine(_nrt=False, inline="always")
-def _sort_into_bands(walk: Walk) -> tuple[Cost, float]:
-    """Returns the tree's highest gain, and the bands per unit of gain below it."""
-    held, bands = walk.held, walk.bands
-    for slot in range(len(held)):
-        member = np.uint32(walk.tree[slot])
-        held[slot] = walk.floor[member] + walk.reach[member]
-    top = bottom = held[0]
-    for slot in range(len(held)):
-        top, bottom = max(top, held[slot]), min(bottom, held[slot])
-    scale = (BANDS - 1) / max(float(top - bottom), 1e-300)
-    for word in range(bands.shape[1]):
-        for band in range(BANDS):
-            bands[band, word] = 0
-        part = held[word * WORD : (word + 1) * WORD]
-        for bit in range(len(part)):
-            bands[np.uint32((top - part[bit]) * scale), word] |= 1 << bit
-        above = 0
-        for band in range(BANDS):
-            above |= bands[band, word]
-            bands[band, word] = above
-    return top, scale
-
-
-@subroutine(_nrt=False, inline="always")
-def _best_swap(walk: Walk, top: Cost, scale: float) -> tuple[int, int, Cost]:
-    """The entering edge, slot and change of the best allowed swap below the ceiling, if any."""
-    status, floor, paths = walk.status[0], walk.floor, walk.paths
-    best_edge, best_slot, best_change = -1, -1, status.ceiling
-    record, largest, clock = status.best_cost - status.cost, status.largest_gain, status.clock
-    blocks = len(walk.outside)
-    # Ties go to the first swap seen, so the scan starts anywhere.
-    block = random_below(walk.random, blocks)
-    limit = max(min(top + best_change, largest), -largest)
-    for _ in range(blocks):
-        block = block + 1 if block + 1 < blocks else 0
-        entering = bits_below(floor, block * WORD, limit) & walk.outside[np.uint64(block)]
-        while entering:
-            edge = np.uint64(block * WORD + lowest_bit(entering))
-            entering &= entering - 1
-            depth = (top + best_change - floor[edge]) * scale
-            band = np.uint32(max(min(depth, BANDS - 1.0), 0.0))
-            first, second = np.uint32(walk.ends[edge, 0]), np.uint32(walk.ends[edge, 1])
-            for word in range(len(paths)):
-                leaving = (paths[word, first] ^ paths[word, second]) & walk.bands[band, word]
-                while leaving:
-                    slot = np.uint64(word * WORD + lowest_bit(leaving))
-                    leaving &= leaving - 1
-                    member = np.uint32(walk.tree[slot])
-                    change = floor[edge] + walk.reach[edge] - walk.held[slot]
-                    change -= walk.pairs[member, edge]
-                    if change < best_change and (
-                        change < record or max(walk.free_at[edge], walk.free_at[member]) <= clock
-                    ):
-                        best_edge, best_slot, best_change = np.int64(edge), np.int64(slot), change
-                        limit = max(min(top + best_change, largest), -largest)
-    return best_edge, best_slot, best_change
-
-
-@subroutine(_nrt=False, inline="always")
+@subroutine(_nrt=False, forceinline=True)
 def _swap(walk: Walk, edge: int, slot: int) -> None:
-    member, floor = walk.tree[slot], walk.floor
+    member, floor, status = walk.tree[slot], walk.floor, walk.status[0]
     added, removed = walk.pairs[edge], walk.pairs[member]
     for other in range(len(added)):
         floor[other] = floor[other] + added[other] - removed[other]
@@ -119,3 +62,5 @@ def _swap(walk: Walk, edge: int, slot: int) -> None:
     walk.tree[slot] = edge
     walk.outside[edge >> 6] ^= 1 << (edge & 63)
     walk.outside[member >> 6] ^= 1 << (member & 63)
+    walk.free_at[member] = status.clock + 2 + random_below(walk.random, status.tenure_out)
+    walk.free_at[edge] = status.clock + 1 + random_below(walk.random, status.tenure_in)

@@ -10,7 +10,7 @@ from qmst_dist.trees.bits import WORD, words_for
 from qmst_dist.trees.paths import blank_paths
 
 #: The tree's edges are sorted into this many bands of gain.
-BANDS = 32
+BANDS = 16
 
 
 class Walk(NamedTuple):
@@ -31,8 +31,17 @@ class Walk(NamedTuple):
     paths: Array
     #: The gain of the edge in each slot.
     held: Array
-    #: Row b is the set of the slots whose gain is in band b or a higher one.
+    #: Column b is the set of the slots whose gain is within b + 1 bands of the top; the last, all.
     bands: Array
+    #: Scratch for the choice of a move: 64 bit sets, and the edges that may enter.
+    words: Array
+    candidates: Array
+    #: For 64 candidates, both ends and the lowest band in which a leaving edge would do.
+    needs: Array
+    #: Their swaps: the edge, the slot and the change in cost.
+    entering: Array
+    leaving: Array
+    changes: Array
     random: Array
     #: One record of `_status_type`.
     status: Array
@@ -66,6 +75,7 @@ def blank_walk(instance: Instance, ends: Array, pairs: Array, random: Array) -> 
     n, size, gains = instance.n, len(ends), gain_type(instance)
     status = np.zeros(1, _status_type(sum_type(gains)))
     status["largest_gain"] = largest_gain(instance) or 1
+    status['shortlist'], status['slack'] = 40, 2
     return Walk(
         ends,
         pairs,
@@ -76,19 +86,25 @@ def blank_walk(instance: Instance, ends: Array, pairs: Array, random: Array) -> 
         tree=np.zeros(n - 1, np.int32),
         best_tree=np.zeros(n - 1, np.int32),
         paths=blank_paths(n),
-        held=np.zeros(n - 1, gains),
-        bands=np.zeros((BANDS, words_for(n - 1)), np.int64),
+        held=np.zeros(words_for(n - 1) * WORD, gains),
+        bands=np.full((words_for(n - 1), BANDS), -1, np.int64),
+        words=np.zeros(WORD, np.int64),
+        candidates=np.zeros(size, np.uint32),
+        needs=np.zeros((3, WORD), np.uint32),
+        entering=np.zeros(WORD * n, np.uint32),
+        leaving=np.zeros(WORD * n, np.uint32),
+        changes=np.zeros(WORD * n, sum_type(gains)),
         random=random,
         status=status,
     )
 
 
 def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
-    costs = ["cost", "best_cost", "largest_gain", "ceiling"]
-    counts = ["clock", "improved_at", "tenure_out", "tenure_in"]
+    costs = ["cost", "best_cost", "largest_gain", "ceiling", "top", "depth", "cutoff"]
+    counts = ["clock", "horizon", "improved_at", "tenure_out", "tenure_in"]
     return np.dtype(
         [(name, sums) for name in costs]
         + [(name, np.int64) for name in counts]
-        + [("usual_change", np.float64), ("usual_spread", np.float64)],
+        + [(name, np.float64) for name in ("usual_change", "usual_spread", "band_width", "mean", "margin", "shortlist", "slack")],
         align=True,
     )

@@ -1,0 +1,116 @@
+"""The best allowed swap, found by looking at very few.
+
+Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f], which is at least
+floor[e] − gain[f]. To get below a ceiling, e needs a low floor, and f a high gain and a place on
+the cycle of e.
+
+The filters have no branches that depend on the data, since the processor would guess them wrong.
+Indices are cast to unsigned, which spares numba's test for negative ones.
+"""
+
+from numpy import uint32
+
+from qmst_dist.arrays import Array, Cost
+from qmst_dist.compiled import subroutine
+from qmst_dist.search.tabu.state import BANDS, Walk
+from qmst_dist.trees.bits import WORD, bits_below, lowest_bit
+from qmst_dist.trees.randomness import random_below
+
+
+@subroutine(_nrt=False, forceinline=True)
+def sort_into_bands(walk: Walk) -> None:
+    """Fill `held` and `bands`. Edges that must stay get a gain below all others."""
+    held, status = walk.held, walk.status[0]
+    largest, horizon = status.largest_gain, status.horizon
+    top, total = -largest, largest - largest
+    for slot in range(len(walk.tree)):
+        member = uint32(walk.tree[slot])
+        gain = walk.floor[member] + walk.reach[member]
+        total += gain
+        must_stay = walk.free_at[member] > horizon
+        held[slot] = gain = gain * (1 - must_stay) - largest * must_stay
+        top = max(top, gain)
+    status.top, status.mean = top, total / len(walk.tree)
+    status.band_width = max((top - total / len(walk.tree)) / BANDS, 1e-300)
+    for band in range(BANDS - 1):
+        status.depth = (band + 1) * status.band_width
+        for word in range(len(walk.bands)):
+            walk.bands[word, band] = ~bits_below(held, word * WORD, top - status.depth)
+
+
+@subroutine(_nrt=False, forceinline=True)
+def list_candidates(walk: Walk, cutoff: Cost) -> int:
+    """List the edges outside the tree whose floor is low enough, and return their number."""
+    status, count = walk.status[0], 0
+    limit = max(min(cutoff, status.largest_gain), -status.largest_gain)
+    for first in range(0, len(walk.outside), WORD):
+        outside, blocks = walk.outside[first : first + WORD], 0
+        for block in range(len(outside)):
+            word = bits_below(walk.floor, (first + block) * WORD, limit) & outside[block]
+            walk.words[block] = word
+            blocks |= (word != 0) << block
+        while blocks:
+            block = uint32(lowest_bit(blocks))
+            blocks &= blocks - 1
+            word = walk.words[block]
+            while word:
+                walk.candidates[uint32(count)] = (first + block) * WORD + lowest_bit(word)
+                word &= word - 1
+                count += 1
+    return count
+
+
+@subroutine(_nrt=False, forceinline=True)
+def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
+    """The entering edge, slot and change of the best allowed swap below the ceiling, or −1."""
+    status = walk.status[0]
+    best_edge, best_slot, best_change, ties = -1, -1, status.ceiling, 0
+    record, clock = status.best_cost - status.cost, status.clock
+    for first in range(0, count, WORD):
+        swaps = _list_swaps(walk, walk.candidates[first : min(first + WORD, count)], best_change)
+        # All the matrix's entries are asked for at once, so that the waits for memory overlap.
+        for swap in range(swaps):
+            edge, slot = walk.entering[swap], walk.leaving[swap]
+            pair = walk.pairs[uint32(walk.tree[slot]), edge]
+            walk.changes[swap] = walk.floor[edge] + walk.reach[edge] - walk.held[slot] - pair
+        for swap in range(swaps):
+            change = walk.changes[swap]
+            if change > best_change or change >= status.ceiling:
+                continue
+            edge, slot = walk.entering[swap], walk.leaving[swap]
+            free_at = max(walk.free_at[edge], walk.free_at[uint32(walk.tree[slot])])
+            if free_at <= (status.horizon if change < record else clock):
+                ties = ties + 1 if change == best_change else 1
+                if ties == 1 or random_below(walk.random, ties) == 0:
+                    best_edge, best_slot, best_change = edge + 0, slot + 0, change
+    return best_edge, best_slot, best_change
+
+
+@subroutine(_nrt=False, forceinline=True)
+def _list_swaps(walk: Walk, edges: Array, ceiling: Cost) -> int:
+    """For up to 64 edges, list the swaps that may reach the ceiling, and return their number."""
+    status, needs = walk.status[0], walk.needs
+    summit, scale, horizon = status.top + ceiling, 1 / status.band_width, status.horizon
+    free = count = 0
+    for place, edge in enumerate(edges):
+        needs[0, place], needs[1, place] = walk.ends[edge, 0], walk.ends[edge, 1]
+        needs[2, place] = min(max((summit - walk.floor[edge]) * scale, 0.0), BANDS - 1.0)
+        free |= (walk.free_at[edge] <= horizon) << place
+    firsts, seconds, depths = needs[0], needs[1], needs[2]
+    for word in range(len(walk.paths)):
+        paths, bands, hits = walk.paths[word], walk.bands[word], 0
+        for place in range(len(edges)):
+            slots = (paths[firsts[place]] ^ paths[seconds[place]]) & bands[depths[place]]
+            walk.words[place] = slots
+            hits |= (slots != 0) << place
+        hits &= free
+        while hits:
+            place = uint32(lowest_bit(hits))
+            hits &= hits - 1
+            slots = walk.words[place]
+            while slots:
+                walk.entering[uint32(count)] = edges[place]
+                walk.leaving[uint32(count)] = word * WORD + lowest_bit(slots)
+                slots &= slots - 1
+                count += 1
+    return count
