@@ -1,7 +1,8 @@
 """A program loaded into CBC through python-mip, with news of the search as it goes."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -37,10 +38,8 @@ class Outcome(NamedTuple):
 class Listener(NamedTuple):
     """What the search calls."""
 
-    #: Gets a node's fractional point, and returns valid rows that cut it off.
-    separate: Callable[[Array], Iterable[Row]]
     #: Gets each solution that CBC accepts.
-    solution: Callable[[Array], None]
+    solution: Callable[[Array], object]
     #: Gets the least value of the open nodes and of CBC's best solution, and the nodes so far.
     progress: Callable[[float, int], None]
 
@@ -51,7 +50,7 @@ class Cbc:
         model.verbose, model.threads = 0, 1
         model.max_mip_gap = model.max_mip_gap_abs = 0
         model.integer_tol = _INTEGER_TOLERANCE
-        # Preprocessing renumbers the columns, which the callbacks know by position.
+        # Preprocessing renumbers the columns, which the callback knows by position.
         model.preprocess = 0
         # On these programs CBC's own cuts and heuristics take more time than they save.
         model.cuts = model.clique = 0
@@ -66,24 +65,36 @@ class Cbc:
                 self._columns.append(model.add_var(name, lower, upper, next(costs), kind))
         self.add_rows(program.rows())
 
-    def add_rows(self, rows: Iterable[Row]) -> None:
-        for row in rows:
-            self._model.add_constr(_expression(row, self._columns))
+    def add_rows(self, rows: Iterable[Row]) -> list[mip.Constr]:
+        return [self._model.add_constr(self._expression(row)) for row in rows]
+
+    @contextmanager
+    def rows_for_now(self, rows: Iterable[Row]) -> Iterator[None]:
+        added = self.add_rows(rows)
+        yield
+        self._model.remove(added)
+
+    def limit_edges(self, lower: Array, upper: Array) -> None:
+        for column, least, most in zip(self._columns, lower, upper, strict=False):
+            column.lb, column.ub = float(least), float(most)
 
     def relax(self) -> Outcome:
         """Solve the linear relaxation."""
         return self._outcome(self._model.optimize(relax=True))
 
     def search(self, limit: float, listener: Listener) -> Outcome:
-        """The best solution whose value is below the limit, by branch and cut."""
+        """The best solution whose value is below the limit, by CBC's own branching."""
         model = self._model
         if limit < math.inf:
             model.cutoff = limit
-        model.cuts_generator = _Separator(listener.separate, len(self._columns))
         callbacks = [self._report_solutions(listener), self._report_progress(listener)]
         status = model.optimize()
         callbacks.clear()  # They had to live until here.
         return self._outcome(status)
+
+    def _expression(self, row: Row) -> mip.LinExpr:
+        terms = dict(zip((self._columns[i] for i in row.columns), row.coefficients, strict=True))
+        return mip.LinExpr(expr=terms, const=-row.limit, sense=row.sense)
 
     def _outcome(self, status: mip.OptimizationStatus) -> Outcome:
         if status == mip.OptimizationStatus.INFEASIBLE:
@@ -119,24 +130,6 @@ class Cbc:
         if hasattr(library, "Cbc_setProgressCallback"):
             library.Cbc_setProgressCallback(self._model.solver._model, callback, ffi.NULL)
         return callback
-
-
-class _Separator(mip.ConstrsGenerator):
-    def __init__(self, separate: Callable[[Array], Iterable[Row]], width: int) -> None:
-        self._separate, self._width = separate, width
-
-    def generate_constrs(self, model: mip.Model, depth: int = 0, npass: int = 0) -> None:
-        if model.num_cols != self._width:
-            return  # A subproblem that CBC made for itself.
-        values = cbc.cbclib.Osi_getColSolution(model.solver.osi)
-        point = np.frombuffer(cbc.ffi.buffer(values, 8 * self._width)).copy()
-        for row in self._separate(point):
-            model.add_cut(_expression(row, model.vars))
-
-
-def _expression(row: Row, columns: Any) -> mip.LinExpr:
-    terms = {columns[i]: factor for i, factor in zip(row.columns, row.coefficients, strict=True)}
-    return mip.LinExpr(expr=terms, const=-row.limit, sense=row.sense)
 
 
 @cache

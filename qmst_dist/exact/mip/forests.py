@@ -1,6 +1,8 @@
-"""Kruskal's method in plain Python: CBC's process needs no compiler, and shares no kernel."""
+"""Forests without our kernels: CBC's process needs no compiler, and shares no fault of theirs."""
 
 import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import connected_components
 
 from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
@@ -23,3 +25,10 @@ def forest_in_order(instance: Instance, order: Array) -> Tree:
             if len(forest) == instance.n - 1:
                 break
     return np.array(forest, dtype=np.int32)
+
+
+def components(instance: Instance, edges: Array) -> Array:
+    """The number of each vertex's component, with only these edges. All 0 if they connect."""
+    first, second = instance.ends[edges].T
+    graph = scipy.sparse.coo_array((np.ones(len(first)), (first, second)), (instance.n, instance.n))
+    return connected_components(graph, directed=False)[1]

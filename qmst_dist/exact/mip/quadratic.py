@@ -34,20 +34,22 @@ class QuadraticModel:
             )
 
     def nonzeros(self, instance: Instance) -> int:
-        all_pairs = self._has_all_pairs(instance)
+        all_pairs = self.has_all_pairs(instance)
         pairs = math.comb(instance.m, 2) if all_pairs else _count_pair_costs(instance)
-        return tree_nonzeros(instance) + (10 if self.formulation == "rlt1" else 4) * pairs
+        return tree_nonzeros(instance) + (12 if self.formulation == "rlt1" else 4) * pairs
 
     def build(self, instance: Instance) -> Program:
+        if self.has_all_pairs(instance):
+            return _rlt1_program(instance)
         program = tree_program(instance, instance.costs, "flow")
-        if self._has_all_pairs(instance):
-            _add_all_pairs(program, instance)
-        elif instance.has_pair_costs:
+        if instance.has_pair_costs:
             _add_costly_pairs(program, instance, limit_partners=self.formulation == "rlt1")
         return program
 
     def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
-        return _multiplied_subtour_rows(instance, point) if self._has_all_pairs(instance) else iter(())
+        return (
+            _multiplied_subtour_rows(instance, point) if self.has_all_pairs(instance) else iter(())
+        )
 
     def price(self, instance: Instance, tree: Tree) -> Cost:
         return instance.cost_of(tree)
@@ -55,7 +57,7 @@ class QuadraticModel:
     def grid(self, instance: Instance) -> CostGrid:
         return cost_grid(instance)
 
-    def _has_all_pairs(self, instance: Instance) -> bool:
+    def has_all_pairs(self, instance: Instance) -> bool:
         if self.formulation != "rlt1" or not instance.has_pair_costs:
             return False
         share = _count_pair_costs(instance) / math.comb(instance.m, 2)
@@ -82,22 +84,34 @@ def _add_costly_pairs(program: Program, instance: Instance, limit_partners: bool
         program.add_sums(instance.m, terms, "<", 0)
 
 
-def _add_all_pairs(program: Program, instance: Instance) -> None:
-    """The tree's rows, multiplied by each x. The y are the program's last columns."""
+def lean_program(instance: Instance) -> Program:
+    """RLT1's y, as the last columns, with just the rows that make them the products in a tree."""
     n, m = instance.n, instance.m
+    program = tree_program(instance, instance.costs, "flow")
     edges = np.arange(m)
     first, second = np.triu_indices(m, 1)
     costs = pair_costs.as_dense(instance.pairs)[first, second]
     products = program.add_columns("y", len(costs), costs, total=math.comb(n - 1, 2))
     terms = [(first, products, 1), (second, products, 1), (edges, edges, 2 - n)]
     program.add_sums(m, terms, "=", 0)
-    for edge in (first, second):
-        program.add_each([(products, 1), (edge, -1)], "<", 0)
-    clashes = _product_columns(m, program.width)[tuple(instance.rules.conflicts.T)]
+    clashes = product_columns(m, program.width)[tuple(instance.rules.conflicts.T)]
     program.add_each([(clashes, 1)], "=", 0)
+    return program
 
 
-def _product_columns(m: int, width: int) -> Array:
+def _rlt1_program(instance: Instance) -> Program:
+    """Also x ≤ 1, and that every vertex has an edge, multiplied by each x."""
+    n, m = instance.n, instance.m
+    program = lean_program(instance)
+    columns, edges = product_columns(m, program.width), np.arange(m)
+    first, second = np.nonzero(edges[:, None] != edges)
+    program.add_each([(columns[first, second], 1), (first, -1)], "<", 0)
+    terms = [((n * edges[:, None] + end).ravel(), columns.ravel(), 1) for end in instance.ends.T]
+    program.add_sums(m * n, [*terms, (np.arange(m * n), np.repeat(edges, n), -1)], ">", 0)
+    return program
+
+
+def product_columns(m: int, width: int) -> Array:
     """The column of x[e] × x[f], at [e, f]. On the diagonal that is x[e] itself."""
     columns = np.zeros((m, m), dtype=np.int64)
     columns[np.triu_indices(m, 1)] = np.arange(width - math.comb(m, 2), width)
@@ -106,7 +120,7 @@ def _product_columns(m: int, width: int) -> Array:
 
 def _multiplied_subtour_rows(instance: Instance, point: Array) -> Iterator[Row]:
     """Row e of the products, divided by x[e], must itself be a mixture of spanning trees."""
-    columns = _product_columns(instance.m, len(point))
+    columns = product_columns(instance.m, len(point))
     for edge in np.flatnonzero(point[: instance.m] > LEAST_VIOLATION).tolist():
         shares = point[columns[edge]] / point[edge]
         for inside, most in crowded_sets(instance.n, instance.ends, shares):

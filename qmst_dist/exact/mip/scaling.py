@@ -38,11 +38,15 @@ class Scale(NamedTuple):
         """The bound on the trees' costs that a bound of CBC's gives, rounded down."""
         if not math.isfinite(value):
             return value
-        exact = self.origin + self.unit * (Fraction(value) - Fraction(self.margin))
-        if abs(exact) > 2**52:
-            return math.floor(exact)
-        nearest = float(exact)
-        return nearest if nearest <= exact else math.nextafter(nearest, -math.inf)
+        return rounded_down(self.origin + self.unit * (Fraction(value) - Fraction(self.margin)))
+
+
+def rounded_down(exact: Fraction) -> Cost:
+    """A float, or an integer where that is closer."""
+    if abs(exact) > 2**52:
+        return math.floor(exact)
+    nearest = float(exact)
+    return nearest if nearest <= exact else math.nextafter(nearest, -math.inf)
 
 
 def scale_costs(program: Program, step: int) -> Scale:

@@ -1,0 +1,33 @@
+"""The bound that needs no iterations, in exact arithmetic."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from qmst_dist.arrays import Cost, Tree
+from qmst_dist.exact.mip.scaling import rounded_down
+from qmst_dist.instance import Instance
+from qmst_dist.models.ordered.objective import OrderedObjective
+
+
+def level_bound(
+    instance: Instance, objective: OrderedObjective, lightest: Tree, heaviest: Tree
+) -> Cost:
+    """Each rise in value is paid by the coefficients of the tree's edges from there on.
+
+    The minimum and the maximum spanning tree have the fewest and the most such edges.
+    """
+    coefficients, weights, values, denominator = objective
+    tails = np.cumsum(np.concatenate([[0], coefficients[::-1]]))
+    fewest, most = (
+        len(tree) - np.searchsorted(np.sort(instance.costs[tree]), weights[1:])
+        for tree in (lightest, heaviest)
+    )
+    rises, total = np.diff(values), tails[-1] * values[0]
+    for sign in (1, -1):
+        # The least of tails[fewest … most] is at least the least on either side of each limit.
+        up_to = np.minimum.accumulate(sign * tails)
+        onward = np.minimum.accumulate(sign * tails[::-1])[::-1]
+        steps = rises > 0 if sign == 1 else rises < 0
+        total += sum(np.abs(rises[steps]) * np.maximum(up_to[most[steps]], onward[fewest[steps]]))
+    return total if denominator == 1 else rounded_down(Fraction(total, denominator))

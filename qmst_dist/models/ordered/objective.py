@@ -1,0 +1,88 @@
+"""An ordered objective, held exactly, and an instance's edges sorted for it."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, Cost, Tree, frozen
+from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.instance import Instance
+
+
+class OrderedObjective(NamedTuple):
+    """A tree costs Σ coefficients[i] × the value of its i-th lightest edge / denominator.
+
+    Coefficients and values are Python integers, so nothing overflows or is rounded. The weight
+    function is already applied, so a user's function is never sent to a worker.
+    """
+
+    coefficients: Array
+    #: The distinct edge costs, ascending, and the value of each.
+    weights: Array
+    values: Array
+    denominator: int
+
+    @classmethod
+    def of(cls, coefficients: list[Cost], weights: Array, values: list[Cost]) -> "OrderedObjective":
+        factors, first = _over_common_denominator(coefficients)
+        whole_values, second = _over_common_denominator(values)
+        return cls(factors, weights, whole_values, first * second)
+
+    def values_of(self, costs: Array) -> Array:
+        return self.values[np.searchsorted(self.weights, costs)]
+
+    def price(self, instance: Instance, tree: Tree) -> Cost:
+        total = sum(self.coefficients * self.values_of(np.sort(instance.costs[tree])))
+        return total if self.denominator == 1 else total / self.denominator
+
+    def grid(self) -> CostGrid:
+        if self.denominator != 1:
+            return CostGrid()
+        base = self.values[0] if len(self.values) else 0
+        step = math.gcd(*self.coefficients) * math.gcd(*(self.values - base))
+        return CostGrid(sum(self.coefficients) * base, step or 1)
+
+
+class SortedEdges(NamedTuple):
+    """The searches' and bounds' view: an edge is known by its place in the order of cost.
+
+    A tree costs about `offset` plus Σ coefficients[i] × values[its i-th place].
+    """
+
+    #: The edge at each place.
+    edges: Array
+    ends: Array
+    values: Array
+    coefficients: Array
+    conflicts: Array
+    offset: Fraction
+
+    def places_of(self, tree: Tree) -> Tree:
+        chosen = np.zeros(len(self.edges), dtype=bool)
+        chosen[tree] = True
+        return np.flatnonzero(chosen[self.edges]).astype(np.int32)
+
+
+def sort_edges(instance: Instance, objective: OrderedObjective) -> SortedEdges:
+    edges = np.argsort(instance.costs, kind="stable").astype(np.int32)
+    values = objective.values_of(instance.costs[edges])
+    # Without what they share, large values keep their differences in floating point.
+    shared = values[len(values) // 2]
+    largest = max(map(abs, objective.coefficients)) or 1
+    return SortedEdges(
+        edges,
+        frozen(instance.ends[edges]),
+        frozen((values - shared) * largest / objective.denominator, np.float64),
+        frozen(objective.coefficients / largest, np.float64),
+        np.argsort(edges).astype(np.int32)[instance.rules.conflicts],
+        Fraction(shared * sum(objective.coefficients), objective.denominator),
+    )
+
+
+def _over_common_denominator(numbers: list[Cost]) -> tuple[Array, int]:
+    ratios = [number.as_integer_ratio() for number in numbers]
+    # Floats' denominators are powers of two, so the largest is a multiple of the others.
+    common = max((denominator for _, denominator in ratios), default=1)
+    return np.array([top * (common // bottom) for top, bottom in ratios], dtype=object), common

@@ -1,0 +1,127 @@
+"""The swap search: rounds of annealing, from the best tree and from greedy ones in turn."""
+
+import math
+from collections import deque
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from qmst_dist.arrays import Array, Tree, frozen
+from qmst_dist.instance import Instance
+from qmst_dist.models.ordered.annealing import Landscape, Walk, anneal
+from qmst_dist.models.ordered.objective import OrderedObjective, sort_edges
+from qmst_dist.search.protocol import SearchReport
+from qmst_dist.trees.randomness import random_state
+from qmst_dist.trees.spanning import greedy_forest
+
+_MOVES_A_TREE_EDGE = 400
+#: A round starts at the cost of a small step times ten to a power in this range.
+_HEAT = (-1.0, 2.0)
+#: The penalty for a conflict rises after a round that ends with one, and falls otherwise.
+_PENALTY_GROWTH = 1.6
+_PENALTY_RANGE = (1e-2, 1e9)
+
+
+def seconds_per_move(instance: Instance) -> float:
+    return 3e-7 + 2e-9 * instance.n + 4e-9 * len(instance.rules.conflicts) / instance.m
+
+
+def warm_up(instance: Instance) -> None:
+    """The kernels' types are the same for every instance, so a triangle will do."""
+    triangle = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [0, 0, 0])
+    SwapSearch(triangle, OrderedObjective.of([1, 1], np.zeros(1), [0]), 0, 0).advance(1)
+
+
+class SwapSearch:
+    def __init__(self, instance: Instance, objective: OrderedObjective, seed: int, index: int):
+        n, m = self._n, self._m = instance.n, instance.m
+        edges = self._edges = sort_edges(instance, objective)
+        first, second = np.concatenate([edges.conflicts, edges.conflicts[:, ::-1]]).T
+        self._rivals = scipy.sparse.csr_array((np.ones(len(first)), (first, second)), (m, m))
+        self._land = Landscape(
+            edges.ends,
+            edges.values,
+            edges.coefficients,
+            frozen(self._rivals.indptr, np.int64),
+            frozen(self._rivals.indices, np.int32),
+        )
+        self._walk = Walk(
+            *(np.zeros(size, np.int32) for size in (n - 1, m, n, n)),
+            *(np.zeros(n), np.zeros(n), np.zeros(m, np.int32), np.zeros(n, bool)),
+            *(np.zeros(n - 1, np.int32), np.array([math.inf]), random_state(seed, index)),
+        )  # type: ignore[arg-type]
+        self._random = np.random.default_rng([seed, index])
+        rises = np.abs(np.diff(edges.values))
+        rise = np.median(rises[rises > 0]) if rises.any() else 1.0
+        self._small_step = float(rise * np.abs(edges.coefficients).mean()) or 1.0
+        self._penalty = 10.0
+        self._starts: deque[Tree] = deque(maxlen=4)
+        self._moves_left = self._broken = 0
+        self._cooling = 0.0
+
+    def receive(self, tree: Tree) -> None:
+        places = self._edges.places_of(tree)
+        cost = self._edges.values[places] @ self._edges.coefficients
+        if cost < self._walk.best_cost[0] and not self._clashes(places)[places].any():
+            self._walk.best[:], self._walk.best_cost[0] = places, cost
+        self._starts.append(places)
+
+    def population(self) -> list[Tree]:
+        return [self._edges.edges[self._walk.best]] if self._walk.best_cost[0] < math.inf else []
+
+    def advance(self, moves: int) -> SearchReport:
+        before, left = self._walk.best_cost[0], moves
+        while left:
+            if not self._moves_left:
+                self._begin_round()
+            count = min(left, self._moves_left)
+            temperature, penalty = (
+                self._moves_left * self._cooling,
+                self._penalty * self._small_step,
+            )
+            self._broken = anneal(
+                self._land, self._walk, count, temperature, self._cooling, penalty
+            )
+            left -= count
+            self._moves_left -= count
+        improved = self._walk.best_cost[0] < before
+        return SearchReport(moves, self.population()[0] if improved else None)
+
+    def _begin_round(self) -> None:
+        random = self._random
+        factor = _PENALTY_GROWTH if self._broken else 1 / _PENALTY_GROWTH
+        self._penalty = float(np.clip(self._penalty * factor, *_PENALTY_RANGE))
+        heat = 10 ** random.uniform(*_HEAT)
+        if self._rivals.nnz and random.random() < 0.5:
+            heat = self._penalty * random.uniform(0.05, 0.3)
+        self._moves_left = int(_MOVES_A_TREE_EDGE * self._n * 4 ** random.uniform(-1, 1))
+        self._cooling = heat * self._small_step / self._moves_left
+        self._stand_on(self._start())
+
+    def _start(self) -> Tree:
+        """Deviations want the edges nearest to some value; other objectives want two groups."""
+        draw, places = self._random.random(), np.arange(self._m, dtype=np.int32)
+        if self._starts and draw < 0.3:
+            return self._starts.pop()
+        if draw < 0.5 and self._walk.best_cost[0] < math.inf:
+            return self._walk.best
+        if draw < 0.85:
+            distances = np.abs(self._edges.values - self._random.choice(self._edges.values))
+            return self._greedy(np.argsort(distances, kind="stable").astype(np.int32))
+        light = self._greedy(places)[: self._random.integers(self._n)]
+        return self._greedy(np.concatenate([light, places[::-1]]))
+
+    def _greedy(self, order: Array) -> Tree:
+        return greedy_forest(self._n, self._edges.ends, order)
+
+    def _clashes(self, places: Tree) -> Array:
+        return self._rivals @ np.bincount(places, minlength=self._m)
+
+    def _stand_on(self, places: Tree) -> None:
+        walk, n = self._walk, self._n
+        first, second = self._edges.ends[places].T
+        graph = scipy.sparse.csr_array((np.ones(n - 1), (first, second)), (n, n))
+        walk.parent[:] = np.maximum(breadth_first_order(graph, 0, directed=False)[1], -1)
+        walk.link[np.where(walk.parent[first] == second, first, second)] = places
+        walk.chosen[:], walk.rank[:], walk.clashes[:] = np.sort(places), -1, self._clashes(places)

@@ -1,0 +1,107 @@
+"""Kernels for ascending sequences of places, in which rank i lies from low[i] to high[i]."""
+
+import math
+
+import numpy as np
+
+from qmst_dist.arrays import Array
+from qmst_dist.compiled import kernel
+from qmst_dist.trees.spanning import join_sets, reset_sets
+
+
+@kernel
+def raise_limits(n: int, ends: Array, usable: Array, low: Array) -> None:
+    """No forest that starts at a place gets its t-th edge earlier than the greedy one does.
+
+    A limit becomes len(ends) if there are not enough edges. Given everything in reverse, this
+    lowers the upper limits.
+    """
+    size, count = len(low), len(ends)
+    leader = np.empty(n, np.int32)
+    implied = np.empty(size, np.int32)
+    for rank in range(size):
+        implied[rank] = -1
+    for first in range(size):
+        if low[first] == implied[first]:
+            continue  # An earlier rank's forest says all that this one's would.
+        reset_sets(leader)
+        place = np.int64(low[first])
+        for rank in range(first, size):
+            while place < count and not (
+                usable[place] and join_sets(leader, ends[place, 0], ends[place, 1])
+            ):
+                place += 1
+            implied[rank] = max(implied[rank], place)
+            low[rank] = max(low[rank], place)
+            place = min(place + 1, count)
+
+
+@kernel
+def cheapest_sequence(
+    coefficients: Array, values: Array, prices: Array, low: Array, high: Array, table: Array
+) -> tuple[float, Array]:
+    """The least Σ coefficients[i] × values[p_i] + prices[p_i], and its places.
+
+    The limits must ascend strictly. `table` gets, rank after rank, the least cost of a sequence
+    up to each place.
+    """
+    size, start, previous = len(low), 0, 0
+    for rank in range(size):
+        before, seen = (math.inf, 0) if rank else (0.0, 0)
+        for place in range(low[rank], high[rank] + 1):
+            while previous + seen < start and low[rank - 1] + seen < place:
+                before = min(before, table[previous + seen])
+                seen += 1
+            own = coefficients[rank] * values[place] + prices[place]
+            table[start + place - low[rank]] = before + own
+        previous, start = start, start + high[rank] - low[rank] + 1
+
+    places = np.empty(size, np.int32)
+    least, beyond = math.inf, len(values)
+    for rank in range(size - 1, -1, -1):
+        start -= high[rank] - low[rank] + 1
+        best = 0
+        for index in range(1, min(high[rank] + 1, beyond) - low[rank]):
+            if table[start + index] < table[start + best]:
+                best = index
+        places[rank] = beyond = low[rank] + best
+        if rank == size - 1:
+            least = table[start + best]
+    return least, places
+
+
+@kernel
+def narrow_limits(
+    coefficients: Array,
+    values: Array,
+    prices: Array,
+    low: Array,
+    high: Array,
+    table: Array,
+    ceiling: float,
+) -> None:
+    """Drop the outer places through which every sequence costs at least the ceiling.
+
+    `table` is as `cheapest_sequence` left it, and is used up.
+    """
+    size, start = len(low), 0
+    for rank in range(size):
+        start += high[rank] - low[rank] + 1
+    # The next rank's entries, last first, hold the least cost from each place onward.
+    following, following_place, stop = start - 1, 0, start
+    for rank in range(size - 1, -1, -1):
+        first, last = low[rank], high[rank]
+        start -= last - first + 1
+        after = 0.0 if rank == size - 1 else math.inf
+        low[rank], high[rank] = len(values), -1
+        for place in range(last, first - 1, -1):
+            while following >= stop and following_place > place:
+                after = min(after, table[following])
+                following -= 1
+                following_place -= 1
+            if table[start + place - first] + after < ceiling:
+                low[rank], high[rank] = place, max(high[rank], place)
+            table[start + place - first] = (
+                after + coefficients[rank] * values[place] + prices[place]
+            )
+        following, following_place, stop = start + last - first, last, start

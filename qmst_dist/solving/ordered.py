@@ -1,0 +1,144 @@
+"""The plan for an ordered objective."""
+
+import hashlib
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qmst_dist.arrays import Tree
+from qmst_dist.errors import InputError
+from qmst_dist.instance import Instance
+from qmst_dist.models.ordered import branching, direct, search
+from qmst_dist.models.ordered.coefficients import plain_name, resolve_coefficients
+from qmst_dist.models.ordered.level_bound import level_bound
+from qmst_dist.models.ordered.objective import OrderedObjective
+from qmst_dist.models.ordered.program import OrderedModel
+from qmst_dist.models.ordered.weight_functions import apply_function, resolve_function
+from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.parallel.schedule import Schedule
+from qmst_dist.parallel.strands.bound import BoundStrand
+from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
+from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.resources import available_memory, require_memory
+from qmst_dist.solving.options import Options
+from qmst_dist.solving.plan import Plan
+from qmst_dist.solving.presolve import Reduced
+from qmst_dist.solving.session import Session
+from qmst_dist.solving.strands import mip_schedule
+from qmst_dist.trees.spanning import greedy_forest
+
+_SQUARED = "-of-squared-weights"
+#: With more edges the sweep, as a mere start for the search, would hold up a short run.
+_MOST_EDGES_FOR_A_SWEEP = 50_000
+#: A step of the branch and bound cannot be interrupted, so it is left out where one is longer.
+_LONGEST_STEP_SECONDS = 0.1
+
+
+class OrderedPlan(Plan):
+    def __init__(self, instance: Instance, options: Options) -> None:
+        super().__init__(instance, options)
+        if instance.has_pair_costs:
+            raise InputError(
+                "--ordered weighs edge costs only, and this instance has pair costs; "
+                "remove them, or solve without --ordered"
+            )
+        if options.method == "simulation-ga":
+            raise InputError("--method simulation-ga is for instances with fuzzy costs")
+        ordered, function = _objective_options(options)
+        coefficients, recorded = resolve_coefficients(ordered, instance.n - 1)
+        self.description = {"ordered": recorded}
+        weights = np.unique(instance.costs)
+        values = weights.tolist()
+        if function is not None:
+            function, self.description["weight_function"] = resolve_function(function)
+            values = apply_function(function, weights, instance)
+        self._coefficients, self._values = coefficients.tolist(), values
+        self.objective = OrderedObjective.of(self._coefficients, weights, values)
+
+    def identity(self) -> Any:
+        """The numbers themselves, since two Python functions have the same description."""
+        numbers = repr((self._coefficients, self._values)).encode()
+        return {"ordered": hashlib.sha256(numbers).hexdigest()}
+
+    def blank_ledger(self, reduced: Reduced) -> Ledger:
+        price = partial(self.objective.price, reduced.instance)
+        return Ledger(reduced.instance, price, self.objective.grid())
+
+    def solve_directly(self, ledger: Ledger, session: Session) -> None:
+        instance, objective, options = ledger.instance, self.objective, self.options
+        with session.starting():
+            direct.warm_up()
+        bounding = not options.no_bound and options.method != "mip"
+        if (found := direct.solve_polynomial(instance, objective)) is not None:
+            ledger.offer_hint(found.tree)
+            if bounding or (options.no_bound and instance.rules.allow(found.tree)):
+                ledger.offer_bound(ledger.price(found.tree), found.method)
+            return
+        order = np.argsort(instance.costs, kind="stable").astype(np.int32)
+        trees = [greedy_forest(instance.n, instance.ends, o) for o in (order, order[::-1].copy())]
+        if bounding:
+            ledger.offer_bound(level_bound(instance, objective, *trees), "levels")
+        if instance.m <= _MOST_EDGES_FOR_A_SWEEP:
+            trees.append(direct.least_median_deviation(instance, objective))
+        for tree in trees:
+            ledger.offer_hint(tree)
+
+    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+        options = self.options
+        if options.method == "mip":
+            return mip_schedule(ledger, self.mip_model(ledger), session)
+        if options.method == "branch-and-bound":
+            return Schedule(ledger, [self._branching(ledger)])
+        if options.method != "auto":
+            ledger.note(f"--ordered has one search, which ran in place of {options.method}")
+        kind = SearchKind(
+            partial(search.SwapSearch, objective=self.objective, seed=int(options.seed)),
+            search.warm_up,
+            search.seconds_per_move(ledger.instance),
+        )
+        bounds = [] if options.no_bound else self._branching_if_it_fits(ledger)
+        return Schedule(ledger, [SearchStrand(ledger, kind, options.iterations), *bounds])
+
+    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
+        if method is not None:
+            raise InputError(
+                f"--method {method} bounds pair costs; with --ordered, leave --method out"
+            )
+        return Schedule(ledger, self._branching_if_it_fits(ledger, self.options.iterations))
+
+    def mip_model(self, ledger: Ledger) -> OrderedModel:
+        return OrderedModel(self.objective, "mtz" if self.options.formulation == "mtz" else "flow")
+
+    def audit(self, tree: Tree) -> Fraction:
+        value_at = dict(zip(self.objective.weights.tolist(), self._values, strict=True))
+        terms = zip(self._coefficients, sorted(self.instance.costs[tree].tolist()), strict=True)
+        return Fraction(sum(Fraction(factor) * Fraction(value_at[cost]) for factor, cost in terms))
+
+    def _branching_if_it_fits(self, ledger: Ledger, iterations: int | None = None) -> list[Strand]:
+        needs = branching.needs(ledger.instance)
+        slow = needs.seconds_per_iteration > _LONGEST_STEP_SECONDS and not self.options.exact
+        if slow or needs.memory > available_memory() / 2:
+            ledger.note("skipped branch and bound: the instance is too large for it")
+            return []
+        return [self._branching(ledger, iterations)]
+
+    def _branching(self, ledger: Ledger, iterations: int | None = None) -> Strand:
+        needs = branching.needs(ledger.instance)
+        require_memory(needs.memory, f"branch and bound on {ledger.instance.m:,} edges")
+        create = partial(branching.OrderedBranching, objective=self.objective)
+        repeatable = self.options.repeatable
+        return BoundStrand(
+            ledger, "branch and bound", create, branching.warm_up, needs, repeatable, iterations
+        )
+
+
+def _objective_options(options: Options) -> tuple[Any, Any]:
+    """The coefficients and the function. "range of squared weights" names both."""
+    ordered, function = options.ordered, options.weight_function
+    if not isinstance(ordered, str) or not plain_name(ordered).endswith(_SQUARED):
+        return ordered, function
+    if function is not None:
+        raise InputError(f"--ordered {ordered!r:.60} cannot go with --weight-function")
+    return plain_name(ordered).removesuffix(_SQUARED), "square"
