@@ -128,6 +128,7 @@ class Distribution:
                 "a distribution is a function from confidence to cost, or an object with a "
                 f"ppf method; not {source!r:.60}"
             )
+        self._mean = getattr(source, "mean", None)
         self.shape = self._call(0.5).shape
         if single and self.shape:
             raise InputError("wrap a distribution with arrays of parameters in distribution(...)")
@@ -146,6 +147,14 @@ class Distribution:
 
     @cached_property
     def expected(self) -> Array:
+        means = np.ravel(self._mean()) if callable(self._mean) else self._integrate()
+        if not np.isfinite(means).all():
+            raise InputError(
+                "a distribution's tails are too heavy for an expected value; use --alpha"
+            )
+        return means
+
+    def _integrate(self) -> Array:
         """The integral of the inverse, taken over log-odds so that the tails are smooth."""
         from scipy.integrate import quad_vec
 
@@ -156,9 +165,7 @@ class Distribution:
         reach = _LARGEST_LOG_ODDS
         tails = np.abs(density(-reach)) + np.abs(density(reach))
         if (tails > 1e-8 * (np.abs(density(-5)) + np.abs(density(5))) / math.exp(-5)).any():
-            raise InputError(
-                "a distribution's tails are too heavy for an expected value; use --alpha"
-            )
+            return np.array([math.nan])
         return quad_vec(density, -reach, reach, epsrel=1e-11, limit=200, points=[0])[0]
 
     def _call(self, alpha: float) -> Array:

@@ -15,6 +15,7 @@ from qmst_dist.errors import InputError
 from qmst_dist.imprecise import CostTable, Kind
 from qmst_dist.instance import Instance
 from qmst_dist.models.curves import Membership
+from qmst_dist.resources import require_memory
 
 DEFAULT_LEVELS = 1000
 #: The papers' ε: costs less possible than this are never drawn.
@@ -52,6 +53,7 @@ def draw_samples(instance: Instance, seed: int, count: int = DEFAULT_LEVELS) -> 
     sides = [(ones, zeros), (levels, zeros), (zeros, ones), (zeros, -levels)]
     rows: dict[Membership, int] = {}
     terms = [_terms(table, rows, len(sides)) for table in (costs.edges, costs.pairs)]
+    require_memory(48 * len(levels) * (len(sides) + len(rows)), "fuzzy simulation")
     sides += [_level_sets(curve, levels, rng) for curve in rows]
 
     owners, partners = np.vstack(

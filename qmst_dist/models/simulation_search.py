@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
+from qmst_dist.arrays import Array, frozen
 from qmst_dist.instance import Instance
 from qmst_dist.models.simulation import CREDIBILITY, EXPECTED, PESSIMISTIC, Samples, estimate
 from qmst_dist.search.prufer.genetic import PruferSearch
@@ -15,6 +15,7 @@ from qmst_dist.trees.spanning import minimum_tree
 TIE_BREAK = 1e-8
 #: Above any cost, for each conflict that a tree breaks.
 _PENALTY = 1e200
+_POPULATION = 30
 
 
 class Fitness(NamedTuple):
@@ -49,12 +50,16 @@ class Fitness(NamedTuple):
         return 5e-6 + 2e-9 * terms + 3e-10 * self.samples.shapes.size
 
 
-def create_searcher(instance: Instance, fitness: Fitness, seed: int, index: int) -> PruferSearch:
-    return PruferSearch(instance, fitness.scores, random_state(seed, index))
+def create_searcher(
+    instance: Instance, fitness: Fitness, seed: int, index: int, size: int = _POPULATION
+) -> PruferSearch:
+    # Small arrays come back writable from another process, and would be compiled for anew.
+    fitness = fitness._replace(samples=Samples(*map(frozen, fitness.samples)))
+    return PruferSearch(instance, fitness.scores, random_state(seed, index), size)
 
 
 def warm_up(instance: Instance, fitness: Fitness) -> None:
     """Two generations, and an arrival, reach every kernel."""
-    search = PruferSearch(instance, fitness.scores, random_state(0), size=2)
+    search = create_searcher(instance, fitness, 0, 0, size=2)
     search.receive(minimum_tree(instance.n, instance.ends, instance.costs))
     search.advance(4)

@@ -39,6 +39,7 @@ class SimulationPlan(CrispPlan):
         edges = np.arange(source.m, dtype=np.int32)
         #: For the user's edges until presolve has run.
         self.fitness = Fitness(samples, edges, source.rules.conflicts, alpha or None, budget)
+        # The coordinator simulates too, so its kernel is loaded before the clock starts.
         self.fitness.estimates(edges[None, :0])
         self._reduced_fitness = self.fitness
 

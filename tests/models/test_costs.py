@@ -98,13 +98,15 @@ def test_a_peak_between_grid_points_and_a_second_hill_are_found():
 
 
 def test_own_distributions_give_quantiles_and_means():
-    assert value(stats.lognorm(0.5)) == pytest.approx(math.exp(0.125), rel=1e-9)
+    for cost in stats.lognorm(0.5), distribution(stats.lognorm(0.5).ppf):
+        assert value(cost) == pytest.approx(math.exp(0.125), rel=1e-9)
     assert value(distribution(lambda a: a * a, location=1, scale=3), 0.5) == 1.75
     spread = distribution(stats.norm([1, 2, 3], [1, 1, 2]))
     costs = crisp(Instance.from_arrays(TRIANGLE, spread), stats.norm.cdf(1)).costs
     assert costs == pytest.approx([2, 3, 5])
-    with pytest.raises(InputError, match="too heavy"):
-        value(stats.cauchy())
+    for cost in stats.cauchy(), distribution(stats.cauchy().ppf):
+        with pytest.raises(InputError, match="too heavy"):
+            value(cost)
 
 
 @pytest.mark.parametrize(
