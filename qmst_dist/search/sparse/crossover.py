@@ -34,8 +34,6 @@ class Crossover:
     def __init__(self, graph: Graph, tree: RootedTree) -> None:
         self._graph, self._tree = graph, tree
         self._place = np.full(len(graph.costs), -1, np.int32)
-        #: The total change in cost that the crossovers have made.
-        self.change = 0
 
     def take(self, edges: Array) -> Iterator[int]:
         """`edges` are those that must enter or leave to give the other spanning tree."""
@@ -67,7 +65,6 @@ class Crossover:
         rest = self._tree.chosen[edges] == before
         if change[rest].sum() <= 0:
             yield from self._flip(edges[rest], np.zeros(int(rest.sum()), np.int32))
-        self.change += int(change[self._tree.chosen[edges] != before].sum()) // 2
 
     def _flip(self, edges: Array, cluster: Array) -> Iterator[int]:
         """Flip each cluster, a run of equal numbers, unless that would not give a tree."""

@@ -13,8 +13,10 @@ from qmst_dist.compiled import kernel
 from qmst_dist.search.sparse.graph import Graph, Incidence
 from qmst_dist.search.sparse.rooted import RootedTree, blank_tree
 
-#: A region gets at most this many edges from outside the tree for each of its vertices.
-_EDGES_PER_VERTEX = 5
+#: A region gets at most so many edges from outside the tree for each of its vertices.
+_EDGES_PER_VERTEX = (4, 11)
+#: Regions grow, between these numbers of vertices, until this share of their pairs is inside.
+_SMALLEST, _LARGEST, _SHARE_INSIDE = 128, 20_000, 0.75
 
 
 class Region(NamedTuple):
@@ -22,6 +24,8 @@ class Region(NamedTuple):
     edges: Array
     graph: Graph
     tree: RootedTree
+    #: The work that it took to cut it out.
+    steps: int
 
 
 class RegionMaker:
@@ -35,6 +39,7 @@ class RegionMaker:
         self._covered = np.zeros(n, np.bool_)
         self._centres = random.permutation(n)
         self._next = 0
+        self._size = _SMALLEST
         # Scratch, all −1 between calls.
         self._by_vertex, self._by_edge = np.full(n, -1, np.int32), np.full(m, -1, np.int32)
         self._vertices, self._edges = np.empty(n, np.int32), np.empty(m, np.int32)
@@ -49,26 +54,31 @@ class RegionMaker:
                 self._centres = np.roll(self._centres, self._random.integers(len(self._centres)))
         return int(self._centres[self._next])
 
-    def cut(self, tree: RootedTree, rival: Array, centre: int, size: int) -> Region:
-        """The edges at `size` vertices near the centre, and the tree edges that they rival."""
-        size, count = _ball(
-            self._graph, self._around, centre, size, self._by_vertex, self._vertices, self._edges
-        )
+    def cut(self, tree: RootedTree, rival: Array, centre: int) -> Region:
+        """The edges at the vertices near the centre, and the tree edges that they rival."""
+        lists = self._by_vertex, self._vertices, self._edges
+        size, count = _ball(self._graph, self._around, centre, self._size, *lists)
         self._covered[self._vertices[:size]] = True
         edges = self._edges[:count]
         inside = tree.chosen[edges]
-        outer = self._promising(tree, edges[~inside], _EDGES_PER_VERTEX * size)
+        most = size * int(self._random.integers(*_EDGES_PER_VERTEX))
+        outer = self._promising(tree, edges[~inside], most)
         inner = np.union1d(edges[inside], rival[outer])
-        return self._contracted(tree, inner[tree.chosen[inner]], outer)
+        region = self._contracted(tree, inner[tree.chosen[inner]], outer)
+        if region.graph.starts[-1] < _SHARE_INSIDE * len(region.graph.values):
+            self._size = min(2 * size, _LARGEST)
+        else:
+            self._size = max(3 * size // 4, _SMALLEST) if size < len(self._covered) else size
+        return region._replace(steps=region.steps + 5 * count)
 
     def _promising(self, tree: RootedTree, edges: Array, most: int) -> Array:
         if len(edges) <= most:
             return edges
-        # An edge's pair costs with this tree say only so much about those with a better one.
-        trust = self._random.uniform(0.2, 1)
+        edges = self._random.permutation(edges)
+        # An edge's pair costs with this tree say little about those with a better one.
+        trust = self._random.random() ** 4
         keys = trust * tree.gain[edges] + (1 - trust) * self._graph.costs[edges]
-        keys += self._random.random(len(keys)) * 1e-9 * np.abs(keys).max()
-        return edges[np.argpartition(keys, most)[:most]]
+        return np.sort(edges[np.argpartition(keys, most)[:most]])
 
     def _contracted(self, tree: RootedTree, inner: Array, outer: Array) -> Region:
         whole, edges = self._graph, np.concatenate([inner, outer])
@@ -79,7 +89,8 @@ class RegionMaker:
         edges, ends = edges[useful], ends[useful]
         self._by_edge[edges] = np.arange(len(edges))
         room = int((whole.starts[edges + 1] - whole.starts[edges]).sum())
-        rows = np.zeros(len(edges) + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.int64)
+        starts = np.zeros(len(edges) + 1, np.int64)
+        rows = starts, np.empty(room, np.int32), np.empty(room, np.int64)
         _copy_pairs(whole, edges, self._by_edge, *rows)
         self._by_edge[edges] = -1
         # Vertex i is the part of the tree that hangs from edge i; the last one holds the root.
@@ -89,7 +100,7 @@ class RegionMaker:
         part.chosen[: len(inner)] = True
         part.gain[:] = tree.gain[edges]
         graph = Graph(frozen(ends), frozen(whole.costs[edges]), *map(frozen, rows))
-        return Region(edges, graph, part)
+        return Region(edges, graph, part, 30_000 + 30 * len(edges) + room // 2)
 
 
 @kernel(_nrt=False)

@@ -19,9 +19,12 @@ from qmst_dist.trees.spanning import minimum_tree
 
 #: A move is this much work: about what it takes to find and make one swap.
 _STEPS_PER_MOVE = 1000
-_SECONDS_PER_STEP = 4e-9
+_SECONDS_PER_STEP = 7e-9
 _INBOX_SIZE = 3
-P = dict(size=1000, hot=0.5, cold=0.08, first=30, growth=2.0, most=4000)
+#: Annealing starts within this range of temperatures, in typical rises, and ends at the last.
+_HOT, _COLD = (0.25, 0.6), 0.06
+#: Annealing gets longer with each round over the graph, so that any time limit is used well.
+_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 20, 1.4, 10_000
 
 
 class SparseSearch:
@@ -32,7 +35,7 @@ class SparseSearch:
         self._random = np.random.default_rng([seed, index])
         self._state = random_state(seed, index)
         self._graph = whole_graph(instance)
-        self._prices = blank_prices(instance.m)
+        self._prices = blank_prices(instance.n, instance.m)
         #: The cheapest trees received and not yet used, as masks by their doubled costs.
         self._inbox: dict[int, Array] = {}
         self._best: Tree | None = None
@@ -105,17 +108,22 @@ class SparseSearch:
 
     def _improve_region(self) -> Iterator[int]:
         centre = self._regions.next_centre()
-        region = self._regions.cut(self._tree, self._prices.rival, centre, P["size"])
-        yield 20_000 + 50 * len(region.edges) + len(region.graph.values)
-        prices = blank_prices(len(region.edges))
+        region = self._regions.cut(self._tree, self._prices.rival, centre)
+        yield region.steps
+        prices = blank_prices(len(region.tree.parent), len(region.edges))
         yield from descend(region.graph, region.tree, prices, self._state)
         rise = _typical_rise(region, prices.saving)
-        sweeps = int(min(P["first"] * P["growth"] ** min(self._regions.rounds, 40), P["most"]))
-        temperatures = rise * P["hot"], rise * P["cold"]
-        yield from anneal(region.graph, region.tree, prices, self._state, temperatures, sweeps)
+        temperatures = rise * self._random.uniform(*_HOT), rise * _COLD
+        yield from anneal(
+            region.graph, region.tree, prices, self._state, temperatures, self._sweeps()
+        )
         yield from descend(region.graph, region.tree, prices, self._state)
         differing = region.tree.chosen != self._tree.chosen[region.edges]
         yield from self._crossover.take(region.edges[differing])
+
+    def _sweeps(self) -> int:
+        sweeps = _FIRST_SWEEPS * _GROWTH ** min(self._regions.rounds, 100)
+        return int(min(sweeps, _MOST_SWEEPS * 0.03 ** self._random.random()))
 
 
 def _typical_rise(region: Region, saving: Array) -> float:

@@ -19,6 +19,8 @@ _STEPS_PER_PRICE = 12
 _HOPEFUL = 5.0
 #: and one in this many of the others.
 _STRIDE = 16
+#: A swap that costs this many temperatures is never made.
+_UNTHINKABLE = 8.0
 _NEVER = -(2**62)
 
 
@@ -30,22 +32,26 @@ class Prices(NamedTuple):
     saving: Array
     #: Scratch: where each partner of the edge being priced stands among the pair costs.
     entry: Array
+    #: Scratch: the saving, and the odds of leaving, at each place of its cycle.
+    along: Array
+    odds: Array
 
 
-def blank_prices(m: int) -> Prices:
-    return Prices(np.zeros(m, np.int32), np.full(m, -_NEVER, np.int64), np.full(m, -1, np.int64))
+def blank_prices(n: int, m: int) -> Prices:
+    saving, entry = np.full(m, -_NEVER, np.int64), np.full(m, -1, np.int64)
+    return Prices(np.zeros(m, np.int32), saving, entry, np.zeros(n, np.int64), np.zeros(n))
 
 
-def descend(
-    graph: Graph, tree: RootedTree, prices: Prices, random: Array
-) -> Iterator[int]:
+def descend(graph: Graph, tree: RootedTree, prices: Prices, random: Array) -> Iterator[int]:
     """Swap until a whole sweep finds no gain. Yields the steps taken, as all such work does."""
     m = len(graph.costs)
     stride = 1
     while True:
         position, swaps = 0, 0
         while position < m:
-            position, steps, made = _sweep(graph, tree, prices, random, position, m, 0.0, 1.0, stride)
+            position, steps, made = _sweep(
+                graph, tree, prices, random, position, m, 0.0, 1.0, stride
+            )
             swaps += made
             yield steps
         if stride == 1 and not swaps:
@@ -100,10 +106,13 @@ def _sweep(
             partners = graph.starts[edge + 1] - graph.starts[edge]
             steps += _STEPS_PER_PRICE + length + partners // 2
             change = tree.gain[edge] - prices.saving[edge]
-            if change < 0 or (
-                change < 12 * temperature
-                and random_fraction(random) < math.exp(-change / temperature) * 0.8
-            ):
+            if change >= _UNTHINKABLE * temperature:
+                continue
+            if temperature > 0:
+                place = _draw(prices, random, length, prices.saving[edge], change, temperature)
+                steps += _STEPS_PER_PRICE + length
+            if place >= 0:
+                change = tree.gain[edge] - prices.along[place]
                 leaving = swap(graph, tree, edge, place, near)
                 prices.saving[leaving], prices.rival[leaving] = tree.gain[leaving] + change, edge
                 steps += _STEPS_PER_PRICE + partners
@@ -125,7 +134,28 @@ def _price(graph: Graph, tree: RootedTree, prices: Prices, edge: int, length: in
         saving, pair = tree.gain[leaving], prices.entry[leaving]
         if np.uint64(pair - start) < np.uint64(stop - start):
             saving += graph.values[np.uint64(pair)]
+        prices.along[place] = saving
         if saving > best:
             best, best_place = saving, place
     prices.saving[edge], prices.rival[edge] = best, tree.parent_edge[tree.cycle[best_place]]
     return best_place
+
+
+@subroutine(_nrt=False, forceinline=True)
+def _draw(
+    prices: Prices, random: Array, length: int, best: int, change: int, temperature: float
+) -> int:
+    """Draw by Boltzmann's odds the place of the edge to leave, or −1 for the entering one."""
+    total, coldness = 0.0, 1 / temperature
+    for place in range(length):
+        shortfall = (best - prices.along[place]) * coldness
+        if shortfall < _UNTHINKABLE:
+            total += math.exp(-shortfall) if shortfall else 1.0
+        prices.odds[place] = total
+    drawn = random_fraction(random) * (total + math.exp(change * coldness))
+    if drawn >= total:
+        return -1
+    place = 0
+    while prices.odds[place] <= drawn:
+        place += 1
+    return place

@@ -1,0 +1,60 @@
+"""An instance with conflicts, in the form that the kernels read."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.arrays import Array, frozen
+from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import SparsePairs, as_sparse
+from qmst_dist.search.sparse.graph import largest_gain, scale_for, scaled
+
+
+class Problem(NamedTuple):
+    """Costs are multiplied by `scale` and cut to integers, so that running sums never drift."""
+
+    ends: Array
+    costs: Array
+    scale: float
+    #: The scale's logarithm if a shift can apply it to `dense`, else −1.
+    shift: int
+    #: The pair costs: a matrix that is not scaled yet, or, if that is empty, compressed rows.
+    dense: Array
+    starts: Array
+    partners: Array
+    values: Array
+    greatest_pair: int
+    #: Edge e conflicts with `foes[foe_starts[e]:foe_starts[e + 1]]`, in the conflicts `numbers`.
+    foe_starts: Array
+    foes: Array
+    numbers: Array
+    #: A conflict's weight never passes this, at which no saving makes up for breaking it.
+    heaviest: int
+
+
+def make_problem(instance: Instance) -> Problem:
+    gain = largest_gain(instance) or 1.0
+    scale = scale_for(32 * instance.n * gain)
+    nothing = frozen(np.zeros((0, 0), np.int8))
+    if isinstance(instance.pairs, SparsePairs):
+        dense, rows = nothing, instance.pairs
+    else:
+        dense, rows = instance.pairs, as_sparse(nothing)
+    listed = instance.rules.conflicts.ravel()
+    order = np.argsort(listed, kind="stable")
+    return Problem(
+        ends=instance.ends,
+        costs=scaled(instance.costs, scale),
+        scale=scale,
+        shift=int(math.log2(scale)) if scale >= 1 and dense.dtype.kind == "i" else -1,
+        dense=dense,
+        starts=rows.starts,
+        partners=rows.partners,
+        values=scaled(rows.values, scale),
+        greatest_pair=int(instance.pair_range[1] * scale),
+        foe_starts=np.searchsorted(listed[order], np.arange(instance.m + 1)),
+        foes=listed[order ^ 1],
+        numbers=(order // 2).astype(np.uint32),
+        heaviest=int(8 * gain * scale),
+    )
