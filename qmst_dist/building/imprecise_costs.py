@@ -40,7 +40,8 @@ def has_imprecise(costs: Any) -> bool:
     if not isinstance(costs, Iterable) or set(map(type, costs)) <= {int, float}:
         return False
     return any(
-        is_cost_text(cost) or isinstance(cost, CostTable) or _has_ppf(cost) for cost in costs
+        is_cost_text(cost) or isinstance(cost, CostTable) or _has_ppf(cost) or callable(cost)
+        for cost in costs
     )
 
 
@@ -124,6 +125,11 @@ def _gather(costs: Any, place: Place) -> CostTable:
                 wrapped[id(item)] = Distribution(item, single=True)
             number = curves.setdefault(wrapped[id(item)], len(curves))
             kinds[index], row = Kind.DISTRIBUTION, [0.0, 1.0, number, 0.0]
+        elif callable(item):
+            raise InputError(
+                f"{place(index)}: a function is not a cost; wrap it in membership(...) or "
+                "distribution(...), from qmst_dist.costs"
+            )
         else:
             plain[index], row = item, _PADDING
         numbers += row

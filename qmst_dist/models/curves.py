@@ -141,7 +141,7 @@ class Distribution:
         if not np.isfinite(values).all():
             raise InputError(
                 f"the inverse distribution is not finite at {alpha:g}; "
-                "it must be finite at every confidence above 0 and below 1, and --alpha with it"
+                + ("give an --alpha below 1" if alpha == 1 else "it must be, between 0 and 1")
             )
         return values
 

@@ -154,7 +154,9 @@ class BudgetRun:
         if bracket.is_closed and bracket.credibility == 0:
             notes.append("no tree can keep to the budget; the cost is this tree's least possible")
         kept = results[-1] if reason == "worker_failure" else main
-        notes += [note for note in kept.notes if not note.startswith("resumed from")]
+        # Each solve resumes from the one before, and a bound that was skipped was not missed.
+        idle = ("resumed from", "skipped") if bracket.is_closed else "resumed from"
+        notes += [note for note in kept.notes if not note.startswith(idle)]
         result = replace(
             main,
             stop_reason=reason,

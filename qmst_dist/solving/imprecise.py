@@ -1,6 +1,5 @@
 """The criteria for fuzzy and uncertain costs: checking them, and choosing how to solve."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Real
 from typing import Any
@@ -43,7 +42,7 @@ def solve_imprecise(
 ) -> Result | list[Result]:
     options = session.options
     criteria = checked_criteria(instance, options)
-    if isinstance(options.alpha, Iterable):
+    if _listed(options.alpha) is not None:
         return _sweep(session, instance, criteria, start)
     return _solve_one(session, instance, criteria[0] if criteria else None, options, start)
 
@@ -74,13 +73,17 @@ def checked_criteria(instance: Instance, options: Options) -> list[Criterion]:
         return []
     if options.expected:
         return [Criterion()]
-    alphas: Any = options.alpha
-    alphas = (
-        list(alphas) if isinstance(alphas, Iterable) and not isinstance(alphas, str) else [alphas]
-    )
+    alphas = _listed(options.alpha)
+    if alphas is None:
+        return [_checked_alpha(np.asarray(options.alpha, dtype=object).item(), costs)]
     if not alphas:
         raise InputError("--alpha needs at least one confidence, such as 0.9")
     return [_checked_alpha(alpha, costs) for alpha in alphas]
+
+
+def _listed(alpha: Any) -> list[Any] | None:
+    """The confidences, if they were given as a list, however short."""
+    return list(alpha) if np.iterable(alpha) and not isinstance(alpha, str) else None
 
 
 def _checked_alpha(alpha: Any, costs: ImpreciseCosts) -> Criterion:

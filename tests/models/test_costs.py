@@ -124,6 +124,7 @@ def test_own_distributions_give_quantiles_and_means():
         ("linear(1, 2)", r"cannot be mixed: triangle\(1, 2, 3\) at .*\[0\] is fuzzy"),
         (triangle([1, 2], 3, 4), "one cost belongs here"),
         (2**53 + 1, "more digits"),
+        (math.exp, "wrap it in membership"),
         (None, "not a number"),
     ],
 )
