@@ -42,7 +42,8 @@ def tuning_for(problem: Problem, method: str) -> Tuning:
     if method == "oncan-punnen":
         return steps
     # Long steps would undo the levelling, and the more rows there are the longer its repair takes.
-    return steps._replace(factor=min(0.1, 10 / max(len(problem.costs), 1)), levelling=8)
+    factor = min(0.1, 10 / len(problem.costs))
+    return steps._replace(factor=factor, growth=1.25, levelling=8)
 
 
 class DenseRelaxation(Relaxation):

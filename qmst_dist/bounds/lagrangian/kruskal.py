@@ -3,7 +3,7 @@
 Nothing here allocates, so `_nrt=False` drops numba's reference counting from the inner loops.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from qmst_dist.arrays import Array
 from qmst_dist.compiled import subroutine
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
-NO_EDGE = np.int64(-1)
+#: numba compiles a subroutine anew for each literal or narrower type that it is called with.
+plain_int: Any = np.int64
+NO_EDGE = plain_int(-1)
 _FINITE = 1e300
 _SAMPLES = 128
 
@@ -46,9 +48,9 @@ def cheapest_tree(work: Workspace, forced: int, tree: Array) -> float:
     reset_sets(leader)
     if forced != NO_EDGE:
         join_sets(leader, ends[forced, 0], ends[forced, 1])
-    found, size, total = lists[_FOUND], np.int64(0), 0.0
+    found, size, total = lists[_FOUND], plain_int(0), 0.0
     limit = min(_likely_heaviest(weights, lists, tree), _FINITE)
-    count = np.int64(0)
+    count = plain_int(0)
     for edge in range(len(weights)):
         picked[np.uint64(count)] = edge
         count += weights[edge] <= limit
@@ -125,7 +127,7 @@ def _likely_heaviest(weights: Array, lists: Array, tree: Array) -> float:
         return limit
     if len(weights) < 4 * _SAMPLES:
         return _FINITE
-    count = np.int64(0)
+    count = plain_int(0)
     for sample in range(_SAMPLES):
         lists[PICKED, count] = position = sample * len(weights) // _SAMPLES
         count += weights[position] < _FINITE
@@ -138,7 +140,7 @@ def _likely_heaviest(weights: Array, lists: Array, tree: Array) -> float:
 def _pick_joining(ends: Array, weights: Array, leader: Array, picked: Array) -> int:
     """Pick the edges between different sets, and count them."""
     for vertex in range(len(leader)):
-        leader[vertex] = find_set(leader, np.int32(vertex))
+        leader[vertex] = find_set(leader, np.int32(vertex))  # type: ignore[arg-type]
     count = 0
     for edge in range(len(weights)):
         picked[np.uint64(count)] = edge

@@ -35,8 +35,7 @@ def read_halves(row: Array, pair_type: int, scale: float, halves: Array) -> None
             halves[edge] = np.floor(_entry(row, edge, np.float64) * half)
 
 
-@intrinsic
-def _entry(_: Any, row: Any, index: Any, kind: Any) -> Any:
+def _typed_entry(_: Any, row: Any, index: Any, kind: Any) -> Any:
     """`row.view(kind)[index]`. Six such views would take a quarter of the compile time."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -45,3 +44,6 @@ def _entry(_: Any, row: Any, index: Any, kind: Any) -> Any:
         return builder.load(builder.gep(first, [arguments[1]]), align=1)
 
     return kind.instance_type(row, index, kind), generate
+
+
+_entry: Any = intrinsic(_typed_entry)

@@ -11,7 +11,7 @@ import scipy.sparse
 
 from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists
-from qmst_dist.bounds.lagrangian.kruskal import ORDERED, PICKED, Workspace, sort_picked
+from qmst_dist.bounds.lagrangian.kruskal import ORDERED, PICKED, Workspace, plain_int, sort_picked
 from qmst_dist.bounds.lagrangian.problem import Problem
 from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.trees.spanning import find_set, join_sets
@@ -63,7 +63,7 @@ def solve_sparse_rows(
 ) -> None:
     ends, weights, lists, leader = work
     for row in range(first, min(last, len(values))):
-        count = np.int64(0)
+        count = plain_int(0)
         for entry in range(problem.rivals.starts[row], problem.rivals.starts[row + 1]):
             search.marked[problem.rivals.items[entry]] = row
         for entry in range(halves.starts[row], halves.starts[row + 1]):
@@ -73,9 +73,9 @@ def solve_sparse_rows(
                 lists[PICKED, count] = edge
                 count += 1
         sort_picked(weights, lists, count)
-        size = _reach(search, leader, ends, row, row, np.int64(0))
+        size = _reach(search, leader, ends, row, row, plain_int(0))
         for place in range(count):
-            size = _reach(search, leader, ends, row, np.int64(lists[ORDERED, place]), size)
+            size = _reach(search, leader, ends, row, plain_int(lists[ORDERED, place]), size)
         join_sets(leader, ends[row, 0], ends[row, 1])
 
         value, is_searched = problem.costs[row], False
@@ -125,7 +125,7 @@ def _join_freely(
                 break
             if search.marked[edge] == row:
                 continue
-            before, size = size, _reach(search, leader, ends, row, np.int64(edge), size)
+            before, size = size, _reach(search, leader, ends, row, plain_int(edge), size)
             first, second = find_set(leader, ends[edge, 0]), find_set(leader, ends[edge, 1])
             growing += size - before - (first != second)
             if first != second:

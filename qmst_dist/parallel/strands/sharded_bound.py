@@ -1,7 +1,7 @@
 """The distributed subgradient method: the master tree here, the rows' subproblems on workers."""
 
 import math
-from functools import partial
+from functools import cached_property, partial
 
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound, follows_nonzeros, needs, warm_up
 from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS
@@ -88,7 +88,6 @@ class ShardedStrand(Strand):
         self._count, self._limit = shards, iterations or math.inf
         job_seconds = needs(ledger.instance, method).seconds_per_iteration / shards
         self._fixed_charge = min(job_seconds, PIECE_SECONDS) if repeatable else None
-        self._director = Director(ledger.instance, method, shards)
         #: Each worker's shards, the shards without a worker, and the workers without a shard.
         self._hosted: dict[int, list[int]] = {}
         self._homeless = list(reversed(range(shards)))
@@ -96,6 +95,11 @@ class ShardedStrand(Strand):
         #: The shards that owe an answer, each with the updates that it has yet to be sent.
         self._owing: dict[int, list[Update]] = {shard: [] for shard in range(shards)}
         self._running: dict[int, int] = {}
+
+    @cached_property
+    def _director(self) -> Director:
+        """Made on first use, when its kernels have been warmed."""
+        return Director(self.ledger.instance, self.name, self._count)
 
     def warm_up_job(self) -> Job:
         # The master runs in the coordinator's process, which needs the kernels too.
