@@ -70,7 +70,7 @@ class SemidefiniteNode:
             if self.bound > limit:
                 self.done = True
                 return
-        in_reach = self._estimate + TUNE.get("reach", 1.0) * abs(self._estimate - previous) > limit
+        in_reach = self._estimate + TUNE.get("reach", 1.0) * abs(self._estimate - previous) > limit + TUNE.get("thr", 0) * relaxation._state.gauges[0] * self._network.n
         if relaxation.iterations >= self._least + TUNE.get("most", 120) * in_reach:
             self._certified = relaxation.certify()
             self.bound, self.done = max(self.bound, self._certified), True

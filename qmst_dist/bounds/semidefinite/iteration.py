@@ -18,26 +18,32 @@ GROUP = 4
 
 @kernel(_nrt=False)
 def iterate(state: State, scratch: Scratch, first: int, count: int) -> None:
-    factor, pull = state.factor, scratch.pull
+    factor, pull, step = state.factor, scratch.pull, scratch.step
+    travelled = np.inf
     for iteration in range(first, first + count):
-        if iteration % GROUP == 0 or iteration == first or iteration < 0:
+        is_stale = travelled > state.tune[STALE]
+        if is_stale:
+            travelled = 0.0
+            _measure_dual(state, scratch.image, 4)
+        if is_stale or iteration % GROUP == 0:
+            _precondition(state, scratch.barrier, scratch.damping, is_stale)
+            multiply(scratch.barrier, AS_IS, factor, AS_IS, 0.0, scratch.push)
+        if iteration == first or iteration % GROUP == 0:
             if iteration % GROUP == 0 and iteration:
                 move_prices(state, scratch.sums, scratch.row)
-            whole = iteration == first or iteration < 0
-            if whole:
-                _measure_dual(state, scratch.image, 4)
-            _precondition(state, scratch.barrier, scratch.damping, whole)
             for edge in range(len(state.priced)):
                 price_row(state, edge, scratch.row)
                 for other in range(len(state.priced)):
                     state.priced[edge, other] = scratch.row[other]
-            multiply(scratch.barrier, AS_IS, factor, AS_IS, 0.0, scratch.push)
         for row in range(pull.shape[0]):
             for column in range(pull.shape[1]):
                 pull[row, column] = scratch.push[row, column]
         multiply(factor, AS_IS, state.dual, AS_IS, 1.0, pull)
-        multiply(scratch.damping, AS_IS, pull, AS_IS, 1.0, factor)
-        _remove_normal(factor, state.normal)
+        multiply(scratch.damping, AS_IS, pull, AS_IS, 0.0, step)
+        travelled += np.sqrt(_confine(step, state.normal, state.tune[TRUST] ** 2))
+        for row in range(step.shape[0]):
+            for column in range(step.shape[1]):
+                factor[row, column] += step[row, column]
         multiply(factor, TRANSPOSED, factor, AS_IS, 0.0, scratch.previous)
         _step_in_box(state, scratch.previous)
 
@@ -70,13 +76,22 @@ def _step_in_box(state: State, fresh: Array) -> None:
 
 
 @subroutine(_nrt=False, fastmath=True)
-def _remove_normal(rows: Array, normal: Array) -> None:
+def _confine(rows: Array, normal: Array, most: float) -> float:
+    """Project on the subspace, and cap the sum of squares. Returns that sum before the cap."""
+    square = np.float32(0)
     for row in range(len(rows)):
         along = np.float32(0)
         for column in range(len(normal)):
             along += rows[row, column] * normal[column]
         for column in range(len(normal)):
             rows[row, column] -= along * normal[column]
+            square += rows[row, column] * rows[row, column]
+    if square > most:
+        scale = np.float32(np.sqrt(most / square))
+        for row in range(len(rows)):
+            for column in range(len(normal)):
+                rows[row, column] *= scale
+    return square
 
 
 @subroutine(_nrt=False)
@@ -84,13 +99,9 @@ def _measure_dual(state: State, image: Array, steps: int) -> None:
     """The power method for the dual matrix's spectral radius, which limits the factor's step."""
     probe = state.probe
     for _ in range(steps):
-        _remove_normal(probe, state.normal)
+        _confine(probe, state.normal, 1.0)
         multiply(probe, AS_IS, state.dual, AS_IS, 0.0, image)
-        _remove_normal(image, state.normal)
-        square = 1e-12
-        for column in range(probe.shape[1]):
-            square += image[0, column] ** 2
-        state.gauges[RADIUS] = length = np.sqrt(square)
+        state.gauges[RADIUS] = length = np.sqrt(_confine(image, state.normal, 1e30) + 1e-12)
         for column in range(probe.shape[1]):
             # The small ramp keeps every eigenvector within reach.
             probe[0, column] = image[0, column] / length + 1e-3 * (column % 7 - 3)

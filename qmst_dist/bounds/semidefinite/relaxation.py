@@ -32,13 +32,13 @@ class Relaxation:
         low, high = np.sort(network.ends, axis=1).T
         bundle = low * n + high
         self._pairs = np.where(bundle[:, None] == bundle, math.inf, network.pairs)
-        self._tune = np.array(list(TUNE.values())[:9], dtype=float)
+        self._tune = np.array(list(TUNE.values())[:11], dtype=float)
         self._slack, self._root = np.empty((2, m + 1, m + 1))
         self._weights, self._rises = np.empty(m), np.empty((2, m))
         self._links = np.empty((2, n), np.int32)
         self.iterations = 0
         self._load(start or cold_start(network))
-        self._steps = -TUNE.get('care', 0) if start else -12
+        self._settling = 0 if start else 36
 
     def _load(self, start: Start) -> None:
         network, size = self.network, len(start.dual)
@@ -52,7 +52,7 @@ class Relaxation:
             np.array([start.penalty, TUNE["radius"], 8.0]), self._tune,
         )  # fmt: skip
         self._scratch = new_scratch(self._state)
-        self._steps = -12
+        self._steps = 0
 
     @property
     def rank(self) -> int:
@@ -83,7 +83,9 @@ class Relaxation:
             state.prices[:] /= ratio
         spare, rank = state.gauges[SPARE_ROWS], self.rank
         step = 8 * (1 + rank // 100)
-        low = TUNE.get("spare", 3) * step / 8
+        low = TUNE.get("spare", 0.5) * step / 8
+        if self.iterations < self._settling:
+            return
         if spare < low and rank < len(state.dual) - 1:
             rank = min(rank + step, len(state.dual) - 1)
         elif spare > low + step + 1:
@@ -117,14 +119,15 @@ class Relaxation:
         square = self.network.n - 1 + TUNE["border"] ** 2
         return (self._linear - bound / self._state.gauges[PENALTY]) / square
 
-    def certify(self, growth: float = 2.0) -> float:
+    def certify(self, growth: float = 1.7) -> float:
         """After `estimate`: a valid bound, from about the least shift that works."""
-        shift = max(self._shift / growth, 1e-6)
-        for _ in range(12):
-            if self.bound_at(shift) > -math.inf:
+        shift = min(max(self._shift / growth, 1e-5), 0.01)
+        for _ in range(30):
+            # Just above the least shift that works, the quadratic term is very negative.
+            if self.bound_at(shift) > -math.inf and self.shift_for(self._bound) < growth * shift:
                 break
             shift *= growth
-            growth *= 1.2
+            growth *= 1.1
         self._shift = shift
         return self._bound
 

@@ -87,6 +87,7 @@ def cold_start(network: Network) -> Start:
     dual = dual + dual.T
     mean = np.append(np.full(m, (n - 1) / m), border).astype(np.float32)
     factor = with_rank(mean[None], first_rank(m), null_vector(network))
+    factor[1:] *= np.float32(TUNE.get('seed', 1.0) * math.sqrt((n - 1) * (1 - (n - 1) / m) / len(factor)) / _SEED_LENGTH)
     prices = np.zeros((n + 1, m), np.float32)
     return Start(factor, dual, prices, factor[-1:].copy(), penalty, 0.1)
 

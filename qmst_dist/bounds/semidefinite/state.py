@@ -11,8 +11,8 @@ import numpy as np
 
 from qmst_dist.arrays import Array
 
-TUNE = dict(border=2.0, relax=1.6, eps=0.001, sig=0.6, c=1.5, rho=1.0, radius=2.5, theta=1.0, nu=1.0)
-BORDER, RELAX, EPS, SIG, CC, RHO, RADIUS_, THETA, NU = range(9)
+TUNE = dict(border=2.0, relax=1.6, eps=0.002, sig=0.7, c=1.1, rho=2.0, radius=3.5, theta=1.0, nu=2.0, trust=0.7, stale=0.7)
+BORDER, RELAX, EPS, SIG, CC, RHO, RADIUS_, THETA, NU, TRUST, STALE = range(11)
 
 #: Positions in `State.gauges`.
 PENALTY, RADIUS, SPARE_ROWS = range(3)
@@ -46,6 +46,7 @@ class Scratch(NamedTuple):
     previous: Array
     pull: Array
     push: Array
+    step: Array
     barrier: Array
     damping: Array
     image: Array
@@ -55,5 +56,5 @@ class Scratch(NamedTuple):
 
 def new_scratch(state: State) -> Scratch:
     rank, size = state.factor.shape
-    shapes = (size, size), (rank, size), (rank, size), (rank, rank), (rank, rank), (1, size), state.prices.shape
-    return Scratch._make([*(np.empty(shape, np.float32) for shape in shapes), np.empty(size)])
+    shapes = (size, size), (rank, size), (rank, size), (rank, size), (rank, rank), (rank, rank), (1, size), state.prices.shape
+    return Scratch._make([*(np.zeros(shape, np.float32) for shape in shapes), np.empty(size)])
