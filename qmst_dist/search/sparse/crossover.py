@@ -39,7 +39,7 @@ class Crossover:
         """`edges` are those that must enter or leave to give the other spanning tree."""
         size = len(edges)
         self._place[edges] = np.arange(size)
-        leader, change = np.arange(size, dtype=np.int32), np.zeros(size, np.int64)
+        leader, change = np.arange(size, dtype=np.int32), np.zeros(size)
         difference = Difference(edges, self._place, leader, change, np.zeros(size, np.bool_))
         _link_by_costs(self._graph, self._tree, difference)
         yield _STEPS_PER_EDGE * size + 1
@@ -54,8 +54,7 @@ class Crossover:
         yield from self._take_clusters(edges, leader, change)
 
     def _take_clusters(self, edges: Array, cluster: Array, change: Array) -> Iterator[int]:
-        totals = np.zeros(len(edges), np.int64)
-        np.add.at(totals, cluster, change)
+        totals = np.bincount(cluster, change, len(edges))
         before = self._tree.chosen[edges]
         balance = np.bincount(cluster, np.where(before, -1, 1), len(edges))
         # Equal trees are taken too: drifting across a plateau leads to new improvements.

@@ -10,6 +10,9 @@ from qmst_dist.arrays import Array, frozen
 from qmst_dist.instance import Instance
 from qmst_dist.pair_costs import SparsePairs
 
+#: A conflict costs this many times the most that any edge can add to a tree.
+_PENALTY_IN_GAINS = 32
+
 
 class Graph(NamedTuple):
     ends: Array
@@ -37,8 +40,8 @@ def largest_gain(instance: Instance) -> float:
 
 
 def scale_for(largest: float) -> float:
-    """The power of two that brings `largest` just below 2⁶¹."""
-    return math.ldexp(1.0, min(61 - math.frexp(largest)[1], 1000))
+    """The power of two that brings `largest` just below 2⁶⁰."""
+    return math.ldexp(1.0, min(60 - math.frexp(largest)[1], 1000))
 
 
 def scaled(values: Array, scale: float) -> Array:
@@ -51,11 +54,12 @@ def whole_graph(instance: Instance) -> Graph:
     """A conflict becomes a pair cost so high that a swap which removes one always pays."""
     pairs, conflicts = instance.pairs, instance.rules.conflicts
     assert isinstance(pairs, SparsePairs)
-    gain = largest_gain(instance)
-    scale = scale_for(gain * (instance.n + 4 * len(conflicts)))
+    gain = largest_gain(instance) or 1.0
+    most_conflicts = int(np.bincount(conflicts.ravel()).max(initial=0))
+    scale = scale_for(4 * gain * (1 + _PENALTY_IN_GAINS * most_conflicts))
     pairs = pairs._replace(values=scaled(pairs.values, scale))
     if len(conflicts):
-        pairs = _with_penalties(pairs, conflicts, int(3 * gain * scale) + 1)
+        pairs = _with_penalties(pairs, conflicts, int(_PENALTY_IN_GAINS * gain * scale))
     return Graph(instance.ends, scaled(instance.costs, scale), *pairs)
 
 

@@ -115,12 +115,20 @@ def swap(graph: Graph, tree: RootedTree, entering: int, place: int, near: int) -
     return edge
 
 
-@kernel(_nrt=False)
 def doubled_cost(graph: Graph, chosen: Array) -> int:
-    total = 0
+    high, low = _sum_in_halves(graph, chosen)
+    return (high << 32) + low
+
+
+@kernel(_nrt=False)
+def _sum_in_halves(graph: Graph, chosen: Array) -> tuple[int, int]:
+    """The scale leaves room for an edge's share of the cost, but not for the sum of all."""
+    high, low = 0, 0
     for edge in range(len(chosen)):
         if chosen[edge]:
-            total += 2 * graph.costs[edge]
+            share = 2 * graph.costs[edge]
             for pair in range(graph.starts[edge], graph.starts[edge + 1]):
-                total += graph.values[pair] * chosen[graph.partners[pair]]
-    return total
+                share += graph.values[pair] * chosen[graph.partners[pair]]
+            high += share >> 32
+            low += share & 0xFFFFFFFF
+    return high, low

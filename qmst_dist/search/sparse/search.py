@@ -7,7 +7,8 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs, as_sparse
+from qmst_dist.pair_costs import PairCosts, SparsePairs, as_sparse
+from qmst_dist.rules import Rules
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import incidence, whole_graph
@@ -20,7 +21,7 @@ from qmst_dist.trees.spanning import minimum_tree
 #: A move is this much work: about what it takes to find and make one swap.
 _STEPS_PER_MOVE = 1000
 _SECONDS_PER_STEP = 7e-9
-_INBOX_SIZE = 3
+_INBOX_SIZE = 2
 #: Annealing starts within this range of temperatures, in typical rises, and ends at the last.
 _HOT, _COLD = (0.25, 0.6), 0.06
 #: Annealing gets longer with each round over the graph, so that any time limit is used well.
@@ -143,9 +144,12 @@ def create_searcher(instance: Instance, method: str, index: int, seed: int) -> S
 
 def warm_up(instance: Instance) -> None:
     """The kernels see the same types on every instance, so a triangle exercises them all."""
+    SparseSearch(triangle(as_sparse(np.zeros((3, 3), np.int8)), Rules()), 0, 0).advance(1000)
+
+
+def triangle(pairs: PairCosts, rules: Rules) -> Instance:
     ends, costs = frozen([(0, 1), (1, 2), (0, 2)], np.int32), frozen([1, 1, 1], np.int64)
-    triangle = Instance((0, 1, 2), ends, costs, as_sparse(np.zeros((3, 3), np.int8)))
-    SparseSearch(triangle, 0, 0).advance(1000)
+    return Instance((0, 1, 2), ends, costs, pairs, rules)
 
 
 def seconds_per_move(instance: Instance) -> float:
