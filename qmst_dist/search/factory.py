@@ -10,7 +10,7 @@ _PUBLISHED = {"tabu-thresholding": "thresholding", "prufer-ga": "prufer"}
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
-    """`index` is the search's number in the run. It picks the random stream and, in a mix, the kind."""
+    """`index`, the search's number in the run, picks its random stream and, in a mix, its kind."""
     searcher: Searcher = _family(instance, method).create_searcher(instance, method, index, seed)
     return searcher
 

@@ -4,7 +4,7 @@ Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f],
 floor[e] − gain[f]. To get below a ceiling, e needs a low floor, and f a high gain and a place on
 the cycle of e.
 
-The filters have no branches that depend on the data, since the processor would guess them wrong.
+The filters gather their answers in bit masks, since the processor would mispredict branches.
 Indices are cast to unsigned, which spares numba's test for negative ones.
 """
 
@@ -39,10 +39,10 @@ def sort_into_bands(walk: Walk) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def list_candidates(walk: Walk, cutoff: Cost) -> int:
-    """List the edges outside the tree whose floor is low enough, and return their number."""
+def list_candidates(walk: Walk) -> int:
+    """List the edges outside the tree whose floor is below the cutoff, and return their number."""
     status, count = walk.status[0], 0
-    limit = max(min(cutoff, status.largest_gain), -status.largest_gain)
+    limit = max(min(status.cutoff, status.largest_gain), -status.largest_gain)
     for first in range(0, len(walk.outside), WORD):
         outside, blocks = walk.outside[first : first + WORD], 0
         for block in range(len(outside)):

@@ -26,6 +26,7 @@ def tree_cost(costs: Array, pairs: Array, tree: Tree) -> Cost:
 
 @kernel(_nrt=False)
 def mark_outside(outside: Array, edge_count: int, tree: Tree) -> None:
+    """Set the bit of each edge that is not in the tree."""
     for word in range(len(outside)):
         left = edge_count - 64 * word
         outside[word] = -1 if left >= 64 else (1 << left) - 1

@@ -1,43 +1,27 @@
-"""The tabu search's loop: choose the best allowed swap, and make it."""
+"""The tabu search's loop: choose a swap, and make it."""
 
+from qmst_dist.arrays import Cost
 from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.tabu.choice import best_swap, list_candidates, sort_into_bands
 from qmst_dist.search.tabu.state import Walk
 from qmst_dist.trees.paths import pivot_paths
 from qmst_dist.trees.randomness import random_below
 
-#: The weight of the latest move in the running mean and spread of the change in cost.
+#: The weight of the latest move in the running estimates.
 _SMOOTHING = 0.05
+#: Away from the best tree, about this many edges of low gain are tried.
+_SHORTLIST = 40
+#: Tenures fall from their longest to this share of it, and jump back.
+_COOLEST = 0.2
 
 
 @kernel(_nrt=False)
-def make_moves(walk: Walk, moves: int, patience: int) -> int:
-    """Stop early once `patience` moves have brought no better tree. Returns the moves made."""
-    status = walk.status[0]
-    for made in range(moves):
-        if status.clock - status.improved_at >= patience:
-            return made
+def make_moves(walk: Walk, moves: int) -> bool:
+    """Returns whether a better tree was put in `best_tree`."""
+    status, has_improved = walk.status[0], False
+    for _ in range(moves):
         status.clock += 1
-        # A tabu swap may be made for a new best tree, which is out of reach unless that is near.
-        hopeful = status.cost - status.best_cost <= status.usual_spread
-        status.horizon = 1 << 62 if hopeful else status.clock
-        sort_into_bands(walk)
-        # A guess at the best change prunes from the start. If it was too low, it is raised.
-        for attempt in range(3):
-            guess = status.usual_change + (status.slack + 2 * attempt) * status.usual_spread
-            status.ceiling = min(guess, status.largest_gain)
-            if attempt == 2:
-                status.ceiling = 3 * status.largest_gain
-            status.cutoff = status.top + status.ceiling
-            capped = not hopeful and attempt < 2 and status.mean + status.margin < status.cutoff
-            if capped:
-                status.cutoff = status.mean + status.margin
-            count = list_candidates(walk, status.cutoff)
-            if capped or count > status.shortlist:
-                status.margin += 0.05 * status.usual_spread * (1 - min(count / status.shortlist, 2)) * (capped or not hopeful and attempt < 2)
-            edge, slot, change = best_swap(walk, count)
-            if edge >= 0:
-                break
+        edge, slot, change = _choose(walk)
         if edge < 0:
             continue
         surprise = change - status.usual_change
@@ -46,10 +30,39 @@ def make_moves(walk: Walk, moves: int, patience: int) -> int:
         _swap(walk, edge, slot)
         status.cost += change
         if status.cost < status.best_cost:
-            status.best_cost, status.improved_at = status.cost, status.clock
+            status.best_cost, has_improved = status.cost, True
             for index in range(len(walk.tree)):
                 walk.best_tree[index] = walk.tree[index]
-    return moves
+    return has_improved
+
+
+@subroutine(_nrt=False, forceinline=True)
+def _choose(walk: Walk) -> tuple[int, int, Cost]:
+    """Near the best tree, the best swap that is allowed or gives a new best tree.
+
+    Farther off, a new best is out of reach: tabu edges are skipped, and a shortlist will do.
+    """
+    status = walk.status[0]
+    is_near = status.cost - status.best_cost <= status.usual_spread
+    status.horizon = 1 << 62 if is_near else status.clock
+    sort_into_bands(walk)
+    # A guess at the best change prunes from the start. If it finds nothing, all is tried.
+    guess = status.usual_change + 2 * status.usual_spread
+    status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
+    is_guess = True
+    while True:
+        status.cutoff = status.top + status.ceiling
+        is_short = is_guess and not is_near and status.mean + status.margin < status.cutoff
+        if is_short:
+            status.cutoff = max(status.mean + status.margin, -status.largest_gain)
+        count = list_candidates(walk)
+        if is_short or (is_guess and not is_near and count > _SHORTLIST):
+            shortfall = max(1 - count / _SHORTLIST, -1.0)
+            status.margin += _SMOOTHING * status.usual_spread * shortfall
+        swap = best_swap(walk, count)
+        if swap[0] >= 0 or not is_guess:
+            return swap
+        is_guess, status.ceiling = False, 3 * status.largest_gain
 
 
 @subroutine(_nrt=False, forceinline=True)
@@ -62,5 +75,8 @@ def _swap(walk: Walk, edge: int, slot: int) -> None:
     walk.tree[slot] = edge
     walk.outside[edge >> 6] ^= 1 << (edge & 63)
     walk.outside[member >> 6] ^= 1 << (member & 63)
-    walk.free_at[member] = status.clock + 2 + random_below(walk.random, status.tenure_out)
-    walk.free_at[edge] = status.clock + 1 + random_below(walk.random, status.tenure_in)
+    heat = 1 - (1 - _COOLEST) * (status.clock % status.period) / status.period
+    walk.free_at[member] = (
+        status.clock + 2 + random_below(walk.random, int(heat * status.tenure_out))
+    )
+    walk.free_at[edge] = status.clock + 1 + random_below(walk.random, int(heat * status.tenure_in))

@@ -4,26 +4,36 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.search.islands import Island
-from qmst_dist.search.iterated import IteratedSearch
+from qmst_dist.search.iterated import IteratedSearch, IterationSettings
 from qmst_dist.search.protocol import Searcher
-from qmst_dist.search.tabu.walker import TabuSettings, Walker
+from qmst_dist.search.tabu.state import gain_type
+from qmst_dist.search.tabu.walker import Walker, suitable_settings
 from qmst_dist.trees.randomness import random_state
+from qmst_dist.trees.spanning import minimum_tree
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
-    settings = TabuSettings(min(20, instance.m - instance.n + 1), 3, 2000)
-    walker = Walker(instance, settings, random_state(seed, index))
-    kind = IteratedSearch if method == "tabu" else Island
-    return kind(instance, walker, np.random.default_rng([seed, index]))
+    settings, rng = suitable_settings(instance), np.random.default_rng([seed, index])
+    if method == "tabu" or (method == "auto" and index % 2):
+        # With no population to feed, long rounds do best.
+        settings = settings._replace(stint_growth=0.05)
+        walker = Walker(instance, settings, random_state(seed, index))
+        return IteratedSearch(instance, walker, rng, IterationSettings(stale_rounds=4))
+    return Island(instance, Walker(instance, settings, random_state(seed, index)), rng)
 
 
 def warm_up(instance: Instance) -> None:
-    create_searcher(instance, "tabu", 0, 0).advance(1)
+    walker = Walker(instance, suitable_settings(instance), random_state(0))
+    walker.begin(minimum_tree(instance.n, instance.ends, instance.costs))
+    walker.improve(1)
+    # A trade of leaves would wait for the end of a descent.
+    walker.best_trade()
 
 
 def seconds_per_move(instance: Instance) -> float:
-    return 1e-6 + 1e-8 * instance.n + 5e-10 * instance.m * instance.pairs.dtype.itemsize
+    row_bytes = instance.m * (instance.pairs.dtype.itemsize + gain_type(instance).itemsize)
+    return 1e-6 + 1e-8 * instance.n + 1e-11 * instance.n**2 + 1e-10 * row_bytes
 
 
 def memory_needed(instance: Instance) -> int:
-    return 64 * instance.m + instance.n**2 // 8
+    return 160 * instance.m + 1200 * instance.n + instance.n**2 // 8

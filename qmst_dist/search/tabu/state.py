@@ -6,11 +6,14 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
+from qmst_dist.pair_costs import as_dense
 from qmst_dist.trees.bits import WORD, words_for
 from qmst_dist.trees.paths import blank_paths
 
 #: The tree's edges are sorted into this many bands of gain.
 BANDS = 16
+#: A larger matrix is not read through for its rows' maxima, which would delay the first move.
+_QUICK_BYTES = 1 << 27
 
 
 class Walk(NamedTuple):
@@ -54,7 +57,7 @@ def gain_type(instance: Instance) -> np.dtype[Any]:
         for dtype in np.int16, np.int32:
             if gain < np.iinfo(dtype).max:
                 return np.dtype(dtype)
-        if gain * max(instance.n, 4) < 2**63:
+        if gain * max(instance.n, 8) < 2**63:
             return np.dtype(np.int64)
     return np.dtype(np.float64)
 
@@ -67,19 +70,19 @@ def largest_gain(instance: Instance) -> float:
     """More than the size of any gain or floor, also halfway through an update."""
     least, greatest = instance.pair_range
     edge = max(-instance.costs.min().item(), instance.costs.max().item())
-    return edge + (instance.n + 1) * max(-least, greatest) + (1 if instance.is_integral else 0)  # type: ignore[no-any-return]
+    largest: float = edge + (instance.n + 1) * max(-least, greatest)
+    return largest + 1 if instance.is_integral else 2 * largest or 1
 
 
-def blank_walk(instance: Instance, ends: Array, pairs: Array, random: Array) -> Walk:
-    """A walk on the instance's own edges, or on a core of them."""
-    n, size, gains = instance.n, len(ends), gain_type(instance)
+def blank_walk(instance: Instance, random: Array) -> Walk:
+    n, size, gains = instance.n, instance.m, gain_type(instance)
+    pairs = as_dense(instance.pairs)
     status = np.zeros(1, _status_type(sum_type(gains)))
-    status["largest_gain"] = largest_gain(instance) or 1
-    status['shortlist'], status['slack'] = 40, 2
+    status["largest_gain"] = largest_gain(instance)
     return Walk(
-        ends,
+        instance.ends,
         pairs,
-        reach=np.zeros(size, gains),
+        reach=_reach(instance, pairs).astype(gains),
         floor=np.zeros(words_for(size) * WORD, gains),
         outside=np.zeros(words_for(size), np.int64),
         free_at=np.zeros(size, np.int64),
@@ -99,12 +102,31 @@ def blank_walk(instance: Instance, ends: Array, pairs: Array, random: Array) -> 
     )
 
 
+def _reach(instance: Instance, pairs: Array) -> Array:
+    if pairs.nbytes > _QUICK_BYTES:
+        return np.full(instance.m, instance.pair_range[1])
+    return np.asarray(pairs.max(axis=1))
+
+
 def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
-    costs = ["cost", "best_cost", "largest_gain", "ceiling", "top", "depth", "cutoff"]
-    counts = ["clock", "horizon", "improved_at", "tenure_out", "tenure_in"]
-    return np.dtype(
-        [(name, sums) for name in costs]
-        + [(name, np.int64) for name in counts]
-        + [(name, np.float64) for name in ("usual_change", "usual_spread", "band_width", "mean", "margin", "shortlist", "slack")],
-        align=True,
-    )
+    """A kernel converts a number to the type of the costs by storing it in one of these fields."""
+    fields: list[tuple[str, Any]] = [
+        ("cost", sums),
+        ("best_cost", sums),
+        ("largest_gain", sums),
+        ("top", sums),  # The highest gain of an edge that may leave,
+        ("depth", sums),  # and how far below it a band ends.
+        ("ceiling", sums),  # Only swaps that change the cost by less are sought,
+        ("cutoff", sums),  # among the edges whose floor is below this.
+        ("clock", np.int64),
+        ("horizon", np.int64),  # Edges that are tabu beyond this move are not considered.
+        ("tenure_out", np.int64),
+        ("tenure_in", np.int64),
+        ("period", np.int64),
+        ("usual_change", np.float64),
+        ("usual_spread", np.float64),
+        ("band_width", np.float64),
+        ("mean", np.float64),  # The tree's mean gain,
+        ("margin", np.float64),  # and how far above it the shortlist ends.
+    ]
+    return np.dtype(fields)

@@ -1,4 +1,4 @@
-"""Rounds of tabu search over all the edges."""
+"""Rounds of tabu search, each finished by trades of leaves."""
 
 from typing import NamedTuple
 
@@ -6,55 +6,104 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Cost, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import as_dense
 from qmst_dist.search.improver import Priced
 from qmst_dist.search.tabu.gains import add_rows, mark_outside, tree_cost
+from qmst_dist.search.tabu.leaves import edge_table, trade_leaves
 from qmst_dist.search.tabu.moves import make_moves
-from qmst_dist.search.tabu.state import blank_walk, gain_type, sum_type
+from qmst_dist.search.tabu.state import blank_walk, sum_type
 from qmst_dist.trees.paths import trace_paths
 
 
 class TabuSettings(NamedTuple):
-    #: An edge that left stays out for 1 to this many moves.
+    #: The longest that an edge which left stays out, and that one which entered stays in.
     tenure_out: int
-    #: An edge that entered stays in for fewer moves than this.
     tenure_in: int
-    #: A round ends after this many moves without a better tree.
-    patience: int
+    #: Tenures shorten over this many moves, and then start again from their longest.
+    period: int
+    #: A round ends with the first stint that finds no better tree. A stint has this many moves,
+    stint: int = 1500
+    #: plus this share of all the moves so far: short runs get many rounds, and long runs deep ones.
+    stint_growth: float = 0.005
+
+
+def suitable_settings(instance: Instance) -> TabuSettings:
+    spare = instance.m - instance.n + 1
+    tenure_in = 2 + min(instance.n, spare) // 3
+    return TabuSettings(3 + min(spare // 3, 30 + instance.n // 3), tenure_in, 2 * instance.n + 1)
 
 
 class Walker:
     """An `Improver`."""
 
     def __init__(self, instance: Instance, settings: TabuSettings, random: Array) -> None:
-        self._pairs, self._patience = as_dense(instance.pairs), settings.patience
-        self._costs = frozen(instance.costs, sum_type(gain_type(instance)))
-        self._walk = blank_walk(instance, instance.ends, self._pairs, random)
-        self._walk.reach[:] = self._pairs.max(axis=1)
+        self._walk, self._settings = blank_walk(instance, random), settings
+        self._costs = frozen(instance.costs, sum_type(self._walk.floor.dtype))
         self._status = self._walk.status[0]
-        self._status["tenure_out"], self._status["tenure_in"] = settings[:2]
+        for name in "tenure_out", "tenure_in", "period":
+            self._status[name] = getattr(settings, name)
+        self._table = edge_table(instance)
         self._scratch = np.zeros((3, instance.n), np.int64)
+        self._best = Priced(self._walk.tree, 0)
+        self._stint = self._left = 0
+        self._has_improved = self.stalled = False
 
     def price(self, tree: Tree) -> Cost:
-        return tree_cost(self._costs, self._pairs, np.sort(tree))
+        # In one order, so that a tree of fractional costs has one price.
+        return tree_cost(self._costs, self._walk.pairs, np.sort(tree))
 
     def begin(self, tree: Tree) -> None:
-        walk, status = self._walk, self._status
-        walk.tree[:] = walk.best_tree[:] = tree
+        self._best = Priced(tree, self.price(tree))
+        self._walk.tree[:], self._walk.free_at[:], self._status["margin"] = tree, 0, 0
+        self._recompute()
+        growth = int(self._settings.stint_growth * self._status["clock"])
+        self._stint = self._left = self._settings.stint + growth
+        self._has_improved = self.stalled = False
+
+    def improve(self, moves: int) -> int:
+        moves = min(moves, self._left)
+        if make_moves(self._walk, moves):
+            self._has_improved |= self._keep_if_better(self._walk.best_tree.copy())
+        self._left -= moves
+        if not self._left:
+            self._end_stint()
+        return moves
+
+    def best(self) -> Priced:
+        return self._best
+
+    def _keep_if_better(self, tree: Tree) -> bool:
+        cost = self.price(tree)
+        is_better = cost < self._best.cost
+        if is_better:
+            self._best = Priced(tree, cost)
+        return is_better
+
+    def _end_stint(self) -> None:
+        if self._has_improved:
+            self._left, self._has_improved = self._stint, False
+            if self._costs.dtype.kind == "f":
+                self._recompute()
+        elif self._keep_if_better(self.best_trade()):
+            self.begin(self._best.tree)
+        else:
+            self.stalled = True
+
+    def _recompute(self) -> None:
+        """All that follows from the tree, afresh. This clears the rounding of fractional costs."""
+        walk = self._walk
         walk.floor[: len(walk.reach)] = self._costs - walk.reach
         add_rows(walk.floor, walk.pairs, walk.tree)
         mark_outside(walk.outside, len(walk.ends), walk.tree)
         trace_paths(walk.paths, walk.ends, walk.tree, self._scratch)
-        walk.free_at[:] = 0
-        status["cost"] = status["best_cost"] = self.price(tree)
-        status["improved_at"] = status["clock"]
+        self._status["cost"], self._status["best_cost"] = self.price(walk.tree), self._best.cost
 
-    def improve(self, moves: int) -> int:
-        return make_moves(self._walk, moves, self._patience)
-
-    @property
-    def stalled(self) -> bool:
-        return bool(self._status["clock"] - self._status["improved_at"] >= self._patience)
-
-    def best(self) -> Priced:
-        return Priced(self._walk.best_tree.copy(), self.price(self._walk.best_tree))
+    def best_trade(self) -> Tree:
+        """The round's best tree, after the best trade of leaves if one makes it cheaper."""
+        walk = self._walk
+        if not len(self._table):
+            return self._best.tree
+        tree, gain = self._best.tree.copy(), self._costs.astype(walk.floor.dtype)
+        add_rows(gain, walk.pairs, tree)
+        degree = np.bincount(walk.ends[tree].ravel())
+        trade_leaves(tree, walk.ends, walk.pairs, gain, self._table, degree)
+        return tree

@@ -1,0 +1,1 @@
+"""The tabu thresholding search of Öncan and Punnen."""
