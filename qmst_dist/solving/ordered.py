@@ -12,9 +12,9 @@ from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
 from qmst_dist.models.ordered import branching, direct, search
 from qmst_dist.models.ordered.coefficients import plain_name, resolve_coefficients
-from qmst_dist.models.ordered.level_bound import level_bound
 from qmst_dist.models.ordered.objective import OrderedObjective
 from qmst_dist.models.ordered.program import OrderedModel
+from qmst_dist.models.ordered.quick_bounds import deviation_bound, level_bound
 from qmst_dist.models.ordered.weight_functions import apply_function, resolve_function
 from qmst_dist.parallel.ledger import Ledger
 from qmst_dist.parallel.schedule import Schedule
@@ -30,8 +30,8 @@ from qmst_dist.solving.strands import mip_schedule
 from qmst_dist.trees.spanning import greedy_forest
 
 _SQUARED = "-of-squared-weights"
-#: With more edges the sweep, as a mere start for the search, would hold up a short run.
-_MOST_EDGES_FOR_A_SWEEP = 50_000
+#: The sweep of the median gives a start and a bound, but must not hold up a short run.
+_SWEEP_SECONDS_AN_EDGE = 6e-6
 #: A step of the branch and bound cannot be interrupted, so it is left out where one is longer.
 _LONGEST_STEP_SECONDS = 0.1
 
@@ -80,8 +80,11 @@ class OrderedPlan(Plan):
         trees = [greedy_forest(instance.n, instance.ends, o) for o in (order, order[::-1].copy())]
         if bounding:
             ledger.offer_bound(level_bound(instance, objective, *trees), "levels")
-        if instance.m <= _MOST_EDGES_FOR_A_SWEEP:
+        if instance.m * _SWEEP_SECONDS_AN_EDGE < 0.1 + options.seconds_allowed / 2:
             trees.append(direct.least_median_deviation(instance, objective))
+            if bounding:
+                bound = deviation_bound(instance, objective, trees[-1])
+                ledger.offer_bound(bound, "least median deviation")
         for tree in trees:
             ledger.offer_hint(tree)
 

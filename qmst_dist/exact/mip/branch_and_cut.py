@@ -107,8 +107,7 @@ class _Search:
             standing.nodes = earlier + nodes
             self._offer_bound(min(value - increment, limit))
 
-        # CBC may take its increment off a cutoff that it is given, as it does off its own best.
-        value, point = self._cbc.search(limit + increment, Listener(standing.round, progress))
+        value, point = self._cbc.search(limit, Listener(standing.round, progress))
         if point is not None:
             self._rule_out(point)
         self._offer_bound(min(value - increment, limit))

@@ -16,6 +16,8 @@ from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.scaling import Scale
 
 _INTEGER_TOLERANCE = 1e-9
+#: CBC calls a program infeasible whose optimum is up to a millionth below the cutoff it is given.
+_CUTOFF_ROOM = 1e-4
 #: python-mip declares a progress callback that CBC no longer has. This is the one it does have.
 _PROGRESS_DECLARATIONS = """
     typedef struct {
@@ -46,6 +48,7 @@ class Listener(NamedTuple):
 
 class Cbc:
     def __init__(self, program: Program, scale: Scale) -> None:
+        self._scale = scale
         model = self._model = mip.Model(solver_name=mip.CBC)
         model.verbose, model.threads = 0, 1
         model.max_mip_gap = model.max_mip_gap_abs = 0
@@ -83,10 +86,11 @@ class Cbc:
         return self._outcome(self._model.optimize(relax=True))
 
     def search(self, limit: float, listener: Listener) -> Outcome:
-        """The best solution whose value is below the limit, by CBC's own branching."""
+        """The best solution, by CBC's own branching. One above the limit may be passed over."""
         model = self._model
         if limit < math.inf:
-            model.cutoff = limit
+            room = _CUTOFF_ROOM * (abs(limit) + np.abs(self._scale.costs).max())
+            model.cutoff = float(limit + self._scale.increment + room)
         callbacks = [self._report_solutions(listener), self._report_progress(listener)]
         status = model.optimize()
         callbacks.clear()  # They had to live until here.

@@ -16,6 +16,7 @@ from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import greedy_forest
 
 _MOVES_A_TREE_EDGE = 400
+_EDGES_SORTED_A_ROUND = 500_000
 #: A round starts at the cost of a small step times ten to a power in this range.
 _HEAT = (-1.0, 2.0)
 #: The penalty for a conflict rises after a round that ends with one, and falls otherwise.
@@ -24,7 +25,7 @@ _PENALTY_RANGE = (1e-2, 1e9)
 
 
 def seconds_per_move(instance: Instance) -> float:
-    return 3e-7 + 2e-9 * instance.n + 4e-9 * len(instance.rules.conflicts) / instance.m
+    return 4e-7 + 2e-9 * instance.n + 4e-9 * len(instance.rules.conflicts) / instance.m
 
 
 def warm_up(instance: Instance) -> None:
@@ -62,7 +63,7 @@ class SwapSearch:
 
     def receive(self, tree: Tree) -> None:
         places = self._edges.places_of(tree)
-        cost = self._edges.values[places] @ self._edges.coefficients
+        cost = self._cost(places)
         if cost < self._walk.best_cost[0] and not self._clashes(places)[places].any():
             self._walk.best[:], self._walk.best_cost[0] = places, cost
         self._starts.append(places)
@@ -89,28 +90,41 @@ class SwapSearch:
         return SearchReport(moves, self.population()[0] if improved else None)
 
     def _begin_round(self) -> None:
-        random = self._random
+        random, first = self._random, self._cooling == 0
         factor = _PENALTY_GROWTH if self._broken else 1 / _PENALTY_GROWTH
         self._penalty = float(np.clip(self._penalty * factor, *_PENALTY_RANGE))
         heat = 10 ** random.uniform(*_HEAT)
         if self._rivals.nnz and random.random() < 0.5:
             heat = self._penalty * random.uniform(0.05, 0.3)
         self._moves_left = int(_MOVES_A_TREE_EDGE * self._n * 4 ** random.uniform(-1, 1))
-        self._cooling = heat * self._small_step / self._moves_left
-        self._stand_on(self._start())
+        # On a large graph the first round may be the only one, so it just improves the best tree.
+        polish = first and self._walk.best_cost[0] < math.inf
+        self._cooling = (10 ** _HEAT[0] if polish else heat) * self._small_step / self._moves_left
+        self._stand_on(self._walk.best if polish else self._start())
 
     def _start(self) -> Tree:
         """Deviations want the edges nearest to some value; other objectives want two groups."""
-        draw, places = self._random.random(), np.arange(self._m, dtype=np.int32)
+        draw = self._random.random()
         if self._starts and draw < 0.3:
             return self._starts.pop()
-        if draw < 0.5 and self._walk.best_cost[0] < math.inf:
+        if draw < 0.4 and self._walk.best_cost[0] < math.inf:
             return self._walk.best
-        if draw < 0.85:
-            distances = np.abs(self._edges.values - self._random.choice(self._edges.values))
-            return self._greedy(np.argsort(distances, kind="stable").astype(np.int32))
+        # Greedy trees are cheap beside a round, so the round starts from the best of several.
+        most = max(1, min(self._n, _EDGES_SORTED_A_ROUND // self._m))
+        make = self._around_a_value if draw < 0.85 else self._light_and_heavy
+        return min((make() for _ in range(1 + self._random.integers(most))), key=self._cost)
+
+    def _around_a_value(self) -> Tree:
+        distances = np.abs(self._edges.values - self._edges.values[self._random.integers(self._m)])
+        return self._greedy(np.argsort(distances, kind="stable").astype(np.int32))
+
+    def _light_and_heavy(self) -> Tree:
+        places = np.arange(self._m, dtype=np.int32)
         light = self._greedy(places)[: self._random.integers(self._n)]
         return self._greedy(np.concatenate([light, places[::-1]]))
+
+    def _cost(self, places: Tree) -> float:
+        return self._edges.values[np.sort(places)] @ self._edges.coefficients
 
     def _greedy(self, order: Array) -> Tree:
         return greedy_forest(self._n, self._edges.ends, order)

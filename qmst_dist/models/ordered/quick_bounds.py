@@ -1,5 +1,6 @@
-"""The bound that needs no iterations, in exact arithmetic."""
+"""The bounds that need no iterations, in exact arithmetic."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -31,3 +32,19 @@ def level_bound(
         steps = rises > 0 if sign == 1 else rises < 0
         total += sum(np.abs(rises[steps]) * np.maximum(up_to[most[steps]], onward[fewest[steps]]))
     return total if denominator == 1 else rounded_down(Fraction(total, denominator))
+
+
+def deviation_bound(instance: Instance, objective: OrderedObjective, tightest: Tree) -> Cost:
+    """A multiple of the least median deviation, which `tightest` has. −inf if there is none.
+
+    If the coefficients sum to 0, the cost is a sum of the gaps between neighbouring values, each
+    times a factor. So is the median deviation, and the least ratio of their factors carries over.
+    """
+    coefficients, size = objective.coefficients, len(objective.coefficients)
+    *factors, total = np.cumsum(coefficients[::-1])
+    if total or min(factors) < 0 or (np.diff(objective.values) < 0).any():
+        return -math.inf
+    ratio = min(Fraction(f, min(rank, size - rank)) for rank, f in enumerate(factors, 1))
+    values = objective.values_of(np.sort(instance.costs[tightest]))
+    deviation = sum(values[size - size // 2 :]) - sum(values[: size // 2])
+    return rounded_down(ratio * deviation / objective.denominator)

@@ -1,0 +1,181 @@
+"""Ordered objectives through `solve`, `bound`, `verify` and the command line."""
+
+import itertools
+import json
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from qmst_dist import InputError, Instance, read, solve
+from qmst_dist.exact.mip import availability
+from qmst_dist.models.ordered.coefficients import resolve_coefficients
+from qmst_dist.solving.bounding import compute_bound
+from qmst_dist.solving.verifying import verify
+from tests.models.ordered.support import (
+    linear_instance,
+    objective_of,
+    ordered_cost,
+    ordered_optimum,
+    problems,
+)
+from tests.support import ROOT, keeps_rules, random_instance, run_qmst, shared_file
+
+EXAMPLE = ROOT / "examples" / "ordered.json"
+MIXED = [3, -2, 1, -4, 0, 2, -1]
+
+
+def test_the_published_objectives_are_proven_without_the_extra(monkeypatch):
+    monkeypatch.setattr(availability, "mip_available", lambda: False)
+    for case in json.loads(shared_file("papers/expected.json").read_text())["ordered.json"]:
+        function = f"power:{case['power']}" if "power" in case else None
+        results = [solve(EXAMPLE, ordered=case["coefficients"], weight_function=function)]
+        if case["objective"] != "mixed":
+            results.append(solve(EXAMPLE, ordered=case["objective"]))
+        assert {(r.status, r.cost) for r in results} == {("optimal", case["value"])}
+
+
+@settings(max_examples=40)
+@given(problems(most_conflicts=3))
+def test_solve_agrees_with_enumeration(problem):
+    instance, coefficients, function = problem
+    result = solve(instance, ordered=coefficients, weight_function=function, exact=True, workers=1)
+    best = ordered_optimum(*problem)
+    assert result.status == ("infeasible" if best is None else "optimal")
+    if best is not None:
+        assert keeps_rules(instance, result.edge_indices)
+        cost = ordered_cost(*problem, result.edge_indices)
+        assert cost - best <= (0 if isinstance(result.cost, int) else 1e-9 * abs(best))
+
+
+@pytest.mark.parametrize("ordered", ["range", "median deviation", "absolute deviation"])
+def test_required_and_forbidden_edges_are_kept(ordered):
+    for seed in range(6):
+        instance = linear_instance(seed, 7, 14, "negative", required=[0, 1], forbidden=[2])
+        best = ordered_optimum(instance, resolve_coefficients(ordered, 6)[0].tolist())
+        assert solve(instance, ordered=ordered, exact=True, workers=1).cost == best
+
+
+def test_absolute_deviation_agrees_with_its_quadratic_form():
+    for seed in range(3):
+        instance = linear_instance(seed, 8, 18, "negative")
+        differences = np.triu(np.abs(instance.costs[:, None] - instance.costs))
+        quadratic = Instance.from_arrays(instance.ends, np.zeros(instance.m), differences)
+        ordered = solve(instance, ordered="absolute_deviation", exact=True, workers=1)
+        assert ordered.cost == solve(quadratic, exact=True, workers=1).cost
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "mip", "formulation": "flow"},
+        {"method": "mip", "formulation": "mtz"},
+        {"method": "branch-and-bound"},
+    ],
+)
+def test_each_method_proves_the_example(options):
+    result = solve(EXAMPLE, ordered=MIXED, exact=True, **options)
+    assert (result.status, result.cost) == ("optimal", -125)
+
+
+def test_iterations_repeat_and_no_bound_gives_none():
+    instance = linear_instance(0, 40, 400, "fractional")
+    options = {"ordered": np.sin(np.arange(39)), "iterations": 30_000, "workers": 2}
+    for no_bound in (False, True):
+        first, second = (solve(instance, no_bound=no_bound, **options) for _ in range(2))
+        assert (first.edges, first.lower_bound) == (second.edges, second.lower_bound)
+        assert (first.lower_bound is None) == no_bound
+
+
+def test_bound_is_valid_and_refuses_the_quadratic_methods():
+    assert compute_bound(read(EXAMPLE), ordered=MIXED, iterations=1).lower_bound <= -125
+    with pytest.raises(InputError, match="leave --method out"):
+        compute_bound(read(EXAMPLE), "rlt1", ordered=MIXED)
+
+
+def test_a_checkpoint_resumes_only_the_same_function(tmp_path):
+    options = {"ordered": MIXED, "checkpoint": tmp_path / "run.ckpt"}
+    first = solve(EXAMPLE, weight_function=lambda w: w + 1, **options)
+    again = solve(EXAMPLE, weight_function=lambda w: 1 + w, **options)
+    assert (again.status, again.cost, again.moves) == ("optimal", first.cost, 0)
+    with pytest.raises(InputError, match="another instance or objective"):
+        solve(EXAMPLE, weight_function=lambda w: 2 * w, **options)
+
+
+def test_a_python_function_is_never_sent_and_verify_asks_for_it():
+    instance, options = read(EXAMPLE), {"ordered": "range", "weight_function": lambda w: w**3}
+    sent = pickle.loads(pickle.dumps(objective_of(instance, *options.values())))
+    assert sent.values[0] == 27
+    claim = solve(instance, **options).to_dict()
+    assert verify(instance, claim, **options).word == "valid"
+    with pytest.raises(InputError, match="Python weight function"):
+        verify(instance, claim)
+
+
+def test_verify_rebuilds_the_objective_from_the_result(tmp_path):
+    path = tmp_path / "result.json"
+    run_qmst(
+        "solve", EXAMPLE, "--ordered=-1,2,-3,0,1,1,0.5", "--weight-function", "sqrt", "-o", path
+    )
+    done = run_qmst("verify", EXAMPLE, path, "--mip", "--formulation", "mtz", "--json")
+    assert (done.returncode, json.loads(done.stdout)["verdict"]) == (0, "optimal")
+
+
+def test_the_range_of_a_long_thin_graph():
+    """Each vertex joins the next two, and the costs rise along the way."""
+    n = 20_000
+    edges = [(v, v + step) for v, step in itertools.product(range(n), (1, 2)) if v + step < n]
+    result = solve(Instance.from_arrays(edges, range(len(edges))), ordered="range")
+    assert (result.status, result.cost) == ("optimal", len(edges) - 3)
+
+
+@pytest.mark.parametrize(("edges", "ordered"), [([], "range"), ([(0, 1)], "absolute deviation")])
+def test_one_or_two_vertices(edges, ordered):
+    instance = Instance.from_arrays(edges, [4] * len(edges), vertices=range(len(edges) + 1))
+    result = solve(instance, ordered=ordered)
+    assert (result.status, result.cost) == ("optimal", 0)
+    assert verify(instance, result.to_dict(), mip=True).word == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("text", "size", "coefficients"),
+    [
+        ("Interquartile_Range", 8, [0, -1, 0, 0, 0, 0, 1, 0]),
+        ("median-deviation", 4, [-1, -1, 1, 1]),
+        ("largest minus median", 4, [0, -1, 0, 1]),
+        ("centre", 2, [0, 1]),
+        ("[1, -2.5 3]", 3, [1, -2.5, 3]),
+    ],
+)
+def test_names_and_texts(text, size, coefficients):
+    assert resolve_coefficients(text, size)[0].tolist() == coefficients
+
+
+@pytest.mark.parametrize(
+    ("ordered", "function", "message"),
+    [
+        ("1,2,3", None, "has 3 coefficients, and needs 5"),
+        ([], None, "has 0 coefficients"),
+        ("rnage", None, "must be one of median"),
+        ("1,2,x,4,5", None, "coefficient 3: 'x'"),
+        ("1,2,nan,4,5", None, "coefficient 3"),
+        ([[1, 2]] * 5, None, "coefficient 1"),
+        (7, None, "a name or a list"),
+        ("9-centrum", None, "from 1 to 5"),
+        ("range", "cube", "square, sqrt, log or power:P"),
+        ("range", "power:x", "with a number P"),
+        ("range", "log", r"at the cost -\d+ of the edge"),
+        ("range", "power:0.5", "at the cost"),
+        ("range", "power:1000", "at the cost"),
+        ("range", lambda w: None, "gives None"),
+    ],
+)
+def test_bad_objectives(ordered, function, message):
+    with pytest.raises(InputError, match=message):
+        solve(linear_instance(0, kind="negative"), ordered=ordered, weight_function=function)
+
+
+def test_pair_costs_are_refused():
+    with pytest.raises(InputError, match="has pair costs"):
+        solve(random_instance(0), ordered="range")
