@@ -49,7 +49,7 @@ def seconds_per_move(instance: Instance) -> float:
     if suits_annealing(instance):
         return sparse.seconds_per_move(instance)
     conflicts = len(instance.rules.conflicts)
-    return 2e-6 + 5e-9 * instance.m + 1e-8 * instance.n + 1e-10 * conflicts
+    return 3e-6 + 6e-9 * instance.m + 3e-8 * instance.n + 1e-10 * conflicts
 
 
 def memory_needed(instance: Instance) -> int:

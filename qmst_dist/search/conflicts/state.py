@@ -74,7 +74,7 @@ def load(problem: Problem, state: State, tree: Tree) -> None:
 @kernel(_nrt=False)
 def _put_all(problem: Problem, state: State) -> None:
     for slot in range(len(state.edges)):
-        _put(problem, state, np.int64(state.edges[slot]), slot)
+        _put(problem, state, np.int64(state.edges[slot]), slot)  # type: ignore[arg-type]
     note_if_best(state)
 
 

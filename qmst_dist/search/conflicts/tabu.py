@@ -74,7 +74,7 @@ def _best_swap(
     No swap saves more than `reach` plus the weight of one conflict of the entering edge.
     """
     move, gain, paths = state.totals[MOVE], state.gain, state.paths
-    best, best_edge, best_slot = NONE // 2, -1, -1
+    best, choice = NONE // 2, (np.int64(-1), np.int64(-1))
     for low, high in ((start, len(gain)), (0, start)):
         for edge in range(np.uint64(low), np.uint64(high)):
             if gain[edge] >= best + reach:
@@ -92,5 +92,5 @@ def _best_swap(
                     bits &= bits - 1
                     change = price - state.saving[slot] - state.links[slot, edge]
                     if change < best:
-                        best, best_edge, best_slot = change, np.int64(edge), np.int64(slot)
-    return best_edge, best_slot
+                        best, choice = change, (np.int64(edge), np.int64(slot))
+    return int(choice[0]), int(choice[1])

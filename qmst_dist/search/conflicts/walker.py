@@ -50,9 +50,12 @@ class Walker:
         )
 
     def improve(self, moves: int) -> int:
-        moves = min(moves, self._moves_left())
-        make_moves(self._problem, self._state, self._tuning, self._random, moves)
-        return moves
+        made = 0
+        # In parts, since the first feasible tree shortens the patience.
+        while (part := min(moves - made, self._moves_left(), _PATIENCE)) > 0:
+            make_moves(self._problem, self._state, self._tuning, self._random, part)
+            made += part
+        return made
 
     @property
     def stalled(self) -> bool:

@@ -33,13 +33,13 @@ class Difference(NamedTuple):
 class Crossover:
     def __init__(self, graph: Graph, tree: RootedTree) -> None:
         self._graph, self._tree = graph, tree
-        self._place = np.full(len(graph.costs), -1, np.int32)
+        self._place = np.full(len(graph.costs), -1, np.int64)
 
     def take(self, edges: Array) -> Iterator[int]:
         """`edges` are those that must enter or leave to give the other spanning tree."""
-        size = len(edges)
+        size, edges = len(edges), edges.astype(np.int64)
         self._place[edges] = np.arange(size)
-        leader, change = np.arange(size, dtype=np.int32), np.zeros(size)
+        leader, change = np.arange(size, dtype=np.int64), np.zeros(size)
         difference = Difference(edges, self._place, leader, change, np.zeros(size, np.bool_))
         _link_by_costs(self._graph, self._tree, difference)
         yield _STEPS_PER_EDGE * size + 1
@@ -63,7 +63,7 @@ class Crossover:
         yield from self._flip(edges[good], cluster[good])
         rest = self._tree.chosen[edges] == before
         if change[rest].sum() <= 0:
-            yield from self._flip(edges[rest], np.zeros(int(rest.sum()), np.int32))
+            yield from self._flip(edges[rest], np.zeros(int(rest.sum()), np.int64))
 
     def _flip(self, edges: Array, cluster: Array) -> Iterator[int]:
         """Flip each cluster, a run of equal numbers, unless that would not give a tree."""
@@ -82,7 +82,7 @@ def _link_by_costs(graph: Graph, tree: RootedTree, difference: Difference) -> No
         for pair in range(graph.starts[edge], graph.starts[edge + 1]):
             partner = graph.partners[pair]
             if difference.place[partner] >= 0:
-                join_sets(difference.leader, np.int32(place), difference.place[partner])
+                join_sets(difference.leader, place, difference.place[partner])
                 share += -graph.values[pair] if tree.chosen[partner] else graph.values[pair]
         difference.change[place] = -share if tree.chosen[edge] else share
 
@@ -94,11 +94,11 @@ def _pair(
     """Give entering edges a leaving one on their cycles, from another cluster only if `across`."""
     leader, paired, steps = difference.leader, difference.paired, 1
     while position < len(paired) and steps < STEPS_PER_CALL:
-        edge, own = difference.edges[position], np.int32(position)
+        edge, own = difference.edges[position], position
         position += 1
         if tree.chosen[edge] or paired[own]:
             continue
-        _, length = trace_cycle(graph, tree, np.int64(edge))
+        _, length = trace_cycle(graph, tree, edge)
         steps += _STEPS_PER_EDGE + length
         for step in range(length):
             other = difference.place[tree.parent_edge[tree.cycle[step]]]
@@ -133,7 +133,7 @@ def _flip(
         while position < stop and steps < STEPS_PER_CALL and not stuck:
             edge = edges[position]
             if wanted[position] != undoing and not tree.chosen[edge]:
-                length = _bring_in(graph, tree, np.int64(edge), doomed)
+                length = _bring_in(graph, tree, edge, doomed)
                 steps += _STEPS_PER_EDGE + abs(length)
                 stuck = length < 0
             position += 1

@@ -16,7 +16,7 @@ from qmst_dist.search.sparse.rooted import RootedTree, blank_tree
 #: A region gets at most so many edges from outside the tree for each of its vertices.
 _EDGES_PER_VERTEX = (4, 11)
 #: Regions grow, between these numbers of vertices, until this share of their pairs is inside.
-_SMALLEST, _LARGEST, _SHARE_INSIDE = 128, 20_000, 0.75
+_SMALLEST, _LARGEST, _SHARE_INSIDE = 256, 20_000, 0.75
 
 
 class Region(NamedTuple):

@@ -27,7 +27,7 @@ class RootedTree(NamedTuple):
 
 
 def blank_tree(n: int, m: int) -> RootedTree:
-    parent, step = np.arange(n, dtype=np.uint32), np.zeros(n, np.uint32)
+    parent, step = np.arange(n, dtype=np.uint32), np.zeros(n, np.int32)
     return RootedTree(
         parent,
         np.full(n, -1, np.int32),
@@ -81,12 +81,12 @@ def trace_cycle(graph: Graph, tree: RootedTree, edge: int) -> tuple[int, int]:
     steps = 0
     while True:
         if tree.visited[first] == stamp + 1:
-            near, far = steps, np.int64(tree.step[first])
+            near, far = steps, tree.step[first]
             break
         if tree.visited[first] != stamp:
             tree.visited[first], tree.step[first] = stamp, steps
         if tree.visited[second] == stamp:
-            near, far = np.int64(tree.step[second]), steps
+            near, far = tree.step[second], steps
             break
         if tree.visited[second] != stamp + 1:
             tree.visited[second], tree.step[second] = stamp + 1, steps

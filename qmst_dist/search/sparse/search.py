@@ -20,12 +20,12 @@ from qmst_dist.trees.spanning import minimum_tree
 
 #: A move is this much work: about what it takes to find and make one swap.
 _STEPS_PER_MOVE = 1000
-_SECONDS_PER_STEP = 7e-9
+_SECONDS_PER_STEP = 9e-9
 _INBOX_SIZE = 2
 #: Annealing starts within this range of temperatures, in typical rises, and ends at the last.
 _HOT, _COLD = (0.25, 0.6), 0.06
 #: Annealing gets longer with each round over the graph, so that any time limit is used well.
-_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 20, 1.4, 10_000
+_FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 30, 1.4, 10_000
 
 
 class SparseSearch:
@@ -85,7 +85,7 @@ class SparseSearch:
                 yield from self._improve_region()
             while self._inbox:
                 differing = self._inbox.pop(min(self._inbox)) != self._tree.chosen
-                yield from self._crossover.take(np.flatnonzero(differing).astype(np.int32))
+                yield from self._crossover.take(np.flatnonzero(differing))
             begun = self._steps
             yield from descend(graph, self._tree, self._prices, self._state)
             descent_steps = self._steps - begun
@@ -123,8 +123,9 @@ class SparseSearch:
         yield from self._crossover.take(region.edges[differing])
 
     def _sweeps(self) -> int:
+        """Later rounds mix long runs with ones down to a twentieth as long."""
         sweeps = _FIRST_SWEEPS * _GROWTH ** min(self._regions.rounds, 100)
-        return int(min(sweeps, _MOST_SWEEPS * 0.03 ** self._random.random()))
+        return int(min(sweeps, _MOST_SWEEPS * 0.05 ** self._random.random()))
 
 
 def _typical_rise(region: Region, saving: Array) -> float:
