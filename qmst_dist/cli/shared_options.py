@@ -75,7 +75,10 @@ objective_options = _together(
         help="Fuzzy or uncertain costs: least cost at confidence A. solve takes several, A,B,C.",
     ),
     click.option(
-        "--budget", type=float, metavar="C", help="Fuzzy costs: most credible tree within C."
+        "--budget",
+        type=float,
+        metavar="C",
+        help="Fuzzy or uncertain costs: most credible tree within C.",
     ),
     click.option(
         "--ordered",

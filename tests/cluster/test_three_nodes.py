@@ -81,7 +81,9 @@ def test_proof_survives_dead_actors_a_dead_node_and_a_cut_link(cluster):
 
 
 def test_lost_head_ends_the_run_with_the_best_tree(cluster, large):
-    run = cluster.start_qmst("solve", large, "--no-bound", "--time-limit", 200)
+    cluster.start_missing_nodes()
+    impatient = {"RAY_gcs_rpc_server_reconnect_timeout_s": "2"}
+    run = cluster.start_qmst("solve", large, "--no-bound", "--time-limit", 200, **impatient)
     stars = (line for line in run.stderr if line.startswith("*"))
     next(stars), next(stars)
     for process in cluster.head.processes():

@@ -57,8 +57,8 @@ def test_proof_in_pieces_with_changing_workers_ends_at_the_optimum(tmp_path):
 def test_populations_are_kept(tmp_path):
     instance, path = cp(20, 100, 10, 10), tmp_path / "run.checkpoint"
     options = {"method": "islands", "no_bound": True, "workers": 1, "checkpoint": path}
-    first = qmst.solve(instance, iterations=1000, **options)
-    assert len(np.unique(stored(path, instance).strands["search"]["trees"], axis=0)) >= 1
+    first = qmst.solve(instance, iterations=200_000, **options)
+    assert len(np.unique(stored(path, instance).strands["search"]["trees"], axis=0)) > 1
     assert qmst.solve(instance, iterations=1, **options).cost <= first.cost
 
 

@@ -16,7 +16,8 @@ from qmst_dist.parallel.strands.strand import Pace, Strand
 from qmst_dist.parallel.worker import Job, Reply
 from qmst_dist.search.protocol import Searcher, SearchReport
 
-#: Populations are fetched, for checkpoints and for restarts, once in this many slices.
+#: Populations are fetched, for checkpoints and for restarts, once in this many slices, and
+#: more often at first.
 _SLICES_BETWEEN_BACKUPS = 12
 _INBOX_SIZE = 8
 
@@ -87,7 +88,7 @@ class SearchStrand(Strand):
             trees.append(ledger.hints.pop())
         seat.slices += 1
         moves = int(min(seat.pace.units(self.slice_seconds), seat.moves_left))
-        backup = seat.slices % _SLICES_BETWEEN_BACKUPS == 0
+        backup = seat.slices % _SLICES_BETWEEN_BACKUPS == 0 or seat.slices.bit_count() == 1
         create = partial(self._kind.create, index=seat.index) if seat.slices == 1 else None
         return Job(_search, (trees, moves, backup), self.name, create)
 
