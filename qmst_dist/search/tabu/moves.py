@@ -11,6 +11,8 @@ from qmst_dist.trees.randomness import random_below
 _SMOOTHING = 0.05
 #: Away from the best tree, about this many edges of low gain are tried.
 _SHORTLIST = 40
+#: After this many guesses at the best change, every swap is tried.
+_GUESSES = 4
 #: Tenures fall from their longest to this share of it, and jump back.
 _COOLEST = 0.2
 
@@ -46,23 +48,25 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
     is_near = status.cost - status.best_cost <= status.usual_spread
     status.horizon = 1 << 62 if is_near else status.clock
     sort_into_bands(walk)
-    # A guess at the best change prunes from the start. If it finds nothing, all is tried.
-    guess = status.usual_change + 2 * status.usual_spread
-    status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
-    is_guess = True
-    while True:
+    # A guess at the best change prunes from the start. While it finds nothing, it is raised.
+    for attempt in range(_GUESSES + 1):
+        guess = status.usual_change + (2 + attempt * attempt) * status.usual_spread
+        status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
+        if attempt == _GUESSES:
+            status.ceiling = 3 * status.largest_gain
         status.cutoff = status.top + status.ceiling
-        is_short = is_guess and not is_near and status.mean + status.margin < status.cutoff
+        may_shorten = attempt < _GUESSES - 1 and not is_near
+        is_short = may_shorten and status.mean + status.margin < status.cutoff
         if is_short:
             status.cutoff = max(status.mean + status.margin, -status.largest_gain)
         count = list_candidates(walk)
-        if is_short or (is_guess and not is_near and count > _SHORTLIST):
+        if is_short or (may_shorten and count > _SHORTLIST):
             shortfall = max(1 - count / _SHORTLIST, -1.0)
             status.margin += _SMOOTHING * status.usual_spread * shortfall
         swap = best_swap(walk, count)
-        if swap[0] >= 0 or not is_guess:
-            return swap
-        is_guess, status.ceiling = False, 3 * status.largest_gain
+        if swap[0] >= 0:
+            break
+    return swap
 
 
 @subroutine(_nrt=False, forceinline=True)
