@@ -15,6 +15,7 @@ from numba.core import event
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_COMMON_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @overload
@@ -25,9 +26,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function that Python calls. Options go to `numba.njit`."""
     if function is None:
         return partial(kernel, **options)
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    dispatcher = numba.njit(nogil=True, **_COMMON_OPTIONS, **options)(function)
     if isinstance(dispatcher, Dispatcher):
         _enable_caching(dispatcher)
     return dispatcher
@@ -44,9 +43,8 @@ def subroutine(function: Any = None, /, **options: Any) -> Any:
     """
     if function is None:
         return partial(subroutine, **options)
-    return numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options
-    )(function)
+    options["no_cpython_wrapper"] = True
+    return numba.njit(**_COMMON_OPTIONS, **options)(function)
 
 
 @contextmanager
@@ -76,7 +74,7 @@ def _enable_caching(dispatcher: Any) -> None:
         folder = _private_temporary_folder()
         if folder is None:
             return
-        numba.config.CACHE_DIR = str(folder)
+        numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
         dispatcher.enable_caching()
     # numba watches a kernel's own file only, and would keep stale copies of the kernels it calls.
     dispatcher._cache._cache_file._source_stamp = _source_stamp(dispatcher.py_func.__module__)

@@ -27,7 +27,7 @@ def solve(
 ) -> list[Result]: ...
 @overload
 def solve(instance: Instance | PathLike, **options: Any) -> Result: ...
-def solve(
+def solve(  # type: ignore[misc]  # The overloads leave the keywords to this signature.
     instance: Instance | PathLike,
     *,
     time_limit: float | None = None,

@@ -48,7 +48,7 @@ def run_plan(
         schedule = plan.schedule(ledger, session)
         if checkpointer is not None:
             checkpointer.attach(schedule)
-        reason = driver.drive(schedule, checkpointer and checkpointer.save_if_due)
+        reason = driver.drive(schedule, checkpointer.save_if_due if checkpointer else None)
     result = finished_result(session, plan, reduced, driver, reason)
     if checkpointer is not None:
         checkpointer.save()

@@ -94,7 +94,8 @@ class _PoolBehindGateway:
                 start_new_session=True,
             )
         self._wire = Wire(ours)
-        self._wire.send(gateway.Destination(address, workers, self._folder and str(self._folder)))
+        folder = str(self._folder) if self._folder else None
+        self._wire.send(gateway.Destination(address, workers, folder))
         unreachable = Broken(
             f"cannot reach a Ray cluster at {address}: no answer in {_CONNECTING_SECONDS} s"
         )

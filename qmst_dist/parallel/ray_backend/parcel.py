@@ -49,7 +49,8 @@ def pack(value: Any) -> Parcel:
 
 def _locate(buffer: pickle.PickleBuffer) -> Array | FileRegion:
     content = np.frombuffer(buffer.raw(), np.uint8)
-    owner, mapping = memoryview(buffer).obj, None
+    owner: object = memoryview(buffer).obj
+    mapping = None
     while isinstance(owner, np.ndarray):
         if isinstance(owner, np.memmap):
             mapping = owner
