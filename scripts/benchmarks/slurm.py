@@ -60,7 +60,7 @@ def main() -> None:
         variables = start_slurm(network)
         log, output = folder / "slurm-1.out", folder / "qmst-1.json"
         head.run(
-            "sbatch", "--cpus-per-task=1", "--time=3", "--signal=B:USR1@120", f"--chdir={folder}",
+            "sbatch", "--cpus-per-task=1", "--time=3", "--signal=B:USR1@80", f"--chdir={folder}",
             HERE.parents[1] / "cluster/slurm.sbatch", write_case(cp_case(30, 100), folder),
             "--exact", env=variables,
         )  # fmt: skip
