@@ -21,15 +21,23 @@ class TabuSettings(NamedTuple):
     #: Tenures shorten over this many moves, and then start again from their longest.
     period: int
     #: A round ends with the first stint that finds no better tree. A stint has this many moves,
-    stint: int = 1500
+    stint: int
+    #: or this many in the first round,
+    opening_stint: int
     #: plus this share of all the moves so far: short runs get many rounds, and long runs deep ones.
     stint_growth: float = 0.005
 
 
 def suitable_settings(instance: Instance) -> TabuSettings:
-    spare = instance.m - instance.n + 1
-    tenure_in = 2 + min(instance.n, spare) // 3
-    return TabuSettings(3 + min(spare // 3, 30 + instance.n // 3), tenure_in, 2 * instance.n + 1)
+    n, spare = instance.n, instance.m - instance.n + 1
+    # On a large instance one walk goes on improving for long, and no population beats it meanwhile.
+    return TabuSettings(
+        tenure_out=3 + min(spare // 3, 30 + n // 3),
+        tenure_in=2 + min(n, spare) // 3,
+        period=2 * n + 1,
+        stint=1500 + n * spare // 500,
+        opening_stint=1500 + n * spare // 25,
+    )
 
 
 class Walker:
@@ -55,8 +63,9 @@ class Walker:
         self._best = Priced(tree, self.price(tree))
         self._walk.tree[:], self._walk.free_at[:], self._status["margin"] = tree, 0, 0
         self._recompute()
-        growth = int(self._settings.stint_growth * self._status["clock"])
-        self._stint = self._left = self._settings.stint + growth
+        settings, clock = self._settings, self._status["clock"]
+        stint = settings.stint if clock else settings.opening_stint
+        self._stint = self._left = stint + int(settings.stint_growth * clock)
         self._has_improved = self.stalled = False
 
     def improve(self, moves: int) -> int:
