@@ -16,7 +16,7 @@ from qmst_dist.resources import require_memory
 #: Up to this many edges a dense matrix is small, and faster whatever its share of zeros.
 _ALWAYS_DENSE_EDGES = 2000
 _LARGEST_SPARSE_SHARE = 0.05
-_TILE = 512
+_TILE = 320
 
 BOTH_ORDERS_COUNT = "Q[e, f] and Q[f, e] both count"
 

@@ -58,7 +58,7 @@ def assemble(
         raise InputError("the edge costs must be a flat list, with one number for each edge")
     if isinstance(pairs, PairList):
         costs, pairs = _store_pairs(costs, pairs, place)
-    return Instance(labels, ends, frozen(costs), pairs, rules, **details)
+    return Instance(labels, ends, frozen(costs.copy()), pairs, rules, **details)
 
 
 def add_to_costs(costs: Array, edges: Array, extra: Array, place: Place) -> Array:

@@ -19,6 +19,7 @@ from qmst_dist.resources import require_memory
 
 _COORDINATE_ATTRIBUTES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
 _BYTES_PER_LISTED_PAIR = 160
+_NUMBERS = (int, float, np.number)
 
 
 def from_networkx(
@@ -153,7 +154,7 @@ def _called_pairs(edges: _Edges, cost: Callable[[Any, Any], Any], adjacent_only:
     values = []
     for first, second in candidates:
         value = cost(names[first], names[second])
-        if value is not None and (type(value) not in (int, float) or value):
+        if value is not None and (not isinstance(value, _NUMBERS) or value):
             flat += first, second
             values.append(value)
             if not len(values) % 1_000_000:

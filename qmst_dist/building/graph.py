@@ -62,6 +62,10 @@ def edge_keys(n: int, ends: Array) -> Array:
 def find_edges(n: int, ends: Array, wanted: Array) -> Array:
     """The position of an edge with each wanted pair of ends, or −1."""
     keys, sought = np.append(edge_keys(n, ends), n * n), edge_keys(n, wanted)
+    if n * n <= len(sought):
+        table = np.full(n * n + 1, -1, np.int32)
+        table[keys[:-1]] = np.arange(len(ends))
+        return table[np.maximum(sought, -1)]
     order = np.argsort(keys)
     found = order[np.searchsorted(keys[order], sought)]
     return np.where(keys[found] == sought, found, -1).astype(np.int32)
@@ -78,7 +82,8 @@ def edge_positions(values: Any, width: int, edge_count: int, place: Place) -> Ar
     flat = values.ravel()
     if flat.dtype == object and set(map(type, flat)) - {int}:
         for index, value in enumerate(flat):
-            if isinstance(value, bool) or not isinstance(value, Integral):
+            whole = isinstance(value, Integral) or (isinstance(value, float) and value % 1 == 0)
+            if isinstance(value, bool) or not whole:
                 raise InputError(f"{place(index // width)}: {value!r:.60} is not an edge position")
     if (unknown := np.flatnonzero((flat < 0) | (flat >= edge_count))).size:
         raise InputError(

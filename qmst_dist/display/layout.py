@@ -21,8 +21,8 @@ def tree_layout(n: int, ends: Array) -> Array:
     start = points / np.abs(points).max() + np.random.default_rng(0).normal(0, 0.01, points.shape)
     placed = nx.kamada_kawai_layout(graph, pos=dict(enumerate(start)))
     points = np.array([placed[vertex] for vertex in range(n)])
-    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return points if spread[1] > 0.15 * spread[0] else _ring(graph)
+    upright, spread, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    return upright * spread if spread[1] > 0.15 * spread[0] else _ring(graph)
 
 
 def _radial(graph: nx.Graph) -> Array:

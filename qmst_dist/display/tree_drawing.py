@@ -44,7 +44,8 @@ def draw_tree(ax: Axes, instance: Instance, tree: Sequence[int] | None) -> None:
     if instance.n <= _MOST_LABELS:
         _label_vertices(ax, instance.labels, points)
     ax.margins(0.1 if instance.n <= _MOST_LABELS else 0.02)
-    ax.set_aspect("equal", adjustable="datalim")
+    if instance.coordinates is not None:
+        ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     if instance.m:
         ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=4, frameon=False)
@@ -62,7 +63,7 @@ def _layers(instance: Instance, chosen: Array, scale: float) -> list[tuple[Array
     if len(unused) > most:
         name = f"the {most:,} cheapest of {len(unused):,} other edges"
         unused = unused[np.argsort(instance.costs[unused], kind="stable")[:most]]
-    grey = "0.75" if len(unused) < 100 else "0.87"
+    grey = "0.75" if len(unused) < 30 or instance.coordinates is not None else "0.87"
     thin, thick = {"linewidths": 0.7 * scale, "zorder": 1}, {"linewidths": 2.2 * scale, "zorder": 3}
     return [
         (np.setdiff1d(chosen, required), "tree", {"colors": TREE_COLOUR, **thick}),

@@ -15,6 +15,7 @@ from qmst_dist.formats.listing import all_even, entry_blocks
 from qmst_dist.formats.numbered import named_edges, numbered_graph
 from qmst_dist.formats.numerals import Numbers, place_at, without_comments
 from qmst_dist.instance import Instance
+from qmst_dist.resources import require_memory
 
 _HEAD = re.compile(r"(?:param|set)\s+(\w+)\s*(?:default\s+0\s*)?(?::?=)?")
 _WORD = re.compile(r"\S[^\n]{0,30}")
@@ -26,6 +27,7 @@ _ENTRIES = {"edges": (2, 0, "(1,2)"), "c": (2, 1, "[1,2] 5"), "q": (4, 1, "[1,2,
 
 
 def read_ampl(text: str) -> Instance:
+    require_memory(8 * len(text), "reading the AMPL data")
     text = without_comments(text)
     bodies = _statements(text)
     bare = text.translate(_NO_PUNCTUATION)
@@ -100,12 +102,7 @@ def _entries(text: str, bare: str, bodies: dict[str, slice], name: str) -> tuple
     vertices, has_cost, example = _ENTRIES[name]
     start, end = bodies[name].start, bodies[name].stop
     if _BRACKET.search(text, start, end):
-        key = r"\s*+,\s*+".join([r"\d++"] * vertices)
-        entry = rf"[\s,]*+[\[(]\s*+{key}\s*+[\])]" + r"\s*+[^\s\[\](),]++" * has_cost
-        # In batches, since the matcher keeps a record of every repetition.
-        batch, position = re.compile(f"(?:{entry}){{1,1000}}", re.ASCII), start
-        while match := batch.match(text, position, end):
-            position = match.end()
+        position = _end_of_entries(text, start, end, vertices, has_cost)
         if text[position:end].replace(",", " ").strip() and (
             word := _WORD.search(text, position, end)
         ):
@@ -117,6 +114,19 @@ def _entries(text: str, bare: str, bodies: dict[str, slice], name: str) -> tuple
     if len(numbers.values) % width:
         raise InputError(f"{place_at(text, end)}: the last entry of {_NAMES[name]} is incomplete")
     return numbers.values.reshape(-1, width), numbers.places(0, width)
+
+
+def _end_of_entries(text: str, position: int, end: int, vertices: int, has_cost: int) -> int:
+    """The usual spelling is tried first, since it matches much faster."""
+    key, cost = r"\s*+,\s*+".join([r"\d++"] * vertices), r"\s*+[^\s\[\](),]++" * has_cost
+    usual = r"[ \t\n]++\[" + ",".join(["[0-9]++"] * vertices) + r"\] [^ \t\n\[\](),]++"
+    spellings = [usual] * has_cost + [rf"[\s,]*+[\[(]\s*+{key}\s*+[\])]{cost}"]
+    for entry in spellings:
+        # In batches, since the matcher keeps a record of every repetition.
+        batch = re.compile(f"(?:{entry}){{1,100}}", re.ASCII)
+        while match := batch.match(text, position, end):
+            position = match.end()
+    return position
 
 
 def _edge_costs(labels: range, ends: Array, listed: Array, place: Place) -> Array:

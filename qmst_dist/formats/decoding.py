@@ -31,12 +31,16 @@ def decode(content: bytes, encoding: str | None, source: object) -> str:
     except UnicodeError as error:
         if known:
             raise InputError(f"the text is not valid {known}: {error}") from error
+        _refuse_mixture(content, error)
         text = _decode_legacy(content, source)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("this is binary data in no known format, or damaged text")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):
+        # Pasted from Markdown.
+        text = text[text.index("\n") : text.rindex("```")]
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text
@@ -56,6 +60,19 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def _declared_in_xml(content: bytes) -> str | None:
     match = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']((?!utf)[\w-]+)", content, re.IGNORECASE)
     return match[1].decode() if match else None
+
+
+def _refuse_mixture(content: bytes, error: UnicodeError) -> None:
+    """Read in a code page, UTF-8 with a stray byte would have all its other accents garbled."""
+    text = content.decode("utf-8", "replace")
+    invalid = text.count("\ufffd")
+    valid = len(text) - len(text.encode("ascii", "ignore")) - invalid
+    if valid >= invalid and b"\0" not in content:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"line {line}: the file is mostly UTF-8, and this line is damaged or in another "
+            "encoding; retype it, or give --encoding"
+        ) from error
 
 
 def _decode_legacy(content: bytes, source: object) -> str:

@@ -8,7 +8,7 @@ from qmst_dist.formats.numerals import without_comments
 
 _HEAD = 1 << 16
 _AMPL = re.compile(r"(?:^|;)[ \t]*(?:param\s+[nmcq]\b|(?:param|set)\s+\w+\s*:=)", re.MULTILINE)
-_JSON = re.compile(r'\s*(\{|\[\s*([\[{"\]]|\d+\s*,|$))')
+_JSON = re.compile(r'\s*+(?://[^\n]*+\s*+){0,20}(\{|\[\s*([\[{"\]]|\d+\s*,|$))')
 _TITLE_THEN_HEADINGS = re.compile(r"[^\n]*\n\s*[^\d\s][^\d\n]{4}")
 _XML = re.compile(r"\s*<(\?xml|!|graphml)")
 

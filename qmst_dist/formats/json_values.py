@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.errors import InputError
+from qmst_dist.resources import require_memory
 
 _DEEPEST_LABEL = 20
+_BYTES_PER_CHARACTER = 20
 
 
 def parse_json(text: str) -> Any:
+    require_memory(_BYTES_PER_CHARACTER * len(text), "reading the JSON")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

@@ -46,6 +46,8 @@ def read_matrix(text: str) -> Instance:
     check_count(len(values), 2 + size**2, f"{n} vertices and their {size} × {size} matrix")
     matrix = values[2:].reshape(size, size)
     present = np.array([not (row == _ABSENT).all() for row in matrix], dtype=bool)
+    if size > 1 and present[-1] and (matrix[-1, :-1] == _ABSENT).all() and text[-1] in "01":
+        raise InputError(f"the last row is {_ABSENT} but for its end, so the file may be truncated")
     if (m := sum(counts) - n) not in (size, present.sum()):
         raise InputError(f"the header says {m} edges, and the matrix has {size} rows")
     if not present.all():

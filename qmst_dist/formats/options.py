@@ -8,7 +8,7 @@ from qmst_dist.files import PathLike
 from qmst_dist.formats.choices import BOTH_ORDERS, FORMATS
 
 _CHOICES = {"format": FORMATS, "both_orders": BOTH_ORDERS, "decimal": (".", ",")}
-_FOR_ANY_FORMAT = ("format", "encoding")
+_FOR_ANY_FORMAT = ("format", "encoding", "coordinates", "coordinate_columns")
 
 
 @dataclass(frozen=True)

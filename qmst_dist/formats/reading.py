@@ -15,7 +15,7 @@ from qmst_dist.formats.instance_json import read_json
 from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.source import load_bytes, naming, split_name
-from qmst_dist.formats.tables.reading import read_tables
+from qmst_dist.formats.tables.reading import read_tables, with_coordinates
 from qmst_dist.formats.tables.sources import text_tables, workbook_tables
 from qmst_dist.formats.tables.workbook import is_workbook
 from qmst_dist.instance import Instance
@@ -52,7 +52,7 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
         content = load_bytes(path)
     if binary.is_binary(content) or options.format == "binary":
         options.refuse_table_options("binary")
-        return binary.read_binary(content)
+        return with_coordinates(binary.read_binary(content), options)
     assert isinstance(content, bytes)
     if is_workbook(content) or options.format == "xlsx":
         return read_tables(workbook_tables(content, options), options)
@@ -66,4 +66,4 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
 
         return read_graphml(text, options)
     options.refuse_table_options(format)
-    return _TEXT_READERS[format](text)
+    return with_coordinates(_TEXT_READERS[format](text), options)

@@ -8,9 +8,10 @@ from typing import Any
 from qmst_dist.arrays import Cost
 from qmst_dist.errors import InputError
 from qmst_dist.formats.numerals import parse_number
+from qmst_dist.formats.tables.values import WIDE_DIGITS
 
 _CURRENCY = re.compile(r"[$€£¥₹₩₽]|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł)\b")
-_SIGNS = str.maketrans("−–‐’\xa0\u202f\u2009", "---'   ")
+_SIGNS = WIDE_DIGITS | str.maketrans("−–‐’\xa0\u202f\u2009", "---'   ")
 _DIGITS = re.compile(r"[+-]?[0-9.,' ]{1,400}(?:[eE][+-]?[0-9]+)?")
 #: For each decimal mark, a number with its thousands grouped, in threes or the Indian way.
 _GROUPED = {

@@ -9,17 +9,20 @@ from qmst_dist.errors import InputError
 from qmst_dist.formats.cells import unguarded
 from qmst_dist.formats.tables.grid import Grid, KeyFinder, Row, find_header, trimmed
 from qmst_dist.imprecise import is_cost_text
+from qmst_dist.resources import require_memory
 
 #: Two spaces stand for columns that are lined up, where a name may hold one space.
 _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)')
 _SAMPLE = 1 << 14
+_BYTES_PER_CHARACTER = 40
 
 
 def text_grid(
     text: str, delimiter: str | None, find_keys: KeyFinder, prefix: str, title: str
 ) -> Grid:
+    require_memory(_BYTES_PER_CHARACTER * len(text), "reading the table")
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = delimiter or hint[1], text[hint.end() :]
     if delimiter is None:

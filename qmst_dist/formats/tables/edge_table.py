@@ -9,8 +9,9 @@ from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
+from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
-from qmst_dist.formats.tables.table import Table, under_header
+from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import is_rule_word, name_text, rule_in, typed_names
 
 
@@ -95,8 +96,7 @@ def row_rules(table: Table, kinds: tuple[str, ...]) -> tuple[dict[str, list[int]
     rows: dict[str, list[int]] = {kind: [] for kind in kinds}
     used = []
     for kind in kinds:
-        words = [prefix + word for word in flags[kind] for prefix in ("", "is")]
-        for column in table.header.matching(words, table.keys):
+        for column in table.header.matching(flags[kind], table.keys):
             rows[kind] += [row for row, flag in enumerate(table.flags(column)) if flag]
             used.append(column)
     for column in table.header.matching(headings.RULES + headings.WEAK_RULES, table.keys):

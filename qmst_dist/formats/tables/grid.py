@@ -19,6 +19,8 @@ class Row(NamedTuple):
     number: int | str
     #: Text without spaces round it, "" where empty, or a workbook's numbers and dates.
     cells: list[Any]
+    #: The number of cells before the empty ones at the end were dropped.
+    width: int = 0
 
 
 class Grid(NamedTuple):
@@ -113,6 +115,7 @@ def first_wide_row(grid: Grid) -> int:
 
 
 def trimmed(number: int, cells: list[Any]) -> Row:
+    width = len(cells)
     while cells and cells[-1] == "":
         cells.pop()
-    return Row(number, cells)
+    return Row(number, cells, width)

@@ -77,8 +77,8 @@ WEAK_IDS = (*_LINKS, "key", "name", "label")
 RULES = ("rule", "rules", "constraint")
 #: Taken as rules where a cell says "required", "forbidden" or "conflict".
 WEAK_RULES = ("status", "type", "kind")
-REQUIRED = ("required", "mandatory", "mustbuild", "forced")
-FORBIDDEN = ("forbidden", "excluded", "banned", "prohibited")
+REQUIRED = ("required", "isrequired", "mandatory", "mustbuild", "forced")
+FORBIDDEN = ("forbidden", "isforbidden", "excluded", "banned", "prohibited")
 CONFLICT = ("conflict", "conflicts", "conflicting", "incompatible", "exclusive")
 VERTICES = (*_PLACES, *(f"{word}id" for word in _PLACES), "id", "name", "label")
 POINTS = [
@@ -95,7 +95,7 @@ END_POINTS = [
     for form in ("{0}{1}", "{1}{0}")
 ]
 #: Headings of an edge table that are read as more than an attribute.
-EDGE_WORDS = frozenset(("from", "to", "id", *COSTS[0], *RULES, *REQUIRED, *FORBIDDEN))
+EDGE_WORDS = frozenset(("from", "to", *IDS[0], *IDS[1], *COSTS[0], *RULES, *REQUIRED, *FORBIDDEN))
 
 SHEETS = {
     "edges": (*(f"{word}s" for word in _LINKS), "edgelist", "network"),

@@ -10,8 +10,9 @@ from qmst_dist.errors import InputError
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.edge_table import Edges, row_rules
+from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
-from qmst_dist.formats.tables.table import Table, under_header
+from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import is_rule_word, rule_in
 
 _UNHEADED = [("edge1", "edge2", "cost"), ("from1", "to1", "from2", "to2", "cost")]

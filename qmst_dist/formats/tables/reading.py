@@ -1,8 +1,10 @@
 """An instance from its tables."""
 
+from dataclasses import replace
 from typing import Any
 
 from qmst_dist.building.assemble import PairList, assemble
+from qmst_dist.building.details import checked_details
 from qmst_dist.building.graph import number_vertices
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
@@ -10,7 +12,8 @@ from qmst_dist.formats.options import ReadOptions, flag
 from qmst_dist.formats.tables.edge_table import Edges, edge_table, read_edges
 from qmst_dist.formats.tables.grid import Grid
 from qmst_dist.formats.tables.pair_table import read_conflicts, read_pairs
-from qmst_dist.formats.tables.values import typed_names
+from qmst_dist.formats.tables.sources import named_tables
+from qmst_dist.formats.tables.values import distinct_texts, name_text, typed_names
 from qmst_dist.formats.tables.vertex_table import Vertices, read_vertices, vertex_table
 from qmst_dist.instance import Instance
 
@@ -56,24 +59,38 @@ def with_side_tables(
     )
 
 
+def with_coordinates(instance: Instance, options: ReadOptions) -> Instance:
+    """Add the table of --coordinates to an instance that was not read from tables."""
+    if options.coordinates is None:
+        return instance
+    names = tuple(map(name_text, distinct_texts(instance.labels)))
+    listed = _listed_vertices(named_tables(options)["vertices"], set(names), options)
+    details = {"coordinates": _coordinates(names, listed.points)}
+    return replace(instance, **checked_details(details, instance.labels, instance.m))
+
+
 def _vertices(
     edges: Edges, own: Vertices | None, grid: Grid | None, options: ReadOptions
 ) -> Vertices:
     attributes, points = own or Vertices({}, {})
     if grid is None:
         return Vertices(attributes, edges.points | points)
-    known = {*attributes, *edges.names}
+    listed = _listed_vertices(grid, {*attributes, *edges.names}, options)
+    for name, values in listed.attributes.items():
+        attributes[name] = attributes.get(name, {}) | values
+    return Vertices(attributes, edges.points | points | listed.points)
+
+
+def _listed_vertices(grid: Grid, known: set[Any], options: ReadOptions) -> Vertices:
     listed = read_vertices(vertex_table(grid, options), known, options)
     if options.coordinates is not None:
         if not listed.points:
-            raise InputError(f"{grid.title} has no columns x and y; see --coordinate-columns")
+            raise InputError(f"{grid.title} has no points under x and y; see --coordinate-columns")
         if unused := [name for name in listed.attributes if name not in known]:
             warn(f"places in {grid.title} with no edge, such as {unused[0]!r}, are left out")
         for name in unused:
             del listed.attributes[name]
-    for name, values in listed.attributes.items():
-        attributes[name] = attributes.get(name, {}) | values
-    return Vertices(attributes, edges.points | points | listed.points)
+    return listed
 
 
 def _coordinates(names: tuple[Any, ...], points: dict[str, Any]) -> list[Any] | None:

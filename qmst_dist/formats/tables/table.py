@@ -1,6 +1,6 @@
 """A table under its header: finding columns, and reading their cells."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 from qmst_dist.errors import InputError
@@ -8,17 +8,15 @@ from qmst_dist.formats.tables import amounts
 from qmst_dist.formats.tables.grid import (
     Grid,
     Header,
-    KeyFinder,
     Row,
-    find_header,
-    first_wide_row,
-    is_cost,
 )
-from qmst_dist.formats.tables.headings import normal
 from qmst_dist.formats.tables.values import name_text, truth
 from qmst_dist.imprecise import is_cost_text
+from qmst_dist.resources import require_memory
 
-_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe", "gesamt")
+#: Among numbers, these are not names.
+_GAPS = ("nan", "na", "n/a", "null", "none", "inf", "infinity", "-", "?")
+_SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
 
 
 class Table:
@@ -28,7 +26,9 @@ class Table:
         self, grid: Grid, header: Header, rows: list[Row], keys: list[int], decimal: str | None
     ) -> None:
         self.grid, self.header, self.keys, self._decimal = grid, header, keys, decimal
-        self.rows = [self._fitted(row) for row in rows]
+        width = len(header.names)
+        require_memory(8 * width * len(rows), f"a table with {width:,} columns")
+        self.rows = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows]
 
     def place(self, index: int) -> str:
         return f"{self.grid.prefix} {self.rows[index].number}"
@@ -57,6 +57,13 @@ class Table:
         names = list(map(name_text, self.cells(column)))
         if "" in names:
             raise self.fault(names.index(""), column, "is empty")
+        distinct = set(names)
+        gaps = {name for name in distinct if name.casefold() in _GAPS}
+        if not any(map(str.isdigit, distinct)) or not all(map(str.isdigit, distinct - gaps)):
+            gaps = set()
+        if gaps := gaps | distinct.intersection(_SPREADSHEET_ERRORS):
+            index = min(map(names.index, gaps))
+            raise self.fault(index, column, f"{names[index]!r} stands where a name is missing")
         return names
 
     def flags(self, column: int) -> list[bool]:
@@ -129,46 +136,3 @@ class Table:
         )
         usual = None if has_comma or self.grid.delimiter == ";" else "."
         return amounts.shown_mark(others) or usual
-
-    def _fitted(self, row: Row) -> Row:
-        extra = len(row.cells) - len(self.header.names)
-        if extra > 0:
-            raise InputError(
-                f"{self.grid.prefix} {row.number}: {len(row.cells)} cells stand under "
-                f"{len(self.header.names)} headings; a name or a number that holds the "
-                "delimiter needs quotes"
-            )
-        return Row(row.number, row.cells + [""] * -extra) if extra else row
-
-
-def under_header(
-    grid: Grid, find_keys: KeyFinder, unheaded: Sequence[Sequence[str]], decimal: str | None
-) -> Table | None:
-    """`unheaded` lists the columns that a table with no header may have; the last is a number."""
-    if (at := find_header(grid.rows, find_keys)) is not None:
-        header, rows = Header(grid.rows[at].cells), grid.rows[at + 1 :]
-    else:
-        rows = grid.rows[first_wide_row(grid) :]
-        first = rows[0].cells if rows else []
-        fitting = [names for names in unheaded if len(names) == len(first) and is_cost(first[-1])]
-        if not fitting:
-            return None
-        header = Header(fitting[0])
-    keys = find_keys(header)
-    if not keys:
-        return None
-    rows = [row for row in rows if not _is_remark(row.cells, header, keys)]
-    return Table(grid, header, rows, keys, decimal)
-
-
-def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
-    """A comment, a ruled line, a row of totals, or the header again."""
-    complete = len(cells) > max(keys) and all(cells[key] != "" for key in keys)
-    if complete and str(cells[keys[0]]) == header.names[keys[0]]:
-        return len(cells) > 1 and list(map(name_text, cells)) == header.names
-    first = str(next((cell for cell in cells if cell != ""), ""))
-    if first.startswith("#"):
-        return not complete or (first.startswith("# ") and not any(map(is_cost, cells)))
-    if first[:2] in ("--", "==", ":-") and len(cells) > 1:
-        return not "".join(map(str, cells)).strip("-=: ")
-    return not complete and normal(first) in _TOTALS

@@ -3,13 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Sequence
+from decimal import Decimal
 from typing import Any
 
 from qmst_dist.formats.json_values import label_text
 from qmst_dist.formats.tables import headings
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
-_WHOLE_AS_FLOAT = re.compile(rf"({_WHOLE.pattern})[.,]0{{1,2}}")
+_WHOLE_AS_FLOAT = re.compile(
+    rf"(?:{_WHOLE.pattern})[.,]0{{1,2}}|-?[0-9](?:[.,][0-9]+)?[Ee]\+[01][0-9]"
+)
+WIDE_DIGITS = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")
 _INVISIBLE = str.maketrans("", "", "\u200b\u200e\u200f\u2060\ufeff\xad")
 _YES = ("yes", "y", "true", "t", "1", "x", "✓", "✔", "on", "ja", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("", "no", "n", "false", "f", "0", "-", "–", "off", "nein", "falsch", "non", "faux")
@@ -28,8 +32,11 @@ def name_text(cell: Any) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = " ".join(text.split())
-    whole = _WHOLE_AS_FLOAT.fullmatch(text)
-    return whole[1] if whole else text
+    if text.isdecimal():
+        return text.translate(WIDE_DIGITS)
+    if _WHOLE_AS_FLOAT.fullmatch(text) and (value := Decimal(text.replace(",", "."))) % 1 == 0:
+        return str(int(value))
+    return text
 
 
 def typed_names(names: Sequence[str]) -> list[Hashable]:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from qmst_dist.errors import InputError
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
+from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
 from qmst_dist.formats.tables.pair_table import column_names
-from qmst_dist.formats.tables.table import Table, under_header
+from qmst_dist.formats.tables.table import Table
 
 _FLAG = "--coordinate-columns"
 

@@ -73,7 +73,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
 def _with_values(rows: list[Row], saved: Any) -> Iterator[Row]:
     """A formula that no spreadsheet has calculated stays as its text, to be refused if used."""
     saved.reset_dimensions()
-    written = dict(rows)
+    written = {row.number: row.cells for row in rows}
     for number, cells in enumerate(saved.iter_rows(), 1):
         values = [
             formula if cell.value is None and cell.data_type != "str" else _cell(cell.value)
