@@ -112,7 +112,7 @@ class OrderedPlan(Plan):
         return Schedule(ledger, self._branching_if_it_fits(ledger, self.options.iterations))
 
     def mip_model(self, ledger: Ledger) -> OrderedModel:
-        return OrderedModel(self.objective, "mtz" if self.options.formulation == "mtz" else "flow")
+        return OrderedModel(self.objective, "flow" if self.options.formulation == "flow" else "mtz")
 
     def audit(self, tree: Tree) -> Fraction:
         value_at = dict(zip(self.objective.weights.tolist(), self._values, strict=True))

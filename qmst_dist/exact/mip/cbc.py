@@ -12,6 +12,7 @@ import numpy as np
 from mip import cbc
 
 from qmst_dist.arrays import Array
+from qmst_dist.exact.mip.duality import RowBlock, dual_bound
 from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.scaling import Scale
 
@@ -66,24 +67,36 @@ class Cbc:
             for lower, upper in zip(block.lower.tolist(), block.upper.tolist(), strict=True):
                 name = f"c{len(self._columns)}"
                 self._columns.append(model.add_var(name, lower, upper, next(costs), kind))
+        self._lower = np.concatenate([block.lower for block in program.blocks], dtype=float)
+        self._upper = np.concatenate([block.upper for block in program.blocks], dtype=float)
+        self._blocks: list[RowBlock] = []
         self.add_rows(program.rows())
 
     def add_rows(self, rows: Iterable[Row]) -> list[mip.Constr]:
+        if rows := list(rows):
+            self._blocks.append(RowBlock.of(rows, len(self._columns)))
         return [self._model.add_constr(self._expression(row)) for row in rows]
 
     @contextmanager
     def rows_for_now(self, rows: Iterable[Row]) -> Iterator[None]:
-        added = self.add_rows(rows)
+        blocks, added = self._blocks.copy(), self.add_rows(rows)
         yield
+        self._blocks = blocks
         self._model.remove(added)
 
     def limit_edges(self, lower: Array, upper: Array) -> None:
+        self._lower[: len(lower)], self._upper[: len(upper)] = lower, upper
         for column, least, most in zip(self._columns, lower, upper, strict=False):
             column.lb, column.ub = float(least), float(most)
 
     def relax(self) -> Outcome:
-        """Solve the linear relaxation."""
-        return self._outcome(self._model.optimize(relax=True))
+        """Solve the linear relaxation. The value is the one that its row prices prove."""
+        outcome = self._outcome(self._model.optimize(relax=True))
+        if outcome.point is None:
+            return outcome
+        prices = np.array([row.pi for row in self._model.constrs])
+        value = dual_bound(self._scale.costs, self._lower, self._upper, self._blocks, prices)
+        return Outcome(value, outcome.point)
 
     def search(self, limit: float, listener: Listener) -> Outcome:
         """The best solution, by CBC's own branching. One above the limit may be passed over."""

@@ -82,7 +82,7 @@ class OrderedBranching:
         heap.clear()
 
     def _split(self, node: Node) -> list[Node]:
-        """Halve the limits of the rank whose term is least certain, keeping equal values together."""
+        """Halve the limits of the rank whose term is least certain. Ties stay together."""
         low, high, travelled = node.low, node.high, self._travelled
         doubt = np.abs(self._edges.coefficients) * (travelled[high] - travelled[low])
         if doubt.any():

@@ -24,7 +24,7 @@ _MOST_RANK_ROWS = 500_000
 @dataclass(frozen=True, eq=False)
 class OrderedModel:
     objective: OrderedObjective
-    formulation: Connectivity = "flow"
+    formulation: Connectivity
 
     def nonzeros(self, instance: Instance) -> int:
         cells = instance.n * len(self.objective.weights)

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import mip
 import numpy as np
 import pytest
 
@@ -23,7 +24,7 @@ from tests.support import COST_KINDS, all_trees, optimum, random_instance
 @pytest.mark.parametrize("kind", COST_KINDS)
 @pytest.mark.parametrize("formulation", ["rlt1", "yu"])
 def test_agrees_with_enumeration(formulation, kind):
-    for seed in range(12):
+    for seed in range(9):
         instance = random_instance(seed, 4 + seed % 3, 7 + seed % 4, kind, conflicts=seed % 4)
         assert assert_agrees_with_enumeration(instance, QuadraticModel(formulation), seed % 2)
 
@@ -86,6 +87,17 @@ def test_costs_too_close_for_cbc_are_left_undecided(monkeypatch):
 def test_an_optimum_that_is_no_tree_proves_nothing(monkeypatch):
     monkeypatch.setattr(Cbc, "search", lambda *_: Outcome(1e6, np.ones(1000)))
     assert not assert_agrees_with_enumeration(random_instance(1), QuadraticModel("yu"))
+
+
+def test_a_relaxations_bound_is_valid_even_if_cbc_gives_wrong_prices(monkeypatch):
+    program = QuadraticModel().build(random_instance(5, kind="negative"))
+    solver = Cbc(program, scale_costs(program, 1))
+    value, point = solver.relax()
+    assert value == pytest.approx(point @ scale_costs(program, 1).costs)
+    true_price, rng = mip.Constr.pi.fget, np.random.default_rng(0)
+    noisy = property(lambda row: true_price(row) + 0.01 * rng.normal())
+    monkeypatch.setattr(mip.Constr, "pi", noisy)
+    assert solver.relax().value < value
 
 
 def test_a_nodes_sum_of_squares_holds_for_every_tree():

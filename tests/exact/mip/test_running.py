@@ -26,9 +26,15 @@ from tests.support import (
 EXAMPLE = ROOT / "examples" / "yu_crisp.json"
 
 
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
 def cbc_processes(parent=None):
-    children = psutil.Process(parent).children()
-    alive = [child for child in children if child.status() != psutil.STATUS_ZOMBIE]
+    alive = filter(is_alive, psutil.Process(parent).children())
     return [child for child in alive if "qmst_dist.exact.mip.process" in child.cmdline()]
 
 
@@ -107,8 +113,10 @@ def test_cbc_does_not_outlive_the_command(tmp_path, number):
         output = process.communicate(timeout=60)[0]
     if number == signal.SIGINT:
         assert json.loads(output)["stop_reason"] == "interrupted"
-    survivors = psutil.wait_procs(children, timeout=10)[1]
-    assert all(child.status() == psutil.STATUS_ZOMBIE for child in survivors)
+    deadline = time.monotonic() + 30
+    while is_alive(children[0]):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
 
 
 def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):

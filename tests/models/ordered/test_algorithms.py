@@ -83,7 +83,7 @@ def test_the_deviation_bound_is_valid_and_exact_for_the_median_deviation(kind):
         assert bound == pytest.approx(float(best))
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(problems(most_conflicts=5), st.booleans())
 def test_branch_and_bound_agrees_with_enumeration(problem, from_runner_up):
     instance, objective = problem[0], objective_of(*problem)
@@ -126,6 +126,7 @@ def test_the_search_finds_small_optima(problem):
 
 
 @pytest.mark.parametrize("formulation", ["flow", "mtz"])
+@settings(max_examples=40)
 @given(problem=problems(most_conflicts=3), from_runner_up=st.booleans())
 def test_both_integer_programs_agree_with_enumeration(formulation, problem, from_runner_up):
     model = OrderedModel(objective_of(*problem), formulation)

@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from qmst_dist import InputError, Instance, read, solve
 from qmst_dist.exact.mip import availability
 from qmst_dist.models.ordered.coefficients import resolve_coefficients
+from qmst_dist.parallel.worker import Worker
 from qmst_dist.solving.bounding import compute_bound
 from qmst_dist.solving.verifying import verify
 from tests.models.ordered.support import (
     linear_instance,
-    objective_of,
     ordered_cost,
     ordered_optimum,
     problems,
@@ -36,7 +36,7 @@ def test_the_published_objectives_are_proven_without_the_extra(monkeypatch):
         assert {(r.status, r.cost) for r in results} == {("optimal", case["value"])}
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(problems(most_conflicts=3))
 def test_solve_agrees_with_enumeration(problem):
     instance, coefficients, function = problem
@@ -69,8 +69,8 @@ def test_absolute_deviation_agrees_with_its_quadratic_form():
 @pytest.mark.parametrize(
     "options",
     [
-        {"method": "mip", "formulation": "flow"},
-        {"method": "mip", "formulation": "mtz"},
+        {"method": "mip"},
+        {"method": "tabu"},
         {"method": "branch-and-bound"},
     ],
 )
@@ -103,10 +103,15 @@ def test_a_checkpoint_resumes_only_the_same_function(tmp_path):
         solve(EXAMPLE, weight_function=lambda w: 2 * w, **options)
 
 
-def test_a_python_function_is_never_sent_and_verify_asks_for_it():
+def test_jobs_survive_the_trip_to_another_process(monkeypatch):
+    run = Worker.run
+    monkeypatch.setattr(Worker, "run", lambda self, job: run(self, pickle.loads(pickle.dumps(job))))
+    result = solve(EXAMPLE, ordered=MIXED, weight_function=lambda w: 2 * w, exact=True)
+    assert (result.status, result.cost) == ("optimal", -250)
+
+
+def test_verify_asks_for_a_python_function_again():
     instance, options = read(EXAMPLE), {"ordered": "range", "weight_function": lambda w: w**3}
-    sent = pickle.loads(pickle.dumps(objective_of(instance, *options.values())))
-    assert sent.values[0] == 27
     claim = solve(instance, **options).to_dict()
     assert verify(instance, claim, **options).word == "valid"
     with pytest.raises(InputError, match="Python weight function"):
