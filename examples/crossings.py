@@ -16,7 +16,7 @@ CROSSING_COST = 400
 
 
 def wind_farm(turbines: int = 12) -> nx.Graph:
-    draw = random.Random(4)
+    draw = random.Random(10)
     graph = nx.Graph(name="wind farm")
     for number in range(turbines):
         graph.add_node(f"T{number + 1}", pos=(draw.uniform(0, 900), draw.uniform(0, 600)))

@@ -149,7 +149,7 @@ def _called_pairs(edges: _Edges, cost: Callable[[Any, Any], Any], adjacent_only:
     names = edges.names
     candidates: Iterable[tuple[int, int]] = combinations(range(len(names)), 2)
     if adjacent_only:
-        candidates = zip(*map(memoryview, adjacent_pairs(edges.ends)), strict=True)
+        candidates = zip(*(side.data for side in adjacent_pairs(edges.ends)), strict=True)
     flat: list[int] = []
     values = []
     for first, second in candidates:

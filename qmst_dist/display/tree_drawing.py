@@ -33,7 +33,8 @@ def draw_tree(ax: Axes, instance: Instance, tree: Sequence[int] | None) -> None:
             dense = len(edges) > _MOST_VECTOR_LINES
             ax.add_collection(LineCollection(lines, label=label, rasterized=dense, **style))
     ax.scatter(
-        *points.T,
+        points[:, 0],
+        points[:, 1],
         s=30 * scale**2,
         color="white",
         edgecolors="0.15",

@@ -41,7 +41,7 @@ def csv_pieces(rows: Iterable[Iterable[Any]], delimiter: str = ",") -> Iterator[
         buffer = io.StringIO()
         # Where semicolons or tabs separate, what follows one would begin a cell of its own.
         risky = any(type(cell) is str and re.search("[;\t]", cell) for cell in chain(*block))
-        quoting = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
+        quoting: Any = csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL
         csv.writer(buffer, delimiter=delimiter, lineterminator="\n", quoting=quoting).writerows(
             block
         )

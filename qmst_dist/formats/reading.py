@@ -47,9 +47,8 @@ def read(path: PathLike, **options: Any) -> Instance:
 
 
 def _read(path: PathLike, options: ReadOptions) -> Instance:
-    content = binary.mapped(path)
-    if content is None:
-        content = load_bytes(path)
+    mapping = binary.mapped(path)
+    content = load_bytes(path) if mapping is None else mapping
     if binary.is_binary(content) or options.format == "binary":
         options.refuse_table_options("binary")
         return with_coordinates(binary.read_binary(content), options)

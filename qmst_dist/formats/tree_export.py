@@ -43,7 +43,7 @@ def write_result(result: Result, path: PathLike) -> None:
 def write_summary(rows: list[dict[str, Any]], path: PathLike, first: Iterable[str] = ()) -> None:
     """A CSV table with a column for each key."""
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
-    table = [columns, *([row.get(column) for column in columns] for row in rows)]
+    table: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
     write_pieces(path, csv_pieces(table, "\t" if split_name(path)[1].lower() == ".tsv" else ","))
 
 
@@ -64,7 +64,7 @@ def _graph(result: Result) -> "nx.Graph":
     instance = result.instance
     figures = {key: getattr(result, key) for key in ("status", "cost", "lower_bound", "gap")}
     graph = nx.Graph(name=instance.name, **figures)
-    attributes = instance.vertex_attributes or [{}] * instance.n
+    attributes: Iterable[Mapping[str, Any]] = instance.vertex_attributes or [{}] * instance.n
     graph.add_nodes_from(zip(instance.labels, map(dict, attributes), strict=True))
     if instance.coordinates is not None:
         for label, (x, y) in zip(instance.labels, instance.coordinates.tolist(), strict=True):

@@ -68,7 +68,7 @@ def read_edges(table: Table, options: ReadOptions) -> Edges:
     id_column = _id_column(table, options, cost)
     ids = None if id_column is None else typed_names(table.names(id_column))
     if names:
-        check_graph(typed_names(names), ends, ids, table.place)
+        check_graph(typed_names(list(map(str, names))), ends, ids, table.place)
     rules, rule_columns = row_rules(table, ("required", "forbidden"))
     used = [*table.keys, *rule_columns]
     used += [
