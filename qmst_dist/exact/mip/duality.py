@@ -35,6 +35,6 @@ def dual_bound(
         own = prices[start : start + len(limits)]
         own = own.clip(np.where(senses == ">", 0, -np.inf), np.where(senses == "<", 0, np.inf))
         reduced -= own @ matrix
-        bound += own @ limits
+        bound += float(own @ limits)
         start += len(limits)
     return float(bound + reduced @ np.where(reduced > 0, lower, upper))

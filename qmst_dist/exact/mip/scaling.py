@@ -66,6 +66,6 @@ def scale_costs(program: Program, step: int) -> Scale:
         return Scale(costs, origin, Fraction(0), 0.0, 0.0)
     unit = max(Fraction(step), Fraction(largest) / _LARGEST)
     margin = max(_DOUBT, _DOUBT_IN_STEPS * step / unit)
-    increment = max(0, step / unit - 3 * margin)
+    increment = max(Fraction(0), step / unit - 3 * margin)
     scaled = costs / largest * float(Fraction(largest) / unit) if unit != step else costs / step
     return Scale(scaled, origin, unit, float(margin), float(increment))

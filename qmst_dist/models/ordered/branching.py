@@ -25,11 +25,11 @@ def needs(instance: Instance) -> Needs:
 
 
 def warm_up(instance: Instance) -> None:
-    """The kernels' types are the same for every instance. This one gets to all the kernels."""
-    ends = [(first, second) for second in range(5) for first in range(second)]
-    costs = np.arange(len(ends))
-    objective = OrderedObjective.of([-3, -1, 1, 3], costs, costs.tolist())
-    OrderedBranching(Instance.from_arrays(ends, costs), objective).advance(8, math.inf)
+    """The kernels' types are the same for every instance, so a triangle will do."""
+    triangle = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [0, 0, 0])
+    edges = sort_edges(triangle, OrderedObjective.of([1, 1], np.zeros(1), [0]))
+    relaxation = Relaxation(triangle.n, edges)
+    list(relaxation.tighten(relaxation.root()))
 
 
 class OrderedBranching:

@@ -1,6 +1,7 @@
 """An ordered objective, held exactly, and an instance's edges sorted for it."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -25,7 +26,9 @@ class OrderedObjective(NamedTuple):
     denominator: int
 
     @classmethod
-    def of(cls, coefficients: list[Cost], weights: Array, values: list[Cost]) -> "OrderedObjective":
+    def of(
+        cls, coefficients: Sequence[Cost], weights: Array, values: Sequence[Cost]
+    ) -> "OrderedObjective":
         factors, first = _over_common_denominator(coefficients)
         whole_values, second = _over_common_denominator(values)
         return cls(factors, weights, whole_values, first * second)
@@ -81,7 +84,7 @@ def sort_edges(instance: Instance, objective: OrderedObjective) -> SortedEdges:
     )
 
 
-def _over_common_denominator(numbers: list[Cost]) -> tuple[Array, int]:
+def _over_common_denominator(numbers: Sequence[Cost]) -> tuple[Array, int]:
     ratios = [number.as_integer_ratio() for number in numbers]
     # Floats' denominators are powers of two, so the largest is a multiple of the others.
     common = max((denominator for _, denominator in ratios), default=1)

@@ -61,9 +61,9 @@ class OrderedModel:
         possible = reach.T[::-1] < len(values)
         certain = (levels <= reach[0][:, None]) & possible
         rises = np.diff(np.array([0, *values, 0], dtype=object))
-        costs = np.outer(self.objective.coefficients, rises)
-        program.constant += Fraction(sum(costs[certain]), denominator)
-        costs = np.where(possible & ~certain, costs, 0).ravel()
+        terms = np.outer(self.objective.coefficients, rises)
+        program.constant += Fraction(sum(terms[certain]), denominator)
+        costs = np.where(possible & ~certain, terms, 0).ravel()
         whole = denominator == 1 and np.abs(costs).max() < 2**63
         costs = costs.astype(np.int64) if whole else (costs / denominator).astype(np.float64)
         lower, upper = certain.ravel().astype(int), possible.ravel().astype(int)
@@ -76,7 +76,7 @@ def _reach(instance: Instance, levels: Array) -> Array:
     """At [h, t], the least level by which the edges from level h on have a forest of t + 1."""
     order, count = np.argsort(levels, kind="stable"), int(levels.max()) + 1
     reach = np.full((count + 1, instance.n - 1), count)
-    forest = order[:0]
+    forest: Tree = np.empty(0, np.int32)
     for level in reversed(range(count)):
         # An edge that the forest above did without is of no use to this one.
         forest = forest_in_order(instance, np.concatenate([order[levels[order] == level], forest]))

@@ -48,10 +48,18 @@ class SwapSearch:
             frozen(self._rivals.indices, np.int32),
         )
         self._walk = Walk(
-            *(np.zeros(size, np.int32) for size in (n - 1, m, n, n)),
-            *(np.zeros(n), np.zeros(n), np.zeros(m, np.int32), np.zeros(n, bool)),
-            *(np.zeros(n - 1, np.int32), np.array([math.inf]), random_state(seed, index)),
-        )  # type: ignore[arg-type]
+            chosen=np.zeros(n - 1, np.int32),
+            rank=np.zeros(m, np.int32),
+            parent=np.zeros(n, np.int32),
+            link=np.zeros(n, np.int32),
+            shifted_down=np.zeros(n),
+            shifted_up=np.zeros(n),
+            clashes=np.zeros(m, np.int32),
+            on_path=np.zeros(n, bool),
+            best=np.zeros(n - 1, np.int32),
+            best_cost=np.array([math.inf]),
+            random=random_state(seed, index),
+        )
         self._random = np.random.default_rng([seed, index])
         rises = np.abs(np.diff(edges.values))
         rise = np.median(rises[rises > 0]) if rises.any() else 1.0
@@ -124,7 +132,7 @@ class SwapSearch:
         return self._greedy(np.concatenate([light, places[::-1]]))
 
     def _cost(self, places: Tree) -> float:
-        return self._edges.values[np.sort(places)] @ self._edges.coefficients
+        return float(self._edges.values[np.sort(places)] @ self._edges.coefficients)
 
     def _greedy(self, order: Array) -> Tree:
         return greedy_forest(self._n, self._edges.ends, order)

@@ -25,7 +25,7 @@ def raise_limits(n: int, ends: Array, usable: Array, low: Array) -> None:
         if low[first] == implied[first]:
             continue  # An earlier rank's forest says all that this one's would.
         reset_sets(leader)
-        place = np.int64(low[first])
+        place = low[first]
         for rank in range(first, size):
             while place < count and not (
                 usable[place] and join_sets(leader, ends[place, 0], ends[place, 1])
