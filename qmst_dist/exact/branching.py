@@ -16,6 +16,7 @@ from qmst_dist.exact.contraction import Subproblem, contracted
 from qmst_dist.exact.enumeration import cheapest_tree, is_tiny
 from qmst_dist.exact.node_bounds import LagrangianNode, NodeBounder, Race, SemidefiniteNode
 from qmst_dist.exact.nodes import FREE, IN, OUT, Method, Node, packed, unpacked
+from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.exact.warm_starts import Parent, WarmStarts, store_bytes
 from qmst_dist.instance import Instance
 
@@ -108,7 +109,7 @@ class Explorer:
         if node.method == Method.SEMIDEFINITE:
             bounder: NodeBounder = SemidefiniteNode(sub.network, start)
         elif node.method == Method.LAGRANGIAN or not suits_semidefinite(self._instance):
-            bounder = LagrangianNode(sub.network, start, node.method == Method.UNDECIDED)
+            bounder = LagrangianNode(sub.network, start)
         else:
             race = Race(sub.network)
             if (yield from self._tighten(race, sub)):
@@ -144,8 +145,7 @@ class Explorer:
         self, node: Node, sub: Subproblem, fixings: Array, bounder: NodeBounder
     ) -> list[Node]:
         """Fix the edges that the bound decides, and split on one of the others."""
-        edge_bounds = bounder.edge_bounds()
-        bounds = sub.constant + np.ceil(np.maximum(edge_bounds, bounder.bound))
+        bounds = sub.constant + np.ceil(np.fmax(bounder.edge_bounds(), bounder.bound))
         barred = bounds > min(self._limit, 2.0**53)
         if (barred[WITH] & barred[WITHOUT]).any():
             return []
@@ -155,7 +155,7 @@ class Explorer:
         undecided = (fixings[sub.edges] == FREE).nonzero()[0]
         if not len(undecided):
             return [node._replace(fixings=packed(fixings))]
-        edge = undecided[bounder.scores(edge_bounds)[undecided].argmax()]
+        edge = undecided[bounder.scores()[undecided].argmax()]
         return [
             _fixed(self._raised(node, bounds[row, edge]), fixings, sub.edges[edge], side)
             for row, side in ((WITHOUT, OUT), (WITH, IN))
@@ -203,3 +203,5 @@ def warm_up(instance: Instance) -> None:
     triangle = Network(3, frozen([(0, 1), (1, 2), (0, 2)], np.int32), np.ones(3), 1 - np.eye(3))
     contracted(triangle, conflicts[:0], np.full(3, FREE, np.uint8))
     cheapest_tree(triangle, math.inf)
+    if instance.has_pair_costs:
+        bounds_with_each_edge(triangle, triangle.pairs)

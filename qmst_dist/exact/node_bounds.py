@@ -1,21 +1,24 @@
 """Bounding a node in short steps, and deciding when to branch instead."""
 
 import math
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.lagrangian.node import NodeBound
-from qmst_dist.bounds.semidefinite.relaxation import ROUND, Relaxation, seconds_per_iteration
+from qmst_dist.bounds.semidefinite.relaxation import Relaxation, seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import Start
-from qmst_dist.bounds.semidefinite.state import TUNE
+from qmst_dist.bounds.semidefinite.swaps import WITH
 from qmst_dist.bounds.units import Network
 from qmst_dist.exact.nodes import Method
+from qmst_dist.exact.probing import bounds_with_each_edge, probing_seconds
 from qmst_dist.trees.spanning import minimum_tree
 
 #: A step should take no longer than this, unless one iteration does.
 _STEP_SECONDS = 0.02
+#: Probing cannot pause, so it is left out where it would take longer.
+_PROBING_SECONDS = 0.25
 
 
 class NodeBounder(Protocol):
@@ -34,105 +37,100 @@ class NodeBounder(Protocol):
     def edge_bounds(self) -> Array:
         """When done: (2, m) bounds on the trees with each edge, and on those without."""
 
-    def scores(self, edge_bounds: Array) -> Array:
+    def scores(self) -> Array:
         """When done: how good each edge is to branch on."""
 
-    def start(self) -> Any:
+    def start(self) -> Start | Array:
         """When done: what the children start from."""
 
 
 class SemidefiniteNode:
     method = Method.SEMIDEFINITE
+    #: Iterations: between reviews; the least at the root, from cold and from a parent; and the
+    #: most that are added while pruning seems in reach.
+    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 8, 144, 72, 16, 120
+    #: Certifying an estimate costs about this much, for each vertex and unit of penalty.
+    _USUAL_LOSS = 0.004
 
     def __init__(self, network: Network, start: Start | None, is_root: bool = False) -> None:
-        self._network = network
-        self._relaxation = Relaxation(network, start)
-        self._least = 12 * ROUND if is_root else TUNE.get("least", 24) if start else TUNE.get("cold", 72)
+        self._network, self._relaxation = network, Relaxation(network, start)
+        self._least = self._AT_ROOT if is_root else self._WARM if start else self._COLD
         self._estimate = -math.inf
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None
 
     def step(self, limit: float) -> float:
-        relaxation, network = self._relaxation, self._network
-        ROUND = TUNE.get("round", 12)
-        seconds = seconds_per_iteration(len(network.costs), relaxation.rank)
-        count = min(ROUND - relaxation.iterations % ROUND, math.ceil(_STEP_SECONDS / seconds))
+        relaxation = self._relaxation
+        seconds = seconds_per_iteration(len(self._network.costs), relaxation.rank)
+        count = _step_length(relaxation.iterations, self._ROUND, seconds)
         relaxation.iterate(count)
-        if relaxation.iterations % ROUND == 0:
+        if relaxation.iterations % self._ROUND == 0:
             self._review(limit)
         return count * seconds
-
-    def _review(self, limit: float) -> None:
-        relaxation = self._relaxation
-        previous, self._estimate = self._estimate, relaxation.estimate()
-        if self._estimate > limit:
-            self.bound = max(self.bound, relaxation.bound_at(relaxation.shift_for(limit + 0.01)))
-            if self.bound > limit:
-                self.done = True
-                return
-        in_reach = self._estimate + TUNE.get("reach", 1.0) * abs(self._estimate - previous) > limit + TUNE.get("thr", 0) * relaxation._state.gauges[0] * self._network.n
-        if relaxation.iterations >= self._least + TUNE.get("most", 120) * in_reach:
-            self._certified = relaxation.certify()
-            self.bound, self.done = max(self.bound, self._certified), True
-            self.tree = minimum_tree(self._network.n, self._network.ends, -relaxation.fractions)
 
     def edge_bounds(self) -> Array:
         return self._relaxation.edge_bounds()
 
-    def scores(self, edge_bounds: Array) -> Array:
-        shares = self._relaxation.fractions
-        rule = TUNE.get("rule", 0)
-        if rule == 0:
-            return np.where(shares < TUNE.get("top", 0.9), shares, 0.9 - shares)
-        if rule == 1:
-            return -abs(shares - TUNE.get("top", 0.5))
-        if rule == 2:
-            r = edge_bounds - self._certified
-            return r[0] ** TUNE.get("top", 1) * r[1]
-        Y = self._relaxation._state.primal[:-1, :-1]
-        cov = Y - np.outer(shares, shares)
-        if rule == 3:
-            return (cov * cov).sum(1) * shares ** TUNE.get("top", 0)
-        if rule == 4:
-            return (cov * cov).sum(1) / (shares * (1 - shares) + 0.02) * shares ** TUNE.get("top", 0)
+    def scores(self) -> Array:
+        """Deleting an edge moves the bound less than contracting it, so likely edges go first."""
+        return self._relaxation.influences() * self._relaxation.fractions**2
 
     def start(self) -> Start:
         return self._relaxation.start()
 
+    def _review(self, limit: float) -> None:
+        relaxation, network = self._relaxation, self._network
+        previous, self._estimate = self._estimate, relaxation.estimate()
+        if self._estimate > limit:
+            self.bound = max(self.bound, relaxation.bound_at(relaxation.shift_for(limit + 0.01)))
+            self.done = self.bound > limit
+        forecast = self._estimate + abs(self._estimate - previous)
+        in_reach = forecast > limit + self._USUAL_LOSS * relaxation.penalty * network.n
+        if not self.done and relaxation.iterations >= self._least + self._EXTRA * in_reach:
+            self.bound, self.done = max(self.bound, relaxation.certify()), True
+            self.tree = minimum_tree(network.n, network.ends, -relaxation.fractions)
+
 
 class LagrangianNode:
     method = Method.LAGRANGIAN
+    #: Iterations between reviews, and how many such rounds at the last one's gain must prune.
+    _COLD, _WARM = (100, 30), (20, 3)
 
-    def __init__(self, network: Network, split: Array | None, is_root: bool = False) -> None:
+    def __init__(self, network: Network, split: Array | None) -> None:
         n, m = network.n, len(network.costs)
         conflicts = network.pairs == math.inf
         pairs = np.where(conflicts, 0.0, network.pairs)
         self._node = NodeBound(n, network.ends, network.costs, pairs, conflicts, split)
-        self._seconds = 1e-9 * (m * (1.5 * m + 50 * n) if pairs.any() else 50 * m + 5 * conflicts.sum())
-        self._round = 100 if is_root else 20 if split is not None else 50
-        self._reach = 30 if is_root else 3
+        nanoseconds = 50 * m + 5 * int(conflicts.sum()) + (m * (1.5 * m + 50 * n) * pairs.any())
+        self._seconds = 1e-9 * float(nanoseconds)
+        self._network, seconds = network, probing_seconds(network)
+        self._probing_seconds = seconds if pairs.any() and seconds < _PROBING_SECONDS else 0.0
+        self._round, self._reach = self._COLD if split is None else self._WARM
         self._iterations, self._reviewed = 0, -math.inf
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None
 
     def step(self, limit: float) -> float:
-        count = self._round - self._iterations % self._round
-        count = min(count, math.ceil(_STEP_SECONDS / self._seconds))
+        count = _step_length(self._iterations, self._round, self._seconds)
         cutoff = math.nextafter(limit, math.inf)
         report = self._node.advance(count, cutoff, target=limit + 1 + 1e-4 * abs(limit))
         self._iterations += count
-        self.bound, self.tree, self._shares = report.bound, report.tree, report.fractions
+        self.bound, self.tree, self._fractions = report.bound, report.tree, report.fractions
         self.done = report.converged or self.bound > limit
         if self._iterations % self._round == 0:
             gain, self._reviewed = self.bound - self._reviewed, self.bound
-            self.done |= self.bound + self._reach * gain <= limit and gain < math.inf
-        return 1e-4 + report.iterations * self._seconds
+            self.done |= gain < math.inf and self.bound + self._reach * gain <= limit
+        return 1e-4 + report.iterations * self._seconds + self.done * self._probing_seconds
 
     def edge_bounds(self) -> Array:
-        return np.array(self._node.edge_bounds())
+        bounds = np.array(self._node.edge_bounds())
+        if self._probing_seconds:
+            deeper = bounds_with_each_edge(self._network, self._node.split())
+            bounds[WITH] = np.fmax(bounds[WITH], deeper)
+        return bounds
 
-    def scores(self, edge_bounds: Array) -> Array:
-        return -abs(self._shares - 0.55)
+    def scores(self) -> Array:
+        return -abs(self._fractions - 0.55)
 
     def start(self) -> Array:
         return self._node.split()
@@ -143,24 +141,27 @@ class Race:
 
     def __init__(self, network: Network) -> None:
         self._semidefinite = SemidefiniteNode(network, None, is_root=True)
-        self._lagrangian = LagrangianNode(network, None, is_root=True)
+        self._lagrangian = LagrangianNode(network, None)
+        #: The seconds that the Lagrangian bound has had more than the other.
         self._lead = 0.0
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None
 
     def step(self, limit: float) -> float:
-        semidefinite, lagrangian = self._semidefinite, self._lagrangian
-        if semidefinite.done or not (lagrangian.done or self._lead > 0):
-            seconds = lagrangian.step(limit)
-            self._lead += seconds
-            self.tree = lagrangian.tree
-        else:
-            seconds = semidefinite.step(limit)
-            self._lead -= seconds
-            self.tree = semidefinite.tree
-        self.bound = max(semidefinite.bound, lagrangian.bound)
-        self.done = self.bound > limit or (semidefinite.done and (lagrangian.done or self._lead > 0))
+        runner = self._semidefinite if self._lagrangian_rests() else self._lagrangian
+        seconds = runner.step(limit)
+        self._lead += seconds if runner is self._lagrangian else -seconds
+        self.bound, self.tree = max(self.bound, runner.bound), runner.tree
+        self.done = self._semidefinite.done and self._lagrangian_rests()
         return seconds
 
     def winner(self) -> NodeBounder:
-        return max(self._lagrangian, self._semidefinite, key=lambda bounder: bounder.bound)
+        lagrangian, semidefinite = self._lagrangian, self._semidefinite
+        return lagrangian if lagrangian.bound >= semidefinite.bound else semidefinite
+
+    def _lagrangian_rests(self) -> bool:
+        return self._lagrangian.done or self._lead > 0
+
+
+def _step_length(iterations: int, round_length: int, seconds: float) -> int:
+    return min(round_length - iterations % round_length, math.ceil(_STEP_SECONDS / seconds))

@@ -33,7 +33,7 @@ class Parent(NamedTuple):
         kept = self.edges.searchsorted(child.edges)
         if not isinstance(self.start, Start):
             return self.start[kept].take(kept, axis=1)
-        merged = np.empty(len(self.start.prices) - 1, np.intp)
+        merged = np.empty(len(self.start.prices), np.intp)
         merged[self.places] = child.places
         return self.start.restricted(kept, (fixings[self.edges] == IN).nonzero()[0], merged)
 

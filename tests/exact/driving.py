@@ -1,9 +1,20 @@
 """The proof strand driven by hand, one job at a time."""
 
+import itertools
+
+import numpy as np
+
 from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.parallel.ledger import Ledger
 from qmst_dist.parallel.strands.proof import ProofStrand
 from qmst_dist.parallel.worker import Worker
+from tests.support import all_trees, true_cost
+
+
+def ranked_trees(instance):
+    """Every tree that keeps the rules, after its exact cost, the cheapest first."""
+    ranked = sorted((true_cost(instance, tree), tree) for tree in all_trees(instance))
+    return [(cost, np.array(tree, np.int32)) for cost, tree in ranked]
 
 
 def new_strand(instance, tree=None, slice_seconds=0.08):
@@ -34,7 +45,7 @@ def rounds(strand, workers=1):
         yield
 
 
-def prove(strand, workers=1):
-    for _ in rounds(strand, workers):
+def prove(strand, workers=1, most_rounds=None):
+    for _ in itertools.islice(rounds(strand, workers), most_rounds):
         pass
     return strand.ledger

@@ -6,6 +6,7 @@ GIL. Linking by name rather than by address lets the kernels be cached.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
@@ -14,7 +15,9 @@ from numba.extending import get_cython_function_address, intrinsic
 from qmst_dist.arrays import Array
 from qmst_dist.compiled import subroutine
 
-AS_IS, TRANSPOSED = ord("N"), ord("T")
+#: numpy's booleans, since numba would compile `multiply` anew for each Python literal.
+AS_IS, TRANSPOSED = np.False_, np.True_
+_PLAIN, _TURNED = ord("N"), ord("T")
 #: Fortran's lower triangle is the upper one of an array stored by rows.
 _UPPER = ord("L")
 _ANY_DIAGONAL = ord("N")
@@ -52,12 +55,31 @@ _dpotrf = _routine("lapack", "dpotrf")
 _dtrtri = _routine("lapack", "dtrtri")
 
 
-@subroutine(inline="always")
-def multiply(a: Array, a_form: int, b: Array, b_form: int, kept: float, out: Array) -> None:
-    """out = a × b + kept × out, with each factor `AS_IS` or `TRANSPOSED`."""
+@subroutine(_nrt=False)
+def multiply(a: Array, a_form: np.bool, b: Array, b_form: np.bool, out: Array) -> None:
+    """out = a × b in float32, with each factor `AS_IS` or `TRANSPOSED`."""
     rows, width = out.shape
-    inner = a.shape[1] if a_form == AS_IS else a.shape[0]
-    _sgemm((b_form, a_form, width, rows, inner, 1.0, b, b.shape[1], a, a.shape[1], kept, out, width))
+    inner = a.shape[0] if a_form else a.shape[1]
+    first, second = _TURNED if b_form else _PLAIN, _TURNED if a_form else _PLAIN
+    _sgemm((first, second, width, rows, inner, 1.0, b, b.shape[1], a, a.shape[1], 0.0, out, width))
+
+
+@subroutine(_nrt=False)
+def shifted_inverse(matrix: Array, scale: float, shift: float, out: Array) -> float:
+    """out = (scale × matrix + shift × I)⁻¹ for a semidefinite matrix. Returns its trace."""
+    size = len(matrix)
+    for row in range(size):
+        for column in range(size):
+            out[row, column] = scale * matrix[row, column]
+        out[row, row] += shift
+    _spotrf((_UPPER, size, out, size, 0))
+    _spotri((_UPPER, size, out, size, 0))
+    trace = 0.0
+    for row in range(size):
+        trace += out[row, row]
+        for column in range(row):
+            out[row, column] = out[column, row]
+    return trace
 
 
 @subroutine(inline="always")
@@ -69,14 +91,3 @@ def factorise(matrix: Array) -> bool:
 @subroutine(inline="always")
 def invert_triangle(matrix: Array) -> bool:
     return _dtrtri((_UPPER, _ANY_DIAGONAL, len(matrix), matrix, len(matrix), 0)) == 0
-
-
-@subroutine(_nrt=False)
-def invert(matrix: Array) -> None:
-    """Invert a positive definite float32 matrix in place."""
-    size = len(matrix)
-    _spotrf((_UPPER, size, matrix, size, 0))
-    _spotri((_UPPER, size, matrix, size, 0))
-    for row in range(size):
-        for column in range(row):
-            matrix[row, column] = matrix[column, row]

@@ -13,69 +13,76 @@ import numpy as np
 from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.blas import factorise, invert_triangle
 from qmst_dist.bounds.semidefinite.cuts import price_row
-from qmst_dist.bounds.semidefinite.state import *
+from qmst_dist.bounds.semidefinite.state import BORDER, State
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
-from qmst_dist.compiled import kernel
+from qmst_dist.compiled import kernel, subroutine
 
 #: Added along the null vector and to the corner, where any amount is valid, so that the
 #: factorisation can fail only for a reason that matters.
 _LIFT = 16.0
-#: Beyond this an inverse is too inexact to use.
-_LARGEST_INVERSE = 1e12
+#: A computed inverse is used only up to this size, and its errors are then well within the discount.
+_LARGEST_INVERSE, _DISCOUNT = 1e10, 0.999
 
 
 @kernel(_nrt=False)
-def split_costs(state: State, slack: Array, weights: Array, row: Array) -> tuple[float, float]:
+def split_costs(
+    state: State, penalty: float, relaxation: float, slack: Array, weights: Array, row: Array
+) -> tuple[float, float]:
     """Fill the edges' weights, and the upper triangle of −Z made definite along the null vector.
 
-    Returns the constant term, and a size that no partial sum on the way exceeds much.
+    Returns the constant term, and the size of all that was summed, for the rounding margin.
     """
-    dual, m = state.dual, len(weights)
-    border, back = state.tune[BORDER], state.tune[THETA] - state.tune[RELAX]
-    size = 0.0
+    ends, costs, pairs, _, _, primal, dual, boxed, prices, _, _ = state
+    n, m = prices.shape
+    size = 2 * _LIFT
     for edge in range(m + 1):
         for other in range(edge, m + 1):
             # Undo the over-relaxation: this dual fits the boxed iterate exactly.
-            gap = state.boxed[edge, other] - state.primal[edge, other]
-            slack[edge, other] = -(dual[edge, other] + back * gap)
+            gap = boxed[edge, other] - primal[edge, other]
+            slack[edge, other] = (relaxation - 1) * gap - dual[edge, other]
         if edge < m:
-            weights[edge] = -slack[edge, edge] - 2 * border * slack[edge, m]
+            weights[edge] = -slack[edge, edge] - 2 * BORDER * slack[edge, m]
     for edge in range(m):
-        price_row(state, edge, row)
+        price_row(ends, costs, pairs, prices, penalty, edge, row)
         weights[edge] += row[edge]
         for other in range(edge + 1, m):
             loss = min(row[other] - slack[edge, other], 0.0)
             weights[edge] += loss
             weights[other] += loss
-        size += abs(weights[edge]) + abs(row[edge]) + 4 * state.costs[edge] / state.gauges[PENALTY]
-        for vertex in range(len(state.prices)):
-            size += state.prices[vertex, edge]
-    constant = -slack[m, m] * border**2
+        # With the sum of the edge's prices, which is what its diagonal entry gained.
+        size += abs(weights[edge]) + 2 * abs(row[edge]) + prices[ends[0, edge], edge]
+        size += prices[ends[1, edge], edge]
+    constant = -slack[m, m] * BORDER * BORDER
+    return constant, size + _lift(slack, (1 - n) / BORDER, row)
 
-    # Adding t aᵀ + a tᵀ changes nothing on the subspace, whatever a is.
-    last = -(len(state.prices) - 2) / border
-    square = m + last**2
+
+@subroutine(_nrt=False)
+def _lift(slack: Array, last: float, shares: Array) -> float:
+    """Make t = (1, …, 1, last) an eigenvector by adding t aᵀ + a tᵀ, which no tree notices.
+
+    Returns the sum of the entries' magnitudes.
+    """
+    m, size, along = len(slack) - 1, 0.0, 0.0
+    square = m + last * last
     for edge in range(m + 1):
-        row[edge] = 0
+        shares[edge] = 0
     for edge in range(m + 1):
-        total = slack[edge, edge] * (1.0 if edge < m else last)
-        for other in range(edge + 1, m + 1):
-            total += slack[edge, other] * (1.0 if other < m else last)
-            row[other] += slack[edge, other]
-            size += abs(slack[edge, other])
-        row[edge] += total
-        size += abs(slack[edge, edge])
-    along = 0.0
-    for edge in range(m + 1):
-        along += row[edge] * (1.0 if edge < m else last)
-    for edge in range(m + 1):
-        row[edge] = ((along / square + _LIFT) / 2 * (1.0 if edge < m else last) - row[edge]) / square
-    for edge in range(m):
+        total = slack[edge, m] * last
+        size += abs(slack[edge, m])
         for other in range(edge, m):
-            slack[edge, other] += row[edge] + row[other]
-        slack[edge, m] += row[edge] * last + row[m]
-    slack[m, m] += 2 * row[m] * last
-    return constant, size + 2 * _LIFT
+            total += slack[edge, other]
+            size += abs(slack[edge, other])
+            shares[other + 1] += slack[edge, other + 1]
+        shares[edge] += total
+        along += shares[edge] * (1.0 if edge < m else last)
+    for edge in range(m + 1):
+        entry = 1.0 if edge < m else last
+        shares[edge] = ((along / square + _LIFT) / 2 * entry - shares[edge]) / square
+    for edge in range(m + 1):
+        for other in range(edge, m):
+            slack[edge, other] += shares[edge] + shares[other]
+        slack[edge, m] += shares[edge] * last + shares[m] * (1.0 if edge < m else last)
+    return size
 
 
 @kernel(_nrt=False)
@@ -91,7 +98,7 @@ def least_corner(slack: Array, shift: float, root: Array) -> float:
 
 
 @kernel(_nrt=False)
-def add_curvature(root: Array, border: float, rises: Array) -> None:
+def add_curvature(root: Array, rises: Array) -> None:
     """Add to `rises` what the quadratic term gains when an edge's x is 1, and when it is 0."""
     last = len(root) - 1
     if not invert_triangle(root):
@@ -99,13 +106,9 @@ def add_curvature(root: Array, border: float, rises: Array) -> None:
     for edge in range(last):
         softness = 0.0
         for column in range(edge, last):
-            softness += root[edge, column] ** 2
+            softness += root[edge, column] * root[edge, column]
         if not softness < _LARGEST_INVERSE:
-            return
-    for edge in range(last):
-        softness = 0.0
-        for column in range(edge, last):
-            softness += root[edge, column] ** 2
-        centre = border * root[edge, last] / root[last, last]
-        rises[WITH, edge] += 0.999 * (1 - centre) ** 2 / softness
-        rises[WITHOUT, edge] += 0.999 * centre**2 / softness
+            continue
+        centre = BORDER * root[edge, last] / root[last, last]
+        rises[WITH, edge] += _DISCOUNT * (1 - centre) ** 2 / softness
+        rises[WITHOUT, edge] += _DISCOUNT * centre**2 / softness

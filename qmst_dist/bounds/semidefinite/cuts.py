@@ -1,59 +1,48 @@
-"""Cuts that say "with edge f in the tree, something else must be", priced into the costs.
+"""The vertex cuts, priced into the costs.
 
-Row v of the prices: some edge at vertex v is chosen, Σ_{e at v} Y[e, f] ≥ x_f. The last row: some
-edge leaves f's own two ends, so that their two sums, which both count f, reach 3 x_f.
+With edge f in the tree, some edge at vertex v is too: Σ_{e at v} Y[e, f] ≥ x_f.
 """
 
 import numpy as np
 
 from qmst_dist.arrays import Array
-from qmst_dist.bounds.semidefinite.state import NU, PENALTY, RHO, State
 from qmst_dist.compiled import subroutine
 
-
-@subroutine(_nrt=False, fastmath=True)
-def move_prices(state: State, sums: Array, degrees: Array) -> None:
-    """One subgradient step. A price at one of the edge's own ends is that of its last row."""
-    prices, boxed, ends = state.prices, state.boxed, state.ends
-    n, m = prices.shape[0] - 1, prices.shape[1]
-    for vertex in range(n):
-        degrees[vertex] = 1
-        for other in range(m):
-            sums[vertex, other] = 0
-    for edge in range(m):
-        for side in range(2):
-            vertex = ends[side, edge]
-            degrees[vertex] += 1
-            for other in range(m):
-                sums[vertex, other] += boxed[edge, other]
-        sums[n, edge] = boxed[edge, edge]
-    for vertex in range(n):
-        step = np.float32(state.tune[RHO] / degrees[vertex])
-        for edge in range(m):
-            moved = prices[vertex, edge] + step * (sums[n, edge] - sums[vertex, edge])
-            prices[vertex, edge] = max(moved, np.float32(0))
-    for edge in range(m):
-        first, second = ends[0, edge], ends[1, edge]
-        lack = 3 * sums[n, edge] - sums[first, edge] - sums[second, edge]
-        moved = prices[n, edge] + state.tune[NU] * lack / (degrees[first] + degrees[second])
-        prices[n, edge] = prices[first, edge] = prices[second, edge] = max(moved, 0.0)
+#: Divided by a vertex's degree. Longer steps make the prices oscillate.
+_PRICE_STEP = 2.0
 
 
 @subroutine(_nrt=False)
-def price_row(state: State, edge: int, row: Array) -> None:
+def move_prices(ends: Array, boxed: Array, prices: Array, sums: Array) -> None:
+    """One subgradient step. `sums` is a row of scratch."""
+    n, m = prices.shape
+    for vertex in range(n):
+        degree = 0
+        for other in range(m):
+            sums[other] = boxed[other, other]
+        for edge in range(m):
+            if (ends[0, edge] == vertex) | (ends[1, edge] == vertex):
+                degree += 1
+                for other in range(m):
+                    sums[other] -= boxed[edge, other]
+        step = _PRICE_STEP / (degree + 1)
+        for other in range(m):
+            prices[vertex, other] = max(prices[vertex, other] + step * sums[other], 0.0)
+
+
+@subroutine(_nrt=False)
+def price_row(
+    ends: Array, costs: Array, pairs: Array, prices: Array, penalty: float, edge: int, row: Array
+) -> None:
     """A row of `State.priced`, in full precision."""
-    prices, ends, pairs = state.prices, state.ends, state.pairs
-    share = 0.5 / state.gauges[PENALTY]
+    share = 0.5 / penalty
     first, second = ends[0, edge], ends[1, edge]
     for other in range(len(pairs)):
-        row[other] = (
-            np.float64(prices[ends[0, other], edge]) + np.float64(prices[ends[1, other], edge])
-        )
+        row[other] = np.float64(prices[ends[0, other], edge]) + prices[ends[1, other], edge]
     for other in range(len(pairs)):
-        own = np.float64(prices[first, other]) + np.float64(prices[second, other])
+        own = np.float64(prices[first, other]) + prices[second, other]
         row[other] = share * pairs[edge, other] - 0.5 * (own + row[other])
-    # Of the three copies of the last row's price, two cancel against the edge's own terms.
-    total = 2 * share * state.costs[edge]
-    for vertex in range(len(prices) - 1):
+    total = costs[edge] / penalty - prices[first, edge] - prices[second, edge]
+    for vertex in range(len(prices)):
         total += prices[vertex, edge]
-    row[edge] = total - prices[first, edge]
+    row[edge] = total

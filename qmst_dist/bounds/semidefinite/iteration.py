@@ -7,78 +7,97 @@ thin factor follows it by one preconditioned gradient step an iteration, all mat
 import numpy as np
 
 from qmst_dist.arrays import Array
-from qmst_dist.bounds.semidefinite.blas import AS_IS, TRANSPOSED, invert, multiply
+from qmst_dist.bounds.semidefinite.blas import AS_IS, TRANSPOSED, multiply, shifted_inverse
 from qmst_dist.bounds.semidefinite.cuts import move_prices, price_row
-from qmst_dist.bounds.semidefinite.state import *
+from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State
 from qmst_dist.compiled import kernel, subroutine
 
-#: Prices and preconditioners are renewed once in this many iterations.
-GROUP = 4
+#: The penalty is set so that the dual matrix has about this spectral radius.
+USUAL_RADIUS = 3.5
+#: Prices and the barrier are renewed once in this many iterations.
+_GROUP = 4
+#: Without a barrier, rows of the factor that are not needed vanish and take long to grow back.
+_BARRIER = 0.002
+#: The step is the gradient times the inverse of `_CURVATURE` UUᵀ + `_STIFFNESS` × radius.
+_CURVATURE, _STIFFNESS = 1.2, 0.65
+#: The longest step, and how far the factor may move before that inverse is renewed.
+_TRUST = 0.7
+_POWER_STEPS = 4
 
 
 @kernel(_nrt=False)
-def iterate(state: State, scratch: Scratch, first: int, count: int) -> None:
-    factor, pull, step = state.factor, scratch.pull, scratch.step
-    travelled = np.inf
+def iterate(
+    state: State, scratch: Scratch, penalty: float, relaxation: float, first: int, count: int
+) -> tuple[float, float]:
+    """Returns the dual matrix's spectral radius, and about how many rows the factor has spare."""
+    ends, costs, pairs, normal, factor, primal, dual, boxed, prices, priced, probe = state
+    fresh, push, pull, step, barrier, damping, image, row = scratch
+    travelled, radius, spare_rows = np.inf, 0.0, 0.0
     for iteration in range(first, first + count):
-        is_stale = travelled > state.tune[STALE]
-        if is_stale:
-            travelled = 0.0
-            _measure_dual(state, scratch.image, 4)
-        if is_stale or iteration % GROUP == 0:
-            _precondition(state, scratch.barrier, scratch.damping, is_stale)
-            multiply(scratch.barrier, AS_IS, factor, AS_IS, 0.0, scratch.push)
-        if iteration == first or iteration % GROUP == 0:
-            if iteration % GROUP == 0 and iteration:
-                move_prices(state, scratch.sums, scratch.row)
-            for edge in range(len(state.priced)):
-                price_row(state, edge, scratch.row)
-                for other in range(len(state.priced)):
-                    state.priced[edge, other] = scratch.row[other]
-        for row in range(pull.shape[0]):
-            for column in range(pull.shape[1]):
-                pull[row, column] = scratch.push[row, column]
-        multiply(factor, AS_IS, state.dual, AS_IS, 1.0, pull)
-        multiply(scratch.damping, AS_IS, pull, AS_IS, 0.0, step)
-        travelled += np.sqrt(_confine(step, state.normal, state.tune[TRUST] ** 2))
-        for row in range(step.shape[0]):
-            for column in range(step.shape[1]):
-                factor[row, column] += step[row, column]
-        multiply(factor, TRANSPOSED, factor, AS_IS, 0.0, scratch.previous)
-        _step_in_box(state, scratch.previous)
+        is_due, is_stale = iteration % _GROUP == 0, travelled > _TRUST
+        if is_due or is_stale:
+            multiply(factor, AS_IS, factor, TRANSPOSED, barrier)
+            if is_stale:
+                travelled, radius = 0.0, _spectral_radius(dual, normal, probe, image)
+                shifted_inverse(barrier, _CURVATURE, _STIFFNESS * max(radius, USUAL_RADIUS), damping)
+            spare_rows = shifted_inverse(barrier, 1 / _BARRIER, 1.0, barrier)
+            multiply(barrier, AS_IS, factor, AS_IS, push)
+        if is_due and iteration:
+            move_prices(ends, boxed, prices, row)
+        if is_due or iteration == first:
+            for edge in range(len(costs)):
+                price_row(ends, costs, pairs, prices, penalty, edge, row)
+                for other in range(len(costs)):
+                    priced[edge, other] = row[other]
+        multiply(factor, AS_IS, dual, AS_IS, pull)
+        _add(push, 1.0, pull)
+        multiply(damping, AS_IS, pull, AS_IS, step)
+        length = _project(step, normal)
+        _add(step, min(1.0, _TRUST / length), factor)
+        travelled += length
+        multiply(factor, TRANSPOSED, factor, AS_IS, fresh)
+        _step_in_box(fresh, priced, relaxation, primal, boxed, dual)
+    return radius, spare_rows
 
 
 @subroutine(_nrt=False)
-def _step_in_box(state: State, fresh: Array) -> None:
+def _step_in_box(
+    fresh: Array, priced: Array, relaxation: float, primal: Array, boxed: Array, dual: Array
+) -> None:
     """Take `fresh` as the semidefinite iterate, and update the boxed one and the dual."""
-    primal, dual, boxed, priced = state.primal, state.dual, state.boxed, state.priced
-    m = len(priced)
-    relaxation, border = np.float32(state.tune[RELAX]), state.tune[BORDER]
+    m, weight = len(priced), np.float32(relaxation)
     for edge in range(m + 1):
         on_diagonal = dual[edge, edge] + primal[edge, edge] - fresh[edge, edge]
         on_border = dual[edge, m] + primal[edge, m] - fresh[edge, m]
-        share = border
+        share = BORDER
         if edge < m:
             for other in range(m):
                 entry = fresh[edge, other]
                 slack = dual[edge, other] + primal[edge, other] - entry
                 clipped = max(entry - slack - priced[edge, other], np.float32(0))
-                dual[edge, other] = slack + relaxation * (clipped - entry)
+                dual[edge, other] = slack + weight * (clipped - entry)
                 primal[edge, other], boxed[edge, other] = entry, clipped
             wanted = fresh[edge, edge] - on_diagonal - priced[edge, edge]
-            wanted += 2 * border * (fresh[edge, m] - on_border)
-            share = min(max(wanted / (1 + 2 * border**2), 0.0), 1.0)
+            wanted += 2 * BORDER * (fresh[edge, m] - on_border)
+            share = min(max(wanted / (1 + 2 * BORDER * BORDER), 0.0), 1.0)
             boxed[edge, edge] = share
             dual[edge, edge] = on_diagonal + relaxation * (share - fresh[edge, edge])
-        boxed[edge, m] = border * share
-        dual[edge, m] = dual[m, edge] = on_border + relaxation * (border * share - fresh[edge, m])
+        boxed[edge, m] = BORDER * share
+        dual[edge, m] = dual[m, edge] = on_border + relaxation * (BORDER * share - fresh[edge, m])
         primal[edge, m] = fresh[edge, m]
 
 
-@subroutine(_nrt=False, fastmath=True)
-def _confine(rows: Array, normal: Array, most: float) -> float:
-    """Project on the subspace, and cap the sum of squares. Returns that sum before the cap."""
-    square = np.float32(0)
+@subroutine(_nrt=False)
+def _add(rows: Array, weight: float, total: Array) -> None:
+    for row in range(rows.shape[0]):
+        for column in range(rows.shape[1]):
+            total[row, column] += np.float32(weight) * rows[row, column]
+
+
+@subroutine(_nrt=False, fastmath={"reassoc", "contract"})
+def _project(rows: Array, normal: Array) -> float:
+    """Take the null vector out of each row. Returns the length of what is left, never 0."""
+    square = np.float32(1e-12)
     for row in range(len(rows)):
         along = np.float32(0)
         for column in range(len(normal)):
@@ -86,47 +105,18 @@ def _confine(rows: Array, normal: Array, most: float) -> float:
         for column in range(len(normal)):
             rows[row, column] -= along * normal[column]
             square += rows[row, column] * rows[row, column]
-    if square > most:
-        scale = np.float32(np.sqrt(most / square))
-        for row in range(len(rows)):
-            for column in range(len(normal)):
-                rows[row, column] *= scale
-    return square
+    return np.float64(square) ** 0.5
 
 
 @subroutine(_nrt=False)
-def _measure_dual(state: State, image: Array, steps: int) -> None:
-    """The power method for the dual matrix's spectral radius, which limits the factor's step."""
-    probe = state.probe
-    for _ in range(steps):
-        _confine(probe, state.normal, 1.0)
-        multiply(probe, AS_IS, state.dual, AS_IS, 0.0, image)
-        state.gauges[RADIUS] = length = np.sqrt(_confine(image, state.normal, 1e30) + 1e-12)
-        for column in range(probe.shape[1]):
+def _spectral_radius(dual: Array, normal: Array, probe: Array, image: Array) -> float:
+    """On the subspace, by the power method."""
+    length = 0.0
+    for _ in range(_POWER_STEPS):
+        _project(probe, normal)
+        multiply(probe, AS_IS, dual, AS_IS, image)
+        length = _project(image, normal)
+        for column in range(len(normal)):
             # The small ramp keeps every eigenvector within reach.
             probe[0, column] = image[0, column] / length + 1e-3 * (column % 7 - 3)
-
-
-@subroutine(_nrt=False)
-def _precondition(state: State, barrier: Array, damping: Array, whole: bool) -> None:
-    """With G = UUᵀ: the barrier ε(G + ε)⁻¹, and the step length for each direction of G.
-
-    Without the barrier, rows that are not needed shrink to nothing and take long to grow back.
-    """
-    eps, c = state.tune[EPS], state.tune[CC]
-    multiply(state.factor, AS_IS, state.factor, TRANSPOSED, 0.0, barrier)
-    rank = len(barrier)
-    if whole:
-        for row in range(rank):
-            for column in range(rank):
-                damping[row, column] = c * barrier[row, column]
-            damping[row, row] += state.tune[SIG] * max(state.gauges[RADIUS], state.tune[RADIUS_])
-        invert(damping)
-    for row in range(rank):
-        for column in range(rank):
-            barrier[row, column] *= 1 / eps
-        barrier[row, row] += 1
-    invert(barrier)
-    state.gauges[SPARE_ROWS] = 0
-    for row in range(rank):
-        state.gauges[SPARE_ROWS] += barrier[row, row]
+    return length

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.arrays import Array
-from qmst_dist.bounds.semidefinite.state import TUNE
+from qmst_dist.bounds.semidefinite.state import BORDER
 from qmst_dist.bounds.units import Network
 
+#: In units, of which any two costs that differ are at least one apart.
+LEAST_PENALTY = 1e-3
 #: The length of a row that is added to the factor.
 _SEED_LENGTH = 0.05
 
@@ -38,30 +40,21 @@ class Start(NamedTuple):
         prices = self.prices.take(kept, axis=1)
         if len(joined):
             # A contracted edge's x is 1, so its row of the dual matrix joins the border.
-            rows = self.dual[joined].sum(axis=0) / TUNE["border"]
+            rows = self.dual[joined].sum(axis=0) / BORDER
             dual[-1] += rows[places]
             dual[:, -1] += rows[places]
-            dual[-1, -1] += rows[joined].sum() / TUNE["border"]
+            dual[-1, -1] += rows[joined].sum() / BORDER
             sizes = np.bincount(merged)
             alone = np.flatnonzero(sizes[merged] == 1)
-            fewer = np.zeros((len(sizes) + 1, len(kept)), np.float32)
-            fewer[merged[alone]], fewer[-1] = prices[alone], prices[-1]
+            fewer = np.zeros((len(sizes), len(kept)), np.float32)
+            fewer[merged[alone]] = prices[alone]
             prices = fewer
-        factor = self.factor.take(places, axis=1)
-        if len(joined) and TUNE.get("cond", 0):
-            for g in joined[:1]:
-                u, b = self.factor[:, g], self.factor[:, -1] / TUNE["border"]
-                d = u - b * (u @ b) / (b @ b)
-                if d @ d > 0.02:
-                    mean = (u @ factor) / (u @ b)
-                    rest = factor - np.outer(b, b @ factor / (b @ b)) - np.outer(d, d @ factor / (d @ d))
-                    new = rest + np.outer(b, mean)
-                    factor = factor + np.float32(TUNE["cond"]) * (new - factor)
-        return Start(factor, dual, prices, self.probe.take(places, axis=1), self.penalty, self.shift)
+        factor, probe = self.factor.take(places, axis=1), self.probe.take(places, axis=1)
+        return Start(factor, dual, prices, probe, self.penalty, self.shift)
 
 
 def null_vector(network: Network) -> Array:
-    m, last = len(network.costs), (network.n - 1) / TUNE["border"]
+    m, last = len(network.costs), (network.n - 1) / BORDER
     length = math.sqrt(m + last**2)
     normal = np.full(m + 1, 1 / length, np.float32)
     normal[m] = -last / length
@@ -70,7 +63,7 @@ def null_vector(network: Network) -> Array:
 
 def cold_start(network: Network) -> Start:
     """Every edge equally likely, and a dual matrix that takes out the costs' row means."""
-    n, m, border = network.n, len(network.costs), TUNE["border"]
+    n, m = network.n, len(network.costs)
     halves = _without_outliers(network.pairs) / 2
     levels = halves.sum(axis=1) / (m - 1)
     levels -= levels.mean() / 2
@@ -78,23 +71,24 @@ def cold_start(network: Network) -> Start:
     halves -= levels
     np.fill_diagonal(halves, 0)
     linear = _without_outliers(network.costs) + 2 * (n - 2) * levels
-    spread = math.hypot(TUNE.get("pen", 1.0) * math.sqrt(m) * halves.std(), 0.2 * linear.std())
-    penalty = max(spread, 1e-3)
+    spread = math.hypot(math.sqrt(m) * halves.std(), 0.2 * linear.std())
+    penalty = max(spread, LEAST_PENALTY)
 
-    null = np.append(np.ones(m), -(n - 1) / border).astype(np.float32)
-    shares = (np.append(levels, linear.mean() / (2 * border)) / penalty).astype(np.float32)
+    null = np.append(np.ones(m), -(n - 1) / BORDER).astype(np.float32)
+    shares = (np.append(levels, linear.mean() / (2 * BORDER)) / penalty).astype(np.float32)
     dual = -np.outer(null, shares)
     dual = dual + dual.T
-    mean = np.append(np.full(m, (n - 1) / m), border).astype(np.float32)
+    mean = np.append(np.full(m, (n - 1) / m), BORDER).astype(np.float32)
     factor = with_rank(mean[None], first_rank(m), null_vector(network))
-    factor[1:] *= np.float32(TUNE.get('seed', 1.0) * math.sqrt((n - 1) * (1 - (n - 1) / m) / len(factor)) / _SEED_LENGTH)
-    prices = np.zeros((n + 1, m), np.float32)
-    return Start(factor, dual, prices, factor[-1:].copy(), penalty, 0.1)
+    # The other rows share the variance of x, so that the trace is right from the start.
+    factor[1:] *= math.sqrt((n - 1) * (1 - (n - 1) / m) / len(factor)) / _SEED_LENGTH
+    prices = np.zeros((n, m), np.float32)
+    return Start(factor, dual, prices, factor[-1:].copy(), penalty, 0.0)
 
 
 def first_rank(m: int) -> int:
     """About what random costs need."""
-    return min(m, 8 * math.ceil(TUNE.get("rank", 1.6) * m**0.75 / 8))
+    return min(m, 8 * math.ceil(1.6 * m**0.75 / 8))
 
 
 def with_rank(factor: Array, rank: int, normal: Array) -> Array:

@@ -11,11 +11,8 @@ import numpy as np
 
 from qmst_dist.arrays import Array
 
-TUNE = dict(border=2.0, relax=1.6, eps=0.002, sig=0.7, c=1.1, rho=2.0, radius=3.5, theta=1.0, nu=2.0, trust=0.7, stale=0.7)
-BORDER, RELAX, EPS, SIG, CC, RHO, RADIUS_, THETA, NU, TRUST, STALE = range(11)
-
-#: Positions in `State.gauges`.
-PENALTY, RADIUS, SPARE_ROWS = range(3)
+#: More than 1 gives x more weight against the pairs, which speeds convergence.
+BORDER = 2.0
 
 
 class State(NamedTuple):
@@ -30,31 +27,32 @@ class State(NamedTuple):
     factor: Array
     primal: Array
     dual: Array
-    #: The other iterate: entries within 0 and 1, and a diagonal that equals the border.
+    #: The other iterate: nonnegative, with x on the diagonal and the border.
     boxed: Array
-    #: (n + 1, m): the multipliers of the cuts.
+    #: (n, m): the multipliers of the cuts.
     prices: Array
     #: Half the pair costs less the cuts' prices, with the edges' costs on the diagonal.
     priced: Array
-    #: Tracks the dual matrix's most negative eigenvector.
+    #: Tracks the eigenvector of the dual matrix's spectral radius.
     probe: Array
-    gauges: Array
-    tune: Array
 
 
 class Scratch(NamedTuple):
-    previous: Array
-    pull: Array
+    """What an iteration overwrites."""
+
+    fresh: Array
     push: Array
+    pull: Array
     step: Array
     barrier: Array
     damping: Array
     image: Array
-    sums: Array
     row: Array
 
 
 def new_scratch(state: State) -> Scratch:
     rank, size = state.factor.shape
-    shapes = (size, size), (rank, size), (rank, size), (rank, size), (rank, rank), (rank, rank), (1, size), state.prices.shape
-    return Scratch._make([*(np.zeros(shape, np.float32) for shape in shapes), np.empty(size)])
+    fresh, image = np.empty((size, size), np.float32), np.empty((1, size), np.float32)
+    push, pull, step = np.empty((3, rank, size), np.float32)
+    barrier, damping = np.empty((2, rank, rank), np.float32)
+    return Scratch(fresh, push, pull, step, barrier, damping, image, np.empty(size))

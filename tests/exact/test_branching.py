@@ -1,0 +1,129 @@
+import dataclasses
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from qmst_dist import Instance
+from qmst_dist.exact import enumeration
+from qmst_dist.exact.branching import Explorer, Task
+from qmst_dist.exact.nodes import Method, root_node
+from qmst_dist.formats.reading import read
+from qmst_dist.generators.complete import esym, vsym
+from qmst_dist.generators.cp import cp
+from tests.exact.driving import new_strand, prove, ranked_trees
+from tests.support import COST_KINDS, random_instance, shared_file, true_cost
+
+
+@pytest.fixture
+def no_enumeration(monkeypatch):
+    """Instances that a test can enumerate would otherwise never see a bound."""
+    monkeypatch.setattr(enumeration, "_MOST_TREES", 0)
+
+
+def assert_optimal(instance, tree, ranked):
+    if not ranked:
+        assert tree is None
+        return
+    best = ranked[0][0]
+    assert instance.rules.allow(tree)
+    assert true_cost(instance, tree) - best <= (0 if instance.is_integral else 1e-9 * abs(best))
+
+
+def explored(instance, method, incumbent):
+    """The best tree after a proof with one kind of node bound."""
+    explorer, nodes = Explorer(instance), [root_node(instance.m)._replace(method=method)]
+    while nodes:
+        cost = math.inf if incumbent is None else instance.cost_of(incumbent)
+        progress = explorer.explore(Task(nodes, cost, 0.002))
+        nodes = progress.nodes
+        incumbent = incumbent if progress.tree is None else progress.tree
+    return incumbent
+
+
+@pytest.mark.parametrize("kind", COST_KINDS)
+def test_each_bound_proves_the_optimum_from_nothing_and_from_just_above(kind, no_enumeration):
+    for seed in range(24):
+        instance = random_instance(seed, 5 + seed % 3, 8 + seed % 5, kind, conflicts=seed % 4 * 2)
+        ranked = ranked_trees(instance)
+        runner_up = next((tree for cost, tree in ranked if cost > ranked[0][0]), None)
+        for method, start in itertools.product(Method, (None, runner_up)):
+            assert_optimal(instance, explored(instance, method, start), ranked)
+
+
+@pytest.mark.parametrize("kind", COST_KINDS)
+def test_tiny_nodes_are_enumerated_rightly(kind):
+    for seed in range(12):
+        instance = random_instance(seed, 3 + seed % 5, 7 + seed % 6, kind, seed % 2, seed % 3 * 3)
+        ledger = prove(new_strand(instance))
+        assert ledger.is_settled
+        assert_optimal(instance, ledger.tree, ranked_trees(instance))
+
+
+@pytest.mark.parametrize("kind", ["small", "negative", "fractional", "sparse", "tied"])
+def test_bounds_agree_with_compiled_enumeration_on_larger_instances(kind, monkeypatch):
+    for seed in range(6):
+        instance = random_instance(seed, 10, 27, kind, conflicts=seed % 2 * 12)
+        trees = [explored(instance, method, None) for method in Method]
+        with monkeypatch.context() as patch:
+            patch.setattr(enumeration, "_MOST_TREES", math.inf)
+            best = instance.cost_of(explored(instance, Method.UNDECIDED, None))
+        assert [instance.cost_of(tree) for tree in trees] == [best] * len(Method)
+
+
+def test_differences_below_the_precision_of_float64_still_decide():
+    rng = np.random.default_rng(0)
+    edges = list(itertools.combinations(range(5), 2))
+    for _ in range(10):
+        costs = 2**59 * rng.integers(0, 2, 10) + rng.integers(0, 9, 10)
+        instance = Instance.from_arrays(edges, costs, np.triu(rng.integers(0, 9, (10, 10)), 1))
+        assert_optimal(instance, prove(new_strand(instance)).tree, ranked_trees(instance))
+
+
+def test_parallel_edges(no_enumeration):
+    for seed in range(10):
+        simple = random_instance(seed, 6, 12, "negative")
+        ends = np.vstack([simple.ends[:9], simple.ends[:3]])
+        ends.flags.writeable = False
+        instance = dataclasses.replace(simple, ends=ends)
+        for method in Method:
+            assert_optimal(instance, explored(instance, method, None), ranked_trees(instance))
+
+
+@pytest.mark.parametrize("cost", [0, 7, 0.1, -1e-12, 10**12])
+def test_a_complete_graph_whose_trees_all_tie_takes_one_node(cost):
+    edges = list(itertools.combinations(range(15), 2))
+    instance = Instance.from_arrays(edges, [cost] * 105, np.triu(np.full((105, 105), cost), 1))
+    ledger = prove(new_strand(instance))
+    assert ledger.is_settled and ledger.nodes == 1
+
+
+@pytest.mark.parametrize("scale", [1, 0.1])
+def test_ties_that_are_hidden_in_the_pair_costs_do_not_explode(scale):
+    edges = list(itertools.combinations(range(15), 2))
+    levels = np.random.default_rng(0).integers(1, 30, 105) * scale
+    matrix = np.triu(levels[:, None] + levels, 1)
+    strand = new_strand(Instance.from_arrays(edges, 1000 - 13 * levels, matrix))
+    assert prove(strand, most_rounds=30).is_settled
+
+
+def test_a_published_optimum_is_found_and_proven():
+    ledger = prove(new_strand(cp(15, 67, 10, 10)), workers=2)
+    assert (ledger.cost, ledger.bound) == (659, 659)
+
+
+@pytest.mark.parametrize(
+    ("instance", "method"),
+    [(cp(15, 67, 10, 100), Method.SEMIDEFINITE), (vsym(15, 1), None), (esym(12, 1), None)],
+    ids=["cp", "vsym", "esym"],
+)
+def test_the_root_takes_the_better_bound(instance, method):
+    task = Task([root_node(instance.m)], math.inf, math.inf, hurry=True)
+    methods = {node.method for node in Explorer(instance).explore(task).nodes}
+    assert methods == {method} if method else methods <= {Method.LAGRANGIAN}
+
+
+def test_a_conflict_file_is_proven():
+    ledger = prove(new_strand(read(shared_file("conflicts/CMST_25_90_281_157.cms"))))
+    assert (ledger.cost, ledger.bound) == (385, 385)
