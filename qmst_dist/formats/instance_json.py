@@ -1,6 +1,7 @@
 """The qmst/1 JSON format."""
 
 import json
+import unicodedata
 from collections.abc import Hashable, Iterable, Iterator
 from difflib import get_close_matches
 from itertools import islice
@@ -33,6 +34,7 @@ def read_json(text: str) -> Instance:
     labels, ends = number_vertices(named, vertices)
     if vertices and len(labels) > len(vertices):
         raise InputError(f'the vertex {labels[len(vertices)]!r} of an edge is not in "vertices"')
+    _warn_of_lookalikes(labels)
     pairs = listed_pairs(document, len(edges))
     return assemble(
         labels or (0,),
@@ -129,6 +131,15 @@ def _check_keys(document: Any) -> None:
         warn(f"the JSON key {key[:40]!r} is not part of {FORMAT} and was ignored")
     if document.get("edges") is None:
         raise InputError('the key "edges" is missing')
+
+
+def _warn_of_lookalikes(labels: Iterable[Hashable]) -> None:
+    """Such as 1 and "1", or one name with its accent composed and decomposed."""
+    seen: dict[str, Hashable] = {}
+    for label in labels:
+        if (other := seen.setdefault(unicodedata.normalize("NFC", str(label)), label)) != label:
+            warn(f"{other!a} and {label!a} look alike, and are taken as two vertices")
+            return
 
 
 def _list_text(key: str, rows: Iterable[Any]) -> Iterator[str]:

@@ -150,6 +150,11 @@ def test_an_unknown_json_key_is_warned_of(tmp_path):
         read_text(tmp_path, '{"edges": [], "budget": 3, "comment": "fine"}')
 
 
+def test_json_labels_that_look_alike_are_warned_of(tmp_path):
+    with pytest.warns(FormatWarning, match="1 and '1' look alike"):
+        assert read_text(tmp_path, '{"edges": [[1, 2, 5], ["1", 2, 5]]}').n == 3
+
+
 def test_decompression_stops_at_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "LARGEST_EXPANSION", 1 << 20)
     # 10 GB, which could not be expanded first and measured afterwards.
