@@ -1,8 +1,8 @@
 """The best allowed swap, found by looking at very few.
 
-Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f], which is at least
-floor[e] − gain[f]. To get below a ceiling, e needs a low floor, and f a high gain and a place on
-the cycle of e.
+Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f], and no pair is
+dearer than a known cost. So to get below a ceiling, e needs a low gain, and f a high gain and a
+place on the cycle of e.
 
 The filters gather their answers in bit masks, since the processor would mispredict branches.
 Indices are cast to unsigned, which spares numba's test for negative ones.
@@ -16,6 +16,9 @@ from qmst_dist.search.tabu.state import BANDS, Walk
 from qmst_dist.trees.bits import WORD, bits_below, lowest_bit
 from qmst_dist.trees.randomness import random_below
 
+#: Swaps and candidates looked at in a move, before a sample has to do.
+_BUDGET = 1500
+
 
 @subroutine(_nrt=False, forceinline=True)
 def sort_into_bands(walk: Walk) -> None:
@@ -25,7 +28,7 @@ def sort_into_bands(walk: Walk) -> None:
     top, total = -largest, largest - largest
     for slot in range(len(walk.tree)):
         member = uint32(walk.tree[slot])
-        gain = walk.floor[member] + walk.reach[member]
+        gain = walk.gain[member]
         total += gain
         must_stay = walk.free_at[member] > horizon
         held[slot] = gain = gain * (1 - must_stay) - largest * must_stay
@@ -40,13 +43,13 @@ def sort_into_bands(walk: Walk) -> None:
 
 @subroutine(_nrt=False, forceinline=True)
 def list_candidates(walk: Walk) -> int:
-    """List the edges outside the tree whose floor is below the cutoff, and return their number."""
+    """List the edges outside the tree whose gain is below the cutoff, and return their number."""
     status, count = walk.status[0], 0
     limit = max(min(status.cutoff, status.largest_gain), -status.largest_gain)
     for first in range(0, len(walk.outside), WORD):
         outside, blocks = walk.outside[first : first + WORD], 0
         for block in range(len(outside)):
-            word = bits_below(walk.floor, (first + block) * WORD, limit) & outside[block]
+            word = bits_below(walk.gain, (first + block) * WORD, limit) & outside[block]
             walk.words[block] = word
             blocks |= (word != 0) << block
         while blocks:
@@ -62,17 +65,28 @@ def list_candidates(walk: Walk) -> int:
 
 @subroutine(_nrt=False, forceinline=True)
 def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
-    """The entering edge, slot and change of the best allowed swap below the ceiling, or −1."""
+    """The entering edge, slot and change of the best allowed swap below the ceiling, or −1.
+
+    Where ties or outliers defeat the pruning, only a sample is priced. A new best tree is left
+    for a worse one only after all its swaps were tried.
+    """
     status = walk.status[0]
+    groups, budget = (count + WORD - 1) // WORD, _BUDGET + len(walk.ends) // 16
+    group = random_below(walk.random, groups)
     best_edge, best_slot, best_change, ties = -1, -1, status.ceiling, 0
     record, clock = status.best_cost - status.cost, status.clock
-    for first in range(0, count, WORD):
-        swaps = _list_swaps(walk, walk.candidates[first : min(first + WORD, count)], best_change)
+    for _ in range(groups):
+        if budget < 0 and (best_change < 0 <= best_edge or not status.at_best):
+            break
+        group = group + 1 if group + 1 < groups else 0
+        edges = walk.candidates[group * WORD : min((group + 1) * WORD, count)]
+        swaps = _list_swaps(walk, edges, best_change)
+        budget -= swaps + WORD
         # All the matrix's entries are asked for at once, so that the waits for memory overlap.
         for swap in range(swaps):
             edge, slot = walk.entering[swap], walk.leaving[swap]
             pair = walk.pairs[uint32(walk.tree[slot]), edge]
-            walk.changes[swap] = walk.floor[edge] + walk.reach[edge] - walk.held[slot] - pair
+            walk.changes[swap] = walk.gain[edge] - walk.held[slot] - pair
         for swap in range(swaps):
             change = walk.changes[swap]
             if change > best_change or change >= status.ceiling:
@@ -90,11 +104,12 @@ def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
 def _list_swaps(walk: Walk, edges: Array, ceiling: Cost) -> int:
     """For up to 64 edges, list the swaps that may reach the ceiling, and return their number."""
     status, needs = walk.status[0], walk.needs
-    summit, scale, horizon = status.top + ceiling, 1 / status.band_width, status.horizon
+    summit = status.top + status.dearest_pair + ceiling
+    scale, horizon = 1 / status.band_width, status.horizon
     free = count = 0
     for place, edge in enumerate(edges):
         needs[0, place], needs[1, place] = walk.ends[edge, 0], walk.ends[edge, 1]
-        needs[2, place] = min(max((summit - walk.floor[edge]) * scale, 0.0), BANDS - 1.0)
+        needs[2, place] = min(max((summit - walk.gain[edge]) * scale, 0.0), BANDS - 1.0)
         free |= (walk.free_at[edge] <= horizon) << place
     firsts, seconds, depths = needs[0], needs[1], needs[2]
     for word in range(len(walk.paths)):

@@ -24,6 +24,7 @@ def make_moves(walk: Walk, moves: int) -> bool:
     for _ in range(moves):
         status.clock += 1
         edge, slot, change = _choose(walk)
+        status.at_best = False
         if edge < 0:
             continue
         surprise = change - status.usual_change
@@ -32,7 +33,7 @@ def make_moves(walk: Walk, moves: int) -> bool:
         _swap(walk, edge, slot)
         status.cost += change
         if status.cost < status.best_cost:
-            status.best_cost, has_improved = status.cost, True
+            status.best_cost, status.at_best, has_improved = status.cost, True, True
             for index in range(len(walk.tree)):
                 walk.best_tree[index] = walk.tree[index]
     return has_improved
@@ -40,11 +41,9 @@ def make_moves(walk: Walk, moves: int) -> bool:
 
 @subroutine(_nrt=False, forceinline=True)
 def _choose(walk: Walk) -> tuple[int, int, Cost]:
-    """Near the best tree, the best swap that is allowed or gives a new best tree.
-
-    Farther off, a new best is out of reach: tabu edges are skipped, and a shortlist will do.
-    """
+    """At a new best tree the best swap of all, and elsewhere the best of a shortlist."""
     status = walk.status[0]
+    # A tabu swap may be made for a new best tree, which is out of reach unless that is near.
     is_near = status.cost - status.best_cost <= status.usual_spread
     status.horizon = 1 << 62 if is_near else status.clock
     sort_into_bands(walk)
@@ -54,15 +53,15 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
         status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
         if attempt == _GUESSES:
             status.ceiling = 3 * status.largest_gain
-        status.cutoff = status.top + status.ceiling
-        may_shorten = attempt < _GUESSES - 1 and not is_near
+        status.cutoff = status.top + status.dearest_pair + status.ceiling
+        may_shorten = attempt < _GUESSES - 1 and not status.at_best
         is_short = may_shorten and status.mean + status.margin < status.cutoff
         if is_short:
             status.cutoff = max(status.mean + status.margin, -status.largest_gain)
         count = list_candidates(walk)
         if is_short or (may_shorten and count > _SHORTLIST):
             shortfall = max(1 - count / _SHORTLIST, -1.0)
-            status.margin += _SMOOTHING * status.usual_spread * shortfall
+            status.margin += _SMOOTHING * (status.usual_spread + abs(status.margin) / 5) * shortfall
         swap = best_swap(walk, count)
         if swap[0] >= 0:
             break
@@ -71,10 +70,10 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
 
 @subroutine(_nrt=False, forceinline=True)
 def _swap(walk: Walk, edge: int, slot: int) -> None:
-    member, floor, status = walk.tree[slot], walk.floor, walk.status[0]
+    member, gain, status = walk.tree[slot], walk.gain, walk.status[0]
     added, removed = walk.pairs[edge], walk.pairs[member]
     for other in range(len(added)):
-        floor[other] = floor[other] + added[other] - removed[other]
+        gain[other] = gain[other] + added[other] - removed[other]
     pivot_paths(walk.paths, walk.ends[edge, 0], walk.ends[edge, 1], slot)
     walk.tree[slot] = edge
     walk.outside[edge >> 6] ^= 1 << (edge & 63)

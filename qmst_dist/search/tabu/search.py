@@ -3,7 +3,7 @@
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.islands import Island
+from qmst_dist.search.islands import Island, IslandSettings
 from qmst_dist.search.iterated import IteratedSearch, IterationSettings
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.tabu.state import gain_type
@@ -19,7 +19,8 @@ def create_searcher(instance: Instance, method: str, index: int, seed: int) -> S
         settings = settings._replace(stint_growth=0.05)
         walker = Walker(instance, settings, random_state(seed, index))
         return IteratedSearch(instance, walker, rng, IterationSettings(stale_rounds=4))
-    return Island(instance, Walker(instance, settings, random_state(seed, index)), rng)
+    walker = Walker(instance, settings, random_state(seed, index))
+    return Island(instance, walker, rng, IslandSettings(size=8, spacing=0.2, mutation=0.3))
 
 
 def warm_up(instance: Instance) -> None:

@@ -12,8 +12,6 @@ from qmst_dist.trees.paths import blank_paths
 
 #: The tree's edges are sorted into this many bands of gain.
 BANDS = 16
-#: A larger matrix is not read through for its rows' maxima, which would delay the first move.
-_QUICK_BYTES = 1 << 27
 
 
 class Walk(NamedTuple):
@@ -21,10 +19,8 @@ class Walk(NamedTuple):
 
     ends: Array
     pairs: Array
-    #: No less than any of the edge's pair costs.
-    reach: Array
-    #: Gain minus reach: the least that the edge adds when it enters. Padded to whole words.
-    floor: Array
+    #: Padded to whole words.
+    gain: Array
     #: One bit an edge, set if it is not in the tree.
     outside: Array
     #: The move from which an edge may enter or leave again.
@@ -67,7 +63,7 @@ def sum_type(gains: np.dtype[Any]) -> np.dtype[Any]:
 
 
 def largest_gain(instance: Instance) -> float:
-    """More than the size of any gain or floor, also halfway through an update."""
+    """More than the size of any gain, also halfway through an update."""
     least, greatest = instance.pair_range
     edge = max(-instance.costs.min().item(), instance.costs.max().item())
     largest: float = edge + (instance.n + 1) * max(-least, greatest)
@@ -76,14 +72,13 @@ def largest_gain(instance: Instance) -> float:
 
 def blank_walk(instance: Instance, random: Array) -> Walk:
     n, size, gains = instance.n, instance.m, gain_type(instance)
-    pairs = as_dense(instance.pairs)
     status = np.zeros(1, _status_type(sum_type(gains)))
     status["largest_gain"] = largest_gain(instance)
+    status["dearest_pair"] = instance.pair_range[1]
     return Walk(
         instance.ends,
-        pairs,
-        reach=_reach(instance, pairs).astype(gains),
-        floor=np.zeros(words_for(size) * WORD, gains),
+        as_dense(instance.pairs),
+        gain=np.zeros(words_for(size) * WORD, gains),
         outside=np.zeros(words_for(size), np.int64),
         free_at=np.zeros(size, np.int64),
         tree=np.zeros(n - 1, np.int32),
@@ -102,24 +97,20 @@ def blank_walk(instance: Instance, random: Array) -> Walk:
     )
 
 
-def _reach(instance: Instance, pairs: Array) -> Array:
-    if pairs.nbytes > _QUICK_BYTES:
-        return np.full(instance.m, instance.pair_range[1])
-    return np.asarray(pairs.max(axis=1))
-
-
 def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
     """A kernel converts a number to the type of the costs by storing it in one of these fields."""
     fields: list[tuple[str, Any]] = [
         ("cost", sums),
         ("best_cost", sums),
         ("largest_gain", sums),
+        ("dearest_pair", sums),
         ("top", sums),  # The highest gain of an edge that may leave,
         ("depth", sums),  # and how far below it a band ends.
         ("ceiling", sums),  # Only swaps that change the cost by less are sought,
-        ("cutoff", sums),  # among the edges whose floor is below this.
+        ("cutoff", sums),  # among the edges whose gain is below this.
         ("clock", np.int64),
         ("horizon", np.int64),  # Edges that are tabu beyond this move are not considered.
+        ("at_best", np.int64),  # Whether the tree has just become the best.
         ("tenure_out", np.int64),
         ("tenure_in", np.int64),
         ("period", np.int64),

@@ -35,7 +35,7 @@ def suitable_settings(instance: Instance) -> TabuSettings:
         tenure_out=3 + min(spare // 3, 30 + n // 3),
         tenure_in=2 + min(n, spare) // 3,
         period=2 * n + 1,
-        stint=1500 + n * spare // 500,
+        stint=1500 + n * spare // 200,
         opening_stint=1500 + n * spare // 25,
     )
 
@@ -45,7 +45,7 @@ class Walker:
 
     def __init__(self, instance: Instance, settings: TabuSettings, random: Array) -> None:
         self._walk, self._settings = blank_walk(instance, random), settings
-        self._costs = frozen(instance.costs, sum_type(self._walk.floor.dtype))
+        self._costs = frozen(instance.costs, sum_type(self._walk.gain.dtype))
         self._status = self._walk.status[0]
         for name in "tenure_out", "tenure_in", "period":
             self._status[name] = getattr(settings, name)
@@ -61,7 +61,7 @@ class Walker:
 
     def begin(self, tree: Tree) -> None:
         self._best = Priced(tree, self.price(tree))
-        self._walk.tree[:], self._walk.free_at[:], self._status["margin"] = tree, 0, 0
+        self._walk.tree[:], self._walk.free_at[:], self._status["at_best"] = tree, 0, True
         self._recompute()
         settings, clock = self._settings, self._status["clock"]
         stint = settings.stint if clock else settings.opening_stint
@@ -100,8 +100,8 @@ class Walker:
     def _recompute(self) -> None:
         """All that follows from the tree, afresh. This clears the rounding of fractional costs."""
         walk = self._walk
-        walk.floor[: len(walk.reach)] = self._costs - walk.reach
-        add_rows(walk.floor, walk.pairs, walk.tree)
+        walk.gain[: len(walk.ends)] = self._costs
+        add_rows(walk.gain, walk.pairs, walk.tree)
         mark_outside(walk.outside, len(walk.ends), walk.tree)
         trace_paths(walk.paths, walk.ends, walk.tree, self._scratch)
         self._status["cost"], self._status["best_cost"] = self.price(walk.tree), self._best.cost
@@ -111,7 +111,7 @@ class Walker:
         walk = self._walk
         if not len(self._table):
             return self._best.tree
-        tree, gain = self._best.tree.copy(), self._costs.astype(walk.floor.dtype)
+        tree, gain = self._best.tree.copy(), self._costs.astype(walk.gain.dtype)
         add_rows(gain, walk.pairs, tree)
         degree = np.bincount(walk.ends[tree].ravel())
         trade_leaves(tree, walk.ends, walk.pairs, gain, self._table, degree)
