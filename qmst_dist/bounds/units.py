@@ -12,7 +12,7 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Cost, Tree, row_blocks
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import as_dense
+from qmst_dist.pair_costs import as_dense, off_diagonal
 
 #: No tree costs more than two to this power, in units.
 _EXACT_BITS = 52
@@ -56,8 +56,7 @@ class Units(NamedTuple):
 def in_units(instance: Instance) -> tuple[Network, Units]:
     m, pairs = instance.m, as_dense(instance.pairs)
     edge_count, pair_count = instance.n - 1, math.comb(instance.n - 1, 2)
-    # A view of all but the diagonal.
-    apart = pairs.reshape(-1)[1:].reshape(m - 1, m + 1)[:, :m]
+    apart = off_diagonal(pairs)
     least_edge, least_pair = instance.costs.min().item(), apart.min().item()
     span = edge_count * (Fraction(instance.costs.max().item()) - Fraction(least_edge))
     span += pair_count * (Fraction(apart.max().item()) - Fraction(least_pair))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.arrays import Array, Cost, Tree, frozen
-from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.bounds.lagrangian import node as lagrangian
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
@@ -61,6 +61,7 @@ class Explorer:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._whole, self._units = in_units(instance)
+        self._grid = cost_grid(instance)
         self._warm_starts = WarmStarts(instance.m)
         self._paused: tuple[bytes, Expansion] | None = None
         self._tree: Tree | None = None
@@ -173,7 +174,7 @@ class Explorer:
 
     def _set_incumbent(self, cost: Cost) -> None:
         self._cost = cost
-        self._cutoff = cost if self._instance.is_integral else CostGrid().cutoff(cost)
+        self._cutoff = cost if self._instance.is_integral else self._grid.cutoff(cost)
         self._limit = self._units.most_under(self._cutoff)
 
     def _raised(self, node: Node, units: float) -> Node:

@@ -94,17 +94,18 @@ class SemidefiniteNode:
 class LagrangianNode:
     method = Method.LAGRANGIAN
     #: Iterations between reviews, and how many such rounds at the last one's gain must prune.
-    _COLD, _WARM = (100, 30), (20, 3)
+    _COLD, _WARM = (100, 30), (10, 6)
 
     def __init__(self, network: Network, split: Array | None) -> None:
         n, m = network.n, len(network.costs)
         conflicts = network.pairs == math.inf
-        pairs = np.where(conflicts, 0.0, network.pairs)
+        self._pairs = pairs = np.where(conflicts, 0.0, network.pairs)
+        self._has_pairs = bool(pairs.any())
         self._node = NodeBound(n, network.ends, network.costs, pairs, conflicts, split)
-        nanoseconds = 50 * m + 5 * int(conflicts.sum()) + (m * (1.5 * m + 50 * n) * pairs.any())
-        self._seconds = 1e-9 * float(nanoseconds)
+        nanoseconds = 50 * m + 5 * int(conflicts.sum()) + m * (2 * m + 80 * n) * self._has_pairs
+        self._seconds = 1e-9 * nanoseconds
         self._network, seconds = network, probing_seconds(network)
-        self._probing_seconds = seconds if pairs.any() and seconds < _PROBING_SECONDS else 0.0
+        self._probing_seconds = seconds if self._has_pairs and seconds < _PROBING_SECONDS else 0.0
         self._round, self._reach = self._COLD if split is None else self._WARM
         self._iterations, self._reviewed = 0, -math.inf
         self.bound, self.done = 0.0, False
@@ -130,7 +131,14 @@ class LagrangianNode:
         return bounds
 
     def scores(self) -> Array:
-        return -abs(self._fractions - 0.55)
+        """Undecided edges, and of those the dear ones, which decide the shape of the tree."""
+        shares = self._fractions
+        doubts = shares * (1.01 - shares)
+        if not self._has_pairs:
+            return doubts
+        burdens = self._network.costs + self._pairs @ shares
+        excess = burdens - burdens[shares >= 0.05 * shares.max()].min()
+        return doubts * (1 + excess**2)
 
     def start(self) -> Array:
         return self._node.split()

@@ -14,7 +14,7 @@ from qmst_dist.compiled import kernel, subroutine
 
 
 def probing_seconds(network: Network) -> float:
-    return 3e-9 * network.n * len(network.costs) ** 2
+    return 5e-9 * network.n * len(network.costs) ** 2
 
 
 def bounds_with_each_edge(network: Network, split: Array) -> Array:

@@ -50,7 +50,9 @@ def compare_workers(case: CpCase, backends: list[str]) -> None:
     for backend in backends:
         one, two = (prove(case.instance(), 600, workers, backend) for workers in (1, 2))
         assert one.status == two.status == "optimal"
-        times = (f"{figure:.2f}" for figure in (one.seconds, two.seconds, one.seconds / two.seconds))
+        times = (
+            f"{figure:.2f}" for figure in (one.seconds, two.seconds, one.seconds / two.seconds)
+        )
         print_row([case.name, backend, *times])
 
 
@@ -62,7 +64,11 @@ def main() -> None:
     parser.add_argument("--conflicts", type=Path, default=Path("../shared/conflicts"))
     parser.add_argument("--backends", nargs="+", default=["threads", "ray"])
     parser.add_argument(
-        "--speedup-case", type=int, nargs=4, default=[20, 100, 10, 100], metavar=("N", "D", "C", "Q")
+        "--speedup-case",
+        type=int,
+        nargs=4,
+        default=[20, 100, 10, 100],
+        metavar=("N", "D", "C", "Q"),
     )
     arguments = parser.parse_args()
     if "small" in arguments.parts:

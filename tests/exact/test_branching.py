@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 from qmst_dist import Instance
+from qmst_dist.bounds.units import in_units
 from qmst_dist.exact import enumeration
 from qmst_dist.exact.branching import Explorer, Task
 from qmst_dist.exact.nodes import Method, root_node
+from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.formats.reading import read
 from qmst_dist.generators.complete import esym, vsym
 from qmst_dist.generators.cp import cp
@@ -127,3 +129,17 @@ def test_the_root_takes_the_better_bound(instance, method):
 def test_a_conflict_file_is_proven():
     ledger = prove(new_strand(read(shared_file("conflicts/CMST_25_90_281_157.cms"))))
     assert (ledger.cost, ledger.bound) == (385, 385)
+
+
+@pytest.mark.parametrize("kind", ["negative", "fractional", "huge", "tied"])
+def test_probing_bounds_every_tree_whatever_the_multipliers(kind):
+    for seed in range(10):
+        instance = random_instance(seed, 6, 11, kind, conflicts=seed % 3 * 2)
+        network, _ = in_units(instance)
+        split = (
+            np.random.default_rng(seed).normal(size=(11, 11)) * network.costs.mean() * (seed % 2)
+        )
+        bounds = bounds_with_each_edge(network, split)
+        assert not np.isnan(bounds).any()
+        for _, tree in ranked_trees(instance):
+            assert bounds[tree].max() <= network.cost_of(tree)

@@ -20,7 +20,7 @@ from qmst_dist.compiled import kernel, subroutine
 #: Added along the null vector and to the corner, where any amount is valid, so that the
 #: factorisation can fail only for a reason that matters.
 _LIFT = 16.0
-#: A computed inverse is used only up to this size, and its errors are then well within the discount.
+#: A computed inverse is used only up to this size, and its errors are then within the discount.
 _LARGEST_INVERSE, _DISCOUNT = 1e10, 0.999
 
 

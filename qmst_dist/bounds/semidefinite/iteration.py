@@ -39,7 +39,9 @@ def iterate(
             multiply(factor, AS_IS, factor, TRANSPOSED, barrier)
             if is_stale:
                 travelled, radius = 0.0, _spectral_radius(dual, normal, probe, image)
-                shifted_inverse(barrier, _CURVATURE, _STIFFNESS * max(radius, USUAL_RADIUS), damping)
+                shifted_inverse(
+                    barrier, _CURVATURE, _STIFFNESS * max(radius, USUAL_RADIUS), damping
+                )
             spare_rows = shifted_inverse(barrier, 1 / _BARRIER, 1.0, barrier)
             multiply(barrier, AS_IS, factor, AS_IS, push)
         if is_due and iteration:

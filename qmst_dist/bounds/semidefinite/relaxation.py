@@ -147,7 +147,10 @@ class Relaxation:
             self.penalty *= ratio
             state.dual[:] /= ratio
             state.prices[:] /= ratio
-        if self.iterations >= self._settled_at and (rank := self._rank_for(spare_rows)) != self.rank:
+        if (
+            self.iterations >= self._settled_at
+            and (rank := self._rank_for(spare_rows)) != self.rank
+        ):
             factor = with_rank(state.factor, rank, state.normal)
             self._state = state._replace(factor=factor, primal=factor.T @ factor)
             self._scratch = new_scratch(self._state)

@@ -35,7 +35,7 @@ class FirstGuess:
         self._deviation = math.sqrt(variance)
 
     def seconds(self, gap: float) -> float:
-        """With no tree yet the gap is inf, and the root is worth a try: it may settle the matter."""
+        """With no tree yet the gap is inf, and the root is worth a try: it may settle all."""
         exponent = _GROWTH * gap / self._deviation if gap < math.inf and self._deviation else 0.0
         exponent = min(exponent, self._most_nodes / 3)
         if exponent > _HOPELESS:

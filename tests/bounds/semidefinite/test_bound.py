@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -13,6 +14,7 @@ from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
 from qmst_dist.bounds.units import in_units
 from qmst_dist.generators.cp import cp
 from qmst_dist.pair_costs import as_dense
+from qmst_dist.rules import Rules
 from tests.support import all_trees, instances, is_tree, optimum, random_instance
 
 
@@ -71,11 +73,10 @@ def test_a_few_prohibitive_pair_costs_do_not_spoil_it():
 
 
 def test_conflicts_raise_the_bound():
-    free, bound = (
-        SemidefiniteBound(random_instance(3, 9, 24, conflicts=count)).advance(300, math.inf).bound
-        for count in (0, 25)
-    )
-    assert bound > free + 1
+    ruled = random_instance(3, 9, 24, conflicts=25)
+    free = dataclasses.replace(ruled, rules=Rules())
+    bounds = [SemidefiniteBound(each).advance(300, math.inf).bound for each in (free, ruled)]
+    assert bounds[1] > bounds[0] + 1
 
 
 def test_sparse_storage_gives_the_same_bound():
