@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -24,6 +24,16 @@ def check_writable(path: PathLike) -> None:
         raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"cannot write {path}: the folder {target.parent} is read-only")
+
+
+def check_distinct(read: Iterable[object], written: Iterable[PathLike | None]) -> None:
+    """Refuse to write over a file that the same command reads or writes. Ignores non-paths."""
+    taken = {os.path.realpath(path) for path in read if isinstance(path, str | os.PathLike)}
+    for path in written:
+        if path is not None and not _is_stream(path):
+            if os.path.realpath(path) in taken:
+                raise InputError(f"cannot write {path}: this run also uses it for something else")
+            taken.add(os.path.realpath(path))
 
 
 @contextmanager

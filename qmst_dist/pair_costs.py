@@ -148,6 +148,12 @@ def value_range(pairs: PairCosts) -> tuple[Cost, Cost]:
     return values.min(initial=0).item(), values.max(initial=0).item()
 
 
+def off_diagonal(matrix: Array) -> Array:
+    """A view of all the entries of a contiguous square matrix but its diagonal."""
+    size = len(matrix)
+    return matrix.reshape(-1)[1:].reshape(size - 1, size + 1)[:, :size]
+
+
 def _both_orders(matrix: Array, rows: slice) -> Array:
     size = len(matrix)
     ahead = exact_array(matrix[rows], lambda i: f"Q[{rows.start + i // size}, {i % size}]")

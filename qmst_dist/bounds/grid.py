@@ -8,16 +8,25 @@ import numpy as np
 
 from qmst_dist.arrays import Array, Cost, row_blocks
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.pair_costs import SparsePairs, off_diagonal
+from qmst_dist.trees.spanning import minimum_tree
 
 #: With fractional costs, "optimal" means that no tree is cheaper by more than this share.
 RELATIVE_TOLERANCE = 1e-9
+#: Nor by more than this share of the cost above the origin, or else a large cost that all trees
+#: have in common would hide their differences.
+_TOLERANCE_ABOVE_ORIGIN = 1e-7
+#: But float64 cannot tell costs apart that are closer than about this share.
+ROUNDING = 4e-15
 
 
 class CostGrid(NamedTuple):
-    """Every tree costs `origin` plus a multiple of `step`. Fractional costs have step 0."""
+    """Every tree costs `origin` plus a multiple of `step`.
 
-    origin: int = 0
+    Fractional costs have step 0, and as their origin about the least that a tree could cost.
+    """
+
+    origin: Cost = 0
     step: int = 0
 
     def round_up(self, bound: Cost) -> Cost:
@@ -31,7 +40,8 @@ class CostGrid(NamedTuple):
         if not math.isfinite(cost):
             return float(cost)
         if not self.step:
-            return cost - RELATIVE_TOLERANCE * abs(cost)
+            slack = max(_TOLERANCE_ABOVE_ORIGIN * abs(cost - self.origin), ROUNDING * abs(cost))
+            return cost - min(slack, RELATIVE_TOLERANCE * abs(cost))
         next_better = int(cost) - self.step
         nearest = float(next_better)
         return nearest if nearest > next_better else math.nextafter(nearest, math.inf)
@@ -40,7 +50,7 @@ class CostGrid(NamedTuple):
 def cost_grid(instance: Instance) -> CostGrid:
     """All trees have as many edges and pairs, so only differences between costs matter."""
     if not instance.is_integral:
-        return CostGrid()
+        return CostGrid(_common_cost(instance))
     if instance.m < 2:
         return CostGrid(0, 1)
     edge_base, pair_base = int(instance.costs[0]), 0
@@ -58,6 +68,15 @@ def cost_grid(instance: Instance) -> CostGrid:
             step = _common_divisor(step, differences)
     size = instance.n - 1
     return CostGrid(size * edge_base + math.comb(size, 2) * pair_base, step or 1)
+
+
+def _common_cost(instance: Instance) -> float:
+    pairs = instance.pairs
+    least_pair = instance.pair_range[0]
+    if not isinstance(pairs, SparsePairs) and instance.m > 1:
+        least_pair = off_diagonal(pairs).min().item()
+    tree = minimum_tree(instance.n, instance.ends, instance.costs)
+    return math.fsum(instance.costs[tree].tolist()) + math.comb(len(tree), 2) * least_pair
 
 
 def _common_divisor(divisor: int, values: Array) -> int:

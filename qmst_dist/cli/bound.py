@@ -34,12 +34,13 @@ def command(
     There is no search: the tree in the result is the best that the relaxation came across.
     """
     from qmst_dist.display.summary import summary
-    from qmst_dist.files import atomic_write, check_writable
+    from qmst_dist.files import atomic_write, check_distinct, check_writable
     from qmst_dist.formats.result_json import result_text
     from qmst_dist.solving.bounding import compute_bound
 
     if output is not None:
         check_writable(output)
+        check_distinct([file, *reading.values()], [output])
     instance, reading_seconds = read_timed(file, reading)
     result, iterations, bytes_sent = compute_bound(instance, **options)
     record = loads(result_text(result))

@@ -55,7 +55,7 @@ def _run() -> int:
         qmst(prog_name="qmst")
     except SystemExit as end:
         return int(end.code or 0)
-    except (InputError, BackendError) as error:
+    except (InputError, BackendError, OSError) as error:
         click.echo(f"Error: {printable(error)}", err=True)
     except MemoryError:
         click.echo("Error: the instance does not fit in the memory this process may use", err=True)

@@ -9,6 +9,7 @@ import click
 
 from qmst_dist.cli import shared_options as shared
 from qmst_dist.cli.reading_options import reading_options
+from qmst_dist.files import check_distinct
 from qmst_dist.solving import choices
 from qmst_dist.solving.signals import catching_signals
 
@@ -67,6 +68,8 @@ def command(
 
     Several files give one summary table.
     """
+    written = [output, plot, options["export_model"], options["checkpoint"]]
+    check_distinct([*files, *reading.values()], written)
     if len(files) > 1:
         from qmst_dist.cli.batch import solve_all
 

@@ -44,12 +44,13 @@ def command(
     status is 1 for an invalid result or a better tree.
     """
     from qmst_dist.display.text import printable
-    from qmst_dist.files import check_writable
+    from qmst_dist.files import check_distinct, check_writable
     from qmst_dist.formats.reading import read
     from qmst_dist.formats.result_json import read_result, result_text
     from qmst_dist.formats.tree_export import write_result
     from qmst_dist.solving.verifying import verify
 
+    check_distinct([file, result, *reading.values()], [output, options["export_model"]])
     if output is not None:
         check_writable(output)
     verdict = verify(read(file, **reading), read_result(result), mip, exact=mip, **options)

@@ -9,7 +9,8 @@ _LINE_WIDTH = 84
 
 def summary(result: Result, instead_of_tree: list[tuple[str, str]] | None = None) -> str:
     instance = result.instance
-    size = f"{instance.n:,} vertices, {instance.m:,} edges"
+    size = f"{instance.n:,} vert{'ex' if instance.n == 1 else 'ices'}, "
+    size += f"{instance.m:,} edge{'s' * (instance.m != 1)}"
     rows = [("instance", f"{instance.name}: {size}" if instance.name else size)]
     if instance.pair_counting:
         rows.append(("pair costs", instance.pair_counting))

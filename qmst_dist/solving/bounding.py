@@ -74,8 +74,8 @@ def compute_bound(
         result = finished_result(session, plan, reduced, driver, reason)
 
     own = ledger.bounds.get(method or "", math.inf)
-    if result.status != "optimal" and math.isfinite(own):
-        result = replace(result, lower_bound=own)
+    if math.isfinite(own) and (result.status != "optimal" or not ledger.grid.step):
+        result = replace(result, lower_bound=min(own, ledger.cost))
     return BoundResult(
         result,
         sum(getattr(strand, "iterations", 0) for strand in strands),

@@ -7,7 +7,7 @@ from typing import Any, overload
 
 from qmst_dist.arrays import Cost
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
+from qmst_dist.files import PathLike, check_distinct
 from qmst_dist.formats.reading import read
 from qmst_dist.instance import Instance
 from qmst_dist.result import Progress, Result
@@ -74,7 +74,10 @@ def solve(  # type: ignore[misc]  # The overloads leave the keywords to this sig
     """
     arguments = locals()
     options = Options(**{field.name: arguments[field.name] for field in fields(Options)})
+    if formulation and method != "mip" and ordered is None and export_model is None:
+        raise InputError("--formulation needs --method mip or --export-model")
     outputs = Outputs(output, plot, json)
+    check_distinct([instance], [output, plot, export_model, checkpoint])
     if isinstance(instance, str | os.PathLike):
         instance = read(instance)
     if not isinstance(instance, Instance):

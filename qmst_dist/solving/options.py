@@ -103,7 +103,7 @@ class Options:
 
     def _check_combinations(self) -> None:
         proves = self.method in ("mip", "branch-and-bound")
-        criteria = [self.expected, self.alpha is not None, self.budget is not None]
+        criteria = [bool(self.expected), self.alpha is not None, self.budget is not None]
         contradictions = {
             "--address names a Ray cluster, and cannot go with --backend threads": (
                 self.address and self.backend == "threads"

@@ -27,10 +27,13 @@ class Outputs:
 
     def deliver(self, answer: Result | list[Result]) -> None:
         """One result, or those of several α."""
-        if self.json:
-            print(answer_text(answer), flush=True)
-        if self.output is not None:
-            _write(answer, self.output)
+        # The file first, in case nobody reads the output any more; the text even if it fails.
+        try:
+            if self.output is not None:
+                _write(answer, self.output)
+        finally:
+            if self.json:
+                print(answer_text(answer), flush=True)
         if self.plot is not None and isinstance(answer, Result):
             from qmst_dist.display.plots import save_plot
 

@@ -88,7 +88,9 @@ class Session:
     def report(self, progress: Progress) -> None:
         progress = self.in_user_units(progress)
         self.display.update(progress)
-        if self.options.callback is not None and self.options.callback(progress) is True:
+        answer = self.options.callback and self.options.callback(progress)
+        # Only a truth value stops the run: `file.write`, say, returns a count.
+        if answer is True or answer is np.True_:
             self.requests.stop = True
 
     def announce_compilation(self) -> None:

@@ -6,7 +6,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from qmst_dist.arrays import Cost, Tree
-from qmst_dist.bounds.grid import RELATIVE_TOLERANCE
 from qmst_dist.errors import InputError
 from qmst_dist.files import PathLike
 from qmst_dist.formats.result_json import tree_positions
@@ -24,6 +23,8 @@ from qmst_dist.solving.strands import mip_schedule
 from qmst_dist.solving.tree_faults import tree_fault
 
 OBJECTIVE_OPTIONS = ("expected", "alpha", "budget", "ordered", "weight_function")
+#: A stated fractional cost may have been summed in another order, or printed with 12 digits.
+_COST_TOLERANCE = Fraction(1, 10**11)
 
 
 class Verdict(NamedTuple):
@@ -58,6 +59,8 @@ def verify(
 
     tree = None
     if claim.get("edges") is not None:
+        if claim.get("status") == "infeasible":
+            return Verdict("invalid", "the result says infeasible, and holds a tree")
         try:
             tree = tree_positions(instance, claim["edges"], claim.get("edge_ids"))
         except InputError as error:
@@ -80,7 +83,7 @@ def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
     exact = plan.audit(tree)
     whole = exact.denominator == 1 and plan.instance.is_integral
     cost = int(exact) if whole else float(exact)
-    slack = 0 if whole else abs(exact) * Fraction(RELATIVE_TOLERANCE)
+    slack = 0 if whole else abs(exact) * _COST_TOLERANCE
     stated, bound = claim.get("cost"), claim.get("lower_bound")
     if stated is not None and abs(Fraction(stated) - exact) > slack:
         return Verdict("invalid", f"the tree costs {cost}, and the result says {stated}", cost)

@@ -85,6 +85,20 @@ def test_exit_status_tells_no_tree_from_bad_input(tmp_path):
     assert (done.returncode, done.stdout) == (2, "") and "absent.json" in done.stderr
 
 
+def test_result_does_not_replace_its_instance(triangle):
+    content = triangle.read_bytes()
+    assert run_qmst("solve", triangle, "-o", triangle).returncode == 2
+    assert triangle.read_bytes() == content
+
+
+def test_result_is_written_when_nobody_reads_the_output(triangle, tmp_path):
+    command = qmst_command("solve", triangle, "--json", "--quiet", "-o", tmp_path / "tree.json")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as run:
+        run.stdout.close()
+        assert b"Traceback" not in run.stderr.read()
+    assert json.loads((tmp_path / "tree.json").read_text())["cost"] == 5
+
+
 def test_bad_file_does_not_stop_the_others(triangle, tmp_path):
     (tmp_path / "empty.dat").touch()
     summary = tmp_path / "summary.csv"

@@ -16,6 +16,7 @@ from tests.support import (
     assert_proven,
     instances,
     is_tree,
+    optimum,
     random_instance,
     shared_file,
     true_cost,
@@ -36,6 +37,14 @@ def test_required_and_forbidden_edges_are_respected(seed, kind):
         seed, 7, 13, kind, conflicts=seed % 3, required=required, forbidden=forbidden
     )
     assert_proven(instance, qmst.solve(instance, workers=1, time_limit=60))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_large_common_cost_does_not_hide_fractional_differences(seed):
+    small = random_instance(seed, 7, 13)
+    instance = qmst.Instance.from_arrays(small.ends, small.costs + 1e12 + 0.5, small.pairs / 4)
+    result = qmst.solve(instance, workers=1, time_limit=60)
+    assert (result.status, result.cost) == ("optimal", optimum(instance))
 
 
 def test_real_benchmark_file_reaches_its_best_known_tree():
@@ -150,6 +159,8 @@ def test_bound_that_does_not_fit_in_the_time_is_skipped_with_a_note():
         ({"method": "magic"}, "--method must be one of auto"),
         ({"exact": True, "no_bound": True}, "--exact needs bounds"),
         ({"backend": "threads", "address": "auto"}, "cannot go with --backend threads"),
+        ({"formulation": "yu"}, "--formulation needs --method mip"),
+        ({"output": "same.json", "checkpoint": "same.json"}, "also uses it"),
         ({"output": "/no/such/folder/tree.json"}, "does not exist"),
     ],
 )
