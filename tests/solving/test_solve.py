@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qmst_dist.generators.cp import cp
 
 import qmst_dist as qmst
+from qmst_dist.generators.cp import cp
 from qmst_dist.solving import front, strands
 from tests.support import (
     COST_KINDS,
