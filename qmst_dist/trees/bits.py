@@ -44,10 +44,10 @@ def _compare_block(_: Any, values: Any, start: Any, limit: Any) -> Any:
 @subroutine(inline="always")
 def lowest_bit(word: int) -> int:
     """The position of the lowest set bit of a nonzero int64."""
-    return _trailing_zeros(word)  # type: ignore[no-any-return, call-arg]
+    return _trailing_zeros(word)  # type: ignore[call-arg]
 
 
 @subroutine(inline="always")
 def bits_below(values: Array, start: int, limit: float) -> int:
     """Bit i is set if values[start + i] < limit. All 64 must exist, and limit fit their type."""
-    return _compare_block(values, start, limit)  # type: ignore[no-any-return, call-arg]
+    return _compare_block(values, start, limit)  # type: ignore[call-arg]

@@ -57,7 +57,7 @@ class PruferSearch:
             trees[row] = self._arrivals.pop()
             sequences[row] = encode(self._ends, trees[row])
         scores[:] = self._fitness(trees)
-        row = scores.argmin()
+        row = int(scores.argmin())
         if scores[row] < self._best_score and self._rules.allow(trees[row]):
             self._best, self._best_score = trees[row].copy(), scores[row]
         self._scored += len(trees)

@@ -33,7 +33,7 @@ def memory_needed(instance: Instance) -> int:
 
 
 def _population_size(instance: Instance) -> int:
-    return max(30, min(300, 1_000_000 // instance.n))
+    return max(30, min(100, 1_000_000 // instance.n))
 
 
 def _search(instance: Instance, random: Array, size: int) -> PruferSearch:

@@ -53,11 +53,11 @@ def list_candidates(walk: Walk) -> int:
             walk.words[block] = word
             blocks |= (word != 0) << block
         while blocks:
-            block = uint32(lowest_bit(blocks))
+            found = uint32(lowest_bit(blocks))
             blocks &= blocks - 1
-            word = walk.words[block]
+            word = walk.words[found]
             while word:
-                walk.candidates[uint32(count)] = (first + block) * WORD + lowest_bit(word)
+                walk.candidates[uint32(count)] = (first + found) * WORD + lowest_bit(word)
                 word &= word - 1
                 count += 1
     return count
@@ -96,7 +96,7 @@ def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
             if free_at <= (status.horizon if change < record else clock):
                 ties = ties + 1 if change == best_change else 1
                 if ties == 1 or random_below(walk.random, ties) == 0:
-                    best_edge, best_slot, best_change = edge + 0, slot + 0, change
+                    best_edge, best_slot, best_change = edge, slot, change
     return best_edge, best_slot, best_change
 
 
@@ -120,11 +120,11 @@ def _list_swaps(walk: Walk, edges: Array, ceiling: Cost) -> int:
             hits |= (slots != 0) << place
         hits &= free
         while hits:
-            place = uint32(lowest_bit(hits))
+            hit = uint32(lowest_bit(hits))
             hits &= hits - 1
-            slots = walk.words[place]
+            slots = walk.words[hit]
             while slots:
-                walk.entering[uint32(count)] = edges[place]
+                walk.entering[uint32(count)] = edges[hit]
                 walk.leaving[uint32(count)] = word * WORD + lowest_bit(slots)
                 slots &= slots - 1
                 count += 1

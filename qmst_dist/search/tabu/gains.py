@@ -21,7 +21,7 @@ def tree_cost(costs: Array, pairs: Array, tree: Tree) -> Cost:
         row = pairs[tree[slot]]
         for earlier in range(slot):
             total += row[tree[earlier]]
-    return total  # type: ignore[no-any-return]
+    return total
 
 
 @kernel(_nrt=False)
