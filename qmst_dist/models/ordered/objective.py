@@ -41,9 +41,9 @@ class OrderedObjective(NamedTuple):
         return total if self.denominator == 1 else total / self.denominator
 
     def grid(self) -> CostGrid:
+        base = min(self.values, default=0)
         if self.denominator != 1:
-            return CostGrid()
-        base = self.values[0] if len(self.values) else 0
+            return CostGrid(sum(self.coefficients) * base / self.denominator)
         step = math.gcd(*self.coefficients) * math.gcd(*(self.values - base))
         return CostGrid(sum(self.coefficients) * base, step or 1)
 

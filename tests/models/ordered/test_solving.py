@@ -57,6 +57,13 @@ def test_required_and_forbidden_edges_are_kept(ordered):
         assert solve(instance, ordered=ordered, exact=True, workers=1).cost == best
 
 
+def test_a_large_fractional_cost_that_all_trees_share_hides_no_difference():
+    small, coefficients = linear_instance(3, 8, 18, "negative"), [3, -2, 1, -4, 0, 2, 1]
+    instance = Instance.from_arrays(small.ends, small.costs + (1e12 + 0.5))
+    result = solve(instance, ordered=coefficients, method="branch-and-bound", exact=True)
+    assert result.cost == solve(small, ordered=coefficients, exact=True).cost + 1e12 + 0.5
+
+
 def test_absolute_deviation_agrees_with_its_quadratic_form():
     for seed in range(3):
         instance = linear_instance(seed, 8, 18, "negative")
