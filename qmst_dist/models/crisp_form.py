@@ -16,6 +16,8 @@ from qmst_dist.pair_costs import SparsePairs
 
 #: Larger integers would be no narrower than the fractions that they stand for.
 _LARGEST_SCALED = 2**30
+#: Up to this scale large costs stay whole too, since a relative tolerance would blur them.
+_MODEST_SCALE = 10**4
 _EXACT_IN_FLOAT = 2**53
 
 
@@ -98,6 +100,7 @@ def _whole_values(costs: ImpreciseCosts, criterion: Criterion) -> tuple[Array, A
     ]
     divisor = math.gcd(unit * denominator, *(int(np.gcd.reduce(part)) for part in values))
     scale = unit * denominator // divisor
-    if scale > 1 and max(np.abs(v).max(initial=0) for v in values) > _LARGEST_SCALED * divisor:
+    largest = max(np.abs(part).max(initial=0) for part in values) // divisor
+    if scale > _MODEST_SCALE and largest > _LARGEST_SCALED:
         return None
     return values[0] // divisor, values[1] // divisor, scale

@@ -124,3 +124,11 @@ def test_a_bad_criterion_says_what_to_do(options, message):
 def test_plain_costs_take_no_criterion():
     with pytest.raises(InputError, match="only plain numbers"):
         solve(example("yu_crisp"), alpha=0.9)
+
+
+def test_large_costs_that_differ_little_are_told_apart():
+    low = 10**12
+    costs = [f"linear({low + a}, {low + b})" for a, b in [(0, 1), (0, 3), (1, 4)]]
+    instance = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], costs, np.diag([3, 0], 1))
+    result = solve(instance, alpha=0.95, workers=1)
+    assert (result.status, result.edge_indices) == ("optimal", (0, 2))
