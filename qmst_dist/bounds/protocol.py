@@ -24,6 +24,10 @@ class Needs(NamedTuple):
     #: With fewer iterations than this the bound is not worth starting.
     least_iterations: int
 
+    @property
+    def least_seconds(self) -> float:
+        return self.least_iterations * self.seconds_per_iteration
+
 
 class Bounder(Protocol):
     def advance(self, iterations: int, incumbent_cost: float) -> BoundReport:

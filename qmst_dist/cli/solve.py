@@ -9,6 +9,7 @@ import click
 
 from qmst_dist.cli import shared_options as shared
 from qmst_dist.cli.reading_options import reading_options
+from qmst_dist.errors import InputError
 from qmst_dist.files import check_distinct
 from qmst_dist.solving import choices
 from qmst_dist.solving.signals import catching_signals
@@ -79,6 +80,8 @@ def command(
     from qmst_dist.solving.outputs import Outputs
 
     outputs = Outputs(output, plot, json)
+    if isinstance(options["alpha"], list) and str(output).lower().endswith(".graphml"):
+        raise InputError(f"{output}: the results of several --alpha are written as .json or .csv")
     instance, reading_seconds = read_timed(files[0], reading)
     with catching_signals(saves=options["checkpoint"] is not None):
         answer = solve_read(instance, reading_seconds, options)

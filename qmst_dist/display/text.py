@@ -6,7 +6,10 @@ from collections.abc import Sequence
 def number(value: float | None) -> str:
     if value is None:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value:.12g}"
+    if isinstance(value, int):
+        return str(value)
+    # Twelve digits hide the noise of summing decimals, but would cut a large cost short.
+    return f"{value:.{12 if abs(value) < 1e9 else 16}g}"
 
 
 def percentage(share: float | None) -> str:

@@ -71,6 +71,8 @@ def compute_bound(
                 strands = schedule.strands
         driver = Driver(session, ledger, Limits(options.seconds_allowed, gap=options.gap))
         reason = driver.drive(schedule) if strands else driver.reason_to_stop() or "finished"
+        if reason == "time_limit" and ledger.lower_bound is None:
+            ledger.note("the time limit came before the first bound; give a larger --time-limit")
         result = finished_result(session, plan, reduced, driver, reason)
 
     own = ledger.bounds.get(method or "", math.inf)

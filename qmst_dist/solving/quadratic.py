@@ -64,6 +64,7 @@ class QuadraticPlan(Plan):
         if method is None:
             seconds = self.options.seconds_allowed
             return Schedule(ledger, strands.suitable_bounds(ledger, session, seconds))
+        strands.require_time(ledger.instance, method, self.options.seconds_allowed)
         strand = strands.bound_strand(ledger, session, method, self.options.iterations)
         return Schedule(ledger, [strand])
 
@@ -98,5 +99,7 @@ class QuadraticPlan(Plan):
         if options.iterations is None:
             seconds = options.seconds_allowed
         else:
-            seconds = math.inf if options.exact else 2 * options.iterations * kind.seconds_per_move
+            seconds = (
+                math.inf if options.exact else 2.0 * options.iterations * kind.seconds_per_move
+            )
         return SearchStrand(ledger, kind, options.iterations), seconds

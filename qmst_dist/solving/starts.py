@@ -1,7 +1,7 @@
 """Warm starts: a result, a result file or a list of edges, as a tree of the instance."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from qmst_dist.arrays import Tree
@@ -18,9 +18,11 @@ def start_tree(instance: Instance, start: Any) -> Tree | None:
     source = "start"
     if isinstance(start, str | os.PathLike):
         source, start = f"--start {start}", read_result(start)
+    if hasattr(start, "adj"):  # A networkx graph.
+        start = start.edges()
     if isinstance(start, Result):
         edges, edge_ids = start.edges, start.edge_ids
-    elif isinstance(start, Mapping):
+    elif isinstance(start, dict):
         edges, edge_ids = start.get("edges"), start.get("edge_ids")
     elif isinstance(start, Iterable):
         edges, edge_ids = list(start), None

@@ -6,6 +6,7 @@ from typing import Any
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Needs
 from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.errors import InputError
 from qmst_dist.exact.branching import memory_needed as proof_memory
 from qmst_dist.instance import Instance
 from qmst_dist.parallel.ledger import Ledger
@@ -42,6 +43,16 @@ def bound_needs(instance: Instance, method: str) -> Needs:
     if method == "semidefinite":
         return semidefinite.needs(instance)
     return lagrangian.needs(instance, method)
+
+
+def require_time(instance: Instance, method: str, seconds: float) -> None:
+    """Refuse a semidefinite bound that would take its memory and then give nothing in time."""
+    needs = bound_needs(instance, method)
+    if method == "semidefinite" and needs.seconds_per_iteration > max(1, seconds / 4):
+        raise InputError(
+            f"the {method} bound on {instance.m:,} edges needs {format_bytes(needs.memory)} of "
+            f"memory and a --time-limit of about {needs.least_seconds:,.0f} s"
+        )
 
 
 def bound_strand(
@@ -101,11 +112,10 @@ def mip_schedule(ledger: Ledger, model: Any, session: Session) -> Schedule:
 
 def _fits(ledger: Ledger, session: Session, method: str, seconds: float) -> bool:
     needs = bound_needs(ledger.instance, method)
-    wanted = needs.least_iterations * needs.seconds_per_iteration
     if needs.memory > _MEMORY_SHARE * available_memory():
         ledger.note(f"skipped the {method} bound: it needs {format_bytes(needs.memory)} of memory")
-    elif wanted > _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS):
-        limit = wanted / _TIME_SHARE
+    elif needs.least_seconds > _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS):
+        limit = needs.least_seconds / _TIME_SHARE
         ledger.note(f"skipped the {method} bound: it needs a time limit of about {limit:,.0f} s")
     else:
         return True

@@ -13,7 +13,7 @@ import pytest
 import qmst_dist as qmst
 from qmst_dist.parallel.ray_backend import environment
 from scripts.benchmarks.hosts import Host, wait_until, why_no_namespaces
-from tests.support import qmst_command, run_qmst
+from tests.support import ROOT, qmst_command, run_qmst
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 LOOPBACK = {"127.0.0.1", "[::1]", "[::ffff:127.0.0.1]"}
@@ -85,6 +85,9 @@ ray.init(address="local", num_cpus=1, include_dashboard=False)
 before = dict(os.environ)
 result = qmst.solve({str(net)!r}, backend="ray", no_bound=True, iterations=500)
 assert (result.backend, result.workers, result.moves >= 500) == ("ray", 1, True)
+fuzzy, ordered = {str(ROOT / "examples/yu_fuzzy.json")!r}, {str(ROOT / "examples/ordered.json")!r}
+assert qmst.solve(fuzzy, alpha=0.95, backend="ray").cost == 98.9
+assert qmst.solve(ordered, ordered="absolute-deviation", backend="ray").cost == 90
 assert ray.get(ray.remote(lambda: 7).remote()) == 7 and os.environ == before
 """
     folder = environment.make_private_folder()

@@ -9,8 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
+from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.solving import front, strands
+from qmst_dist.solving.bounding import compute_bound
 from tests.support import (
     COST_KINDS,
     assert_proven,
@@ -91,7 +93,7 @@ def test_warm_start_never_gives_a_worse_tree():
     instance = cp(30, 100, 10, 10)
     good = qmst.solve(instance, iterations=20_000, workers=1, no_bound=True)
     cold = qmst.solve(instance, iterations=1, workers=1, no_bound=True)
-    for start in (good, good.edges, good.to_dict()):
+    for start in (good, good.edges, good.to_dict(), good.to_networkx(), good.to_networkx().edges):
         warm = qmst.solve(instance, iterations=1, workers=1, no_bound=True, start=start)
         assert warm.cost <= good.cost < cold.cost
 
@@ -144,6 +146,11 @@ def test_bound_that_does_not_fit_in_memory_is_skipped_with_a_note(monkeypatch):
 def test_bound_that_does_not_fit_in_the_time_is_skipped_with_a_note():
     result = qmst.solve(cp(50, 100, 10, 10), time_limit=0.05, workers=1)
     assert any("semidefinite" in note and "time limit" in note for note in result.notes)
+
+
+def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
+    with pytest.raises(qmst.InputError, match="GB of memory and a --time-limit of about"):
+        compute_bound(rand(130, 1), "semidefinite", time_limit=1)
 
 
 @pytest.mark.parametrize(
