@@ -137,8 +137,9 @@ class Explorer:
 
     def _enumerate(self, node: Node, sub: Subproblem, fixings: Array) -> list[Node]:
         tree = cheapest_tree(sub.network, self._limit - sub.constant)
-        if tree is None or self._offer(sub, tree) > self._limit:
+        if tree is None or (units := self._offer(sub, tree)) > self._limit:
             return []
+        node = self._raised(node, units)
         # Costs were rounded down, so another tree with as many units may yet be cheaper.
         return [_fixed(node, fixings, sub.edges[tree[0]], side) for side in (OUT, IN)]
 

@@ -65,8 +65,8 @@ def multiply(a: Array, a_form: np.bool, b: Array, b_form: np.bool, out: Array) -
 
 
 @subroutine(_nrt=False)
-def shifted_inverse(matrix: Array, scale: float, shift: float, out: Array) -> float:
-    """out = (scale × matrix + shift × I)⁻¹ for a semidefinite matrix. Returns its trace."""
+def shifted_inverse(matrix: Array, scale: float, shift: float, out: Array) -> None:
+    """out = (scale × matrix + shift × I)⁻¹ for a semidefinite matrix."""
     size = len(matrix)
     for row in range(size):
         for column in range(size):
@@ -74,12 +74,9 @@ def shifted_inverse(matrix: Array, scale: float, shift: float, out: Array) -> fl
         out[row, row] += shift
     _spotrf((_UPPER, size, out, size, 0))
     _spotri((_UPPER, size, out, size, 0))
-    trace = 0.0
     for row in range(size):
-        trace += out[row, row]
         for column in range(row):
             out[row, column] = out[column, row]
-    return trace
 
 
 @subroutine(inline="always")

@@ -55,7 +55,7 @@ class SemidefiniteBound:
 
 def needs(instance: Instance) -> Needs:
     m = instance.m
-    return Needs(_BYTES_PER_PAIR * m * m, seconds_per_iteration(m, first_rank(m)), 6 * ROUND)
+    return Needs(_BYTES_PER_PAIR * m * m, seconds_per_iteration(m, first_rank(m)), 5 * ROUND)
 
 
 def warm_up(_: Instance | None = None) -> None:

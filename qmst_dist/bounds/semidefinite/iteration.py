@@ -4,6 +4,8 @@ An exact projection on the cone needs an eigendecomposition. Its target moves li
 thin factor follows it by one preconditioned gradient step an iteration, all matrix products.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from qmst_dist.arrays import Array
@@ -16,23 +18,36 @@ from qmst_dist.compiled import kernel, subroutine
 USUAL_RADIUS = 3.5
 #: Prices and the barrier are renewed once in this many iterations.
 _GROUP = 4
-#: Without a barrier, rows of the factor that are not needed vanish and take long to grow back.
-_BARRIER = 0.002
-#: The step is the gradient times the inverse of `_CURVATURE` UUᵀ + `_STIFFNESS` × radius.
-_CURVATURE, _STIFFNESS = 1.2, 0.65
-#: The longest step, and how far the factor may move before that inverse is renewed.
+#: The longest step, and how far the factor may move before the preconditioner is renewed.
 _TRUST = 0.7
 _POWER_STEPS = 4
 
 
+class Gait(NamedTuple):
+    #: The dual's step, as a multiple of the two iterates' difference.
+    relaxation: float
+    #: The factor's step is its gradient times the inverse of curvature × UUᵀ + stiffness × radius.
+    curvature: float
+    stiffness: float
+
+
 @kernel(_nrt=False)
 def iterate(
-    state: State, scratch: Scratch, penalty: float, relaxation: float, first: int, count: int
-) -> tuple[float, float]:
-    """Returns the dual matrix's spectral radius, and about how many rows the factor has spare."""
+    state: State,
+    scratch: Scratch,
+    penalty: float,
+    gait: Gait,
+    floor: float,
+    first: int,
+    count: int,
+) -> float:
+    """Returns the dual matrix's spectral radius.
+
+    `floor` weighs a barrier, without which the factor's spare rows vanish and take long to grow back.
+    """
     ends, costs, pairs, normal, factor, primal, dual, boxed, prices, priced, probe = state
     fresh, push, pull, step, barrier, damping, image, row = scratch
-    travelled, radius, spare_rows = np.inf, 0.0, 0.0
+    travelled, radius = np.inf, 0.0
     for iteration in range(first, first + count):
         is_due, is_stale = iteration % _GROUP == 0, travelled > _TRUST
         if is_due or is_stale:
@@ -40,9 +55,9 @@ def iterate(
             if is_stale:
                 travelled, radius = 0.0, _spectral_radius(dual, normal, probe, image)
                 shifted_inverse(
-                    barrier, _CURVATURE, _STIFFNESS * max(radius, USUAL_RADIUS), damping
+                    barrier, gait.curvature, gait.stiffness * max(radius, USUAL_RADIUS), damping
                 )
-            spare_rows = shifted_inverse(barrier, 1 / _BARRIER, 1.0, barrier)
+            shifted_inverse(barrier, 1 / floor, 1.0, barrier)
             multiply(barrier, AS_IS, factor, AS_IS, push)
         if is_due and iteration:
             move_prices(ends, boxed, prices, row)
@@ -58,8 +73,8 @@ def iterate(
         _add(step, min(1.0, _TRUST / length), factor)
         travelled += length
         multiply(factor, TRANSPOSED, factor, AS_IS, fresh)
-        _step_in_box(fresh, priced, relaxation, primal, boxed, dual)
-    return radius, spare_rows
+        _step_in_box(fresh, priced, gait.relaxation, primal, boxed, dual)
+    return radius
 
 
 @subroutine(_nrt=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.certificate import add_curvature, least_corner, split_costs
-from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, iterate
+from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, Gait, iterate
 from qmst_dist.bounds.semidefinite.starts import (
     LEAST_PENALTY,
     Start,
@@ -19,11 +19,13 @@ from qmst_dist.bounds.semidefinite.swaps import cheapest_swaps
 from qmst_dist.bounds.units import Network
 
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
-_BOLD, _CAUTIOUS, _LARGE_SHIFT = 1.6, 1.1, 0.15
-#: A cold start's rank says nothing for this many iterations.
-_SETTLING = 36
+_BOLD, _CAUTIOUS, _LARGE_SHIFT = Gait(1.6, 1.2, 0.65), Gait(1.3, 2.0, 0.8), 0.15
+#: The barrier speeds convergence but lowers the bound, so in a long run it fades.
+_BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 2e-3, 1e-4, 120, 24
+#: Iterations before the rank is first reviewed, and between reviews.
+_COLD_SETTLING, _WARM_SETTLING, _RANK_INTERVAL = 36, 8, 24
 _RANK_STEP = 8
-_SHIFT_GROWTH, _LEAST_SHIFT, _MOST_FIRST_SHIFT, _MOST_SHIFTS = 1.7, 1e-5, 0.01, 25
+_SHIFT_GROWTH, _LEAST_SHIFT, _USUAL_SHIFT, _MOST_SHIFTS = 1.7, 1e-5, 0.01, 25
 _EPSILON = 2.0**-52
 
 
@@ -46,7 +48,7 @@ class Relaxation:
         self._links = np.empty((2, n), np.int32)
         #: |x̂|², which is the same for all trees.
         self._square = n - 1 + BORDER**2
-        self._settled_at = 0 if start else _SETTLING
+        self._rank_due = _WARM_SETTLING if start else _COLD_SETTLING
         self._load(start or cold_start(network))
 
     @property
@@ -63,18 +65,22 @@ class Relaxation:
         return np.einsum("ef,ef->e", covariances, covariances)
 
     def iterate(self, count: int) -> None:
-        if self._gauges is not None:
-            self._adapt(*self._gauges)
-        self._relaxation = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
-        self._gauges = iterate(
-            self._state, self._scratch, self.penalty, self._relaxation, self.iterations, count
-        )
+        if not math.isfinite(self._radius + self._state.dual[-1, -1]):
+            self._load(cold_start(self.network))
+        self._adapt_penalty(self._radius)
+        self._gait = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
+        halvings = max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
+        floor = max(_BARRIER * 0.5**halvings, _LEAST_BARRIER)
+        if self.iterations >= self._rank_due:
+            self._adapt_rank(floor)
+        settings = self.penalty, self._gait, floor
+        self._radius = iterate(self._state, self._scratch, *settings, self.iterations, count)
         self.iterations += count
 
     def estimate(self) -> float:
         """What the bound would be if the dual matrix were negative semidefinite. Not valid."""
         constant, self._size = split_costs(
-            self._state, self.penalty, self._relaxation,
+            self._state, self.penalty, self._gait.relaxation,
             self._slack, self._weights, self._scratch.row,
         )  # fmt: skip
         tree = cheapest_swaps(self.network.ends, self._weights, self._links, self._rises)
@@ -96,13 +102,14 @@ class Relaxation:
     def certify(self) -> float:
         """After `estimate`: a valid bound, from about the best shift."""
         growth = _SHIFT_GROWTH
-        shift = min(max(self._shift / growth, _LEAST_SHIFT), _MOST_FIRST_SHIFT)
+        # Large shifts belong to the first iterations, and fall quickly.
+        shift = max(min(self._shift / growth, _USUAL_SHIFT), self._shift / 8, _LEAST_SHIFT)
         for _ in range(_MOST_SHIFTS):
             # Just above the least shift that works, the quadratic term is very negative.
             if self.shift_for(self.bound_at(shift)) < growth * shift:
                 break
             shift *= growth
-            growth *= 1.1
+            growth = growth if shift < 1 else 4.0
         self._shift = shift
         return self._bound
 
@@ -136,27 +143,28 @@ class Relaxation:
             probe=start.probe,
         )
         self._scratch = new_scratch(self._state)
-        self._gauges: tuple[float, float] | None = None
+        self._radius = USUAL_RADIUS
 
-    def _adapt(self, radius: float, spare_rows: float) -> None:
-        if not math.isfinite(radius + spare_rows):
-            self._load(cold_start(self.network))
-            return
+    def _adapt_penalty(self, radius: float) -> None:
         state, ratio = self._state, min(max(radius / USUAL_RADIUS, 0.7), 2.0)
         if not 0.8 < ratio < 1.25 and self.penalty * ratio > LEAST_PENALTY:
             self.penalty *= ratio
             state.dual[:] /= ratio
             state.prices[:] /= ratio
-        if (
-            self.iterations >= self._settled_at
-            and (rank := self._rank_for(spare_rows)) != self.rank
-        ):
-            factor = with_rank(state.factor, rank, state.normal)
-            self._state = state._replace(factor=factor, primal=factor.T @ factor)
-            self._scratch = new_scratch(self._state)
 
-    def _rank_for(self, spare_rows: float) -> int:
-        step = _RANK_STEP * (1 + self.rank // 100)
-        if spare_rows < step / 16:
-            return max(self.rank, min(self.rank + step, len(self._weights)))
-        return self.rank - step if spare_rows > 1.2 * step else self.rank
+    def _adapt_rank(self, floor: float) -> None:
+        """With no row to spare the factor sticks short of the solution; with many it is slow."""
+        state, rank = self._state, self.rank
+        self._rank_due = self.iterations + _RANK_INTERVAL
+        # These rows would vanish but for the barrier.
+        spare = int((np.linalg.eigvalsh(state.factor @ state.factor.T) < math.sqrt(floor)).sum())
+        step = _RANK_STEP * (1 + rank // 100)
+        if spare < step + rank // 16 and rank < len(self._weights):
+            wanted = min(rank + step, len(self._weights))
+        elif spare > 2 * step + rank // 5 and self._gait is _BOLD:
+            wanted = rank - step
+        else:
+            return
+        factor = with_rank(state.factor, wanted, state.normal)
+        self._state = state._replace(factor=factor, primal=factor.T @ factor)
+        self._scratch = new_scratch(self._state)

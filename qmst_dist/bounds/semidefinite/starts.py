@@ -88,7 +88,7 @@ def cold_start(network: Network) -> Start:
 
 def first_rank(m: int) -> int:
     """About what random costs need."""
-    return min(m, 8 * math.ceil(1.6 * m**0.75 / 8))
+    return min(m, 8 * math.ceil(0.45 * m / 8 + 0.5))
 
 
 def with_rank(factor: Array, rank: int, normal: Array) -> Array:

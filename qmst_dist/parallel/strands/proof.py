@@ -119,14 +119,15 @@ class ProofStrand(Strand):
         if self.finished:
             return 0.0
         ledger, done = self.ledger, self._nodes_done
-        if done - self._nodes_restored < _TELLING_NODES or ledger.tree is None:
+        root_gap = self._cutoff() - self._root_bound
+        if done - self._nodes_restored < _TELLING_NODES or not 0 < root_gap < math.inf:
             guess = self._first_guess.seconds(ledger.cost - ledger.bound)
             return max(guess, 4 * self.seconds if ledger.tree is None else 0.0)
         if self.seconds > 1.05 * self._estimated_at:
             stride, cutoff = 1 + len(self._queue) // _SAMPLE, self._cutoff()
             nodes = self._queue.sample(stride) + self._held_nodes()[::stride]
             gaps = cutoff - np.array([node.bound for node in nodes])
-            left = nodes_left(gaps[gaps > 0] / (cutoff - self._root_bound), stride, done)
+            left = nodes_left(gaps[gaps > 0] / root_gap, stride, done)
             self._estimate = left * self.seconds / (done - self._nodes_restored)
             self._estimated_at = self.seconds
         return self._estimate
