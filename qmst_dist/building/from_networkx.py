@@ -44,8 +44,8 @@ def from_networkx(
         listed = _mapped_pairs(edges, {} if pair_costs is None else pair_costs, adjacent_only)
         pairs, counting = settle_orders(listed, both_orders, "both_orders={!r}")
     for rule in ("required", "forbidden"):
-        details[rule] = [edges.find(edge, rule) for edge in details.get(rule) or ()]
-    clashes = details.get("conflicts") or ()
+        details[rule] = [edges.find(edge, rule) for edge in _listed(details, rule)]
+    clashes = _listed(details, "conflicts")
     details["conflicts"] = [edges.find_pair(pair, "conflicts") for pair in clashes]
     vertex_attributes = [data for _, data in graph.nodes(data=True)]
     defaults = {
@@ -58,6 +58,13 @@ def from_networkx(
     }
     costs = edges.costs(weight)
     return assemble(edges.labels, edges.ends, costs, pairs, place=edges.place, **defaults | details)
+
+
+def _listed(details: dict[str, Any], rule: str) -> Iterable[Any]:
+    given = details.get(rule)
+    if given is not None and not isinstance(given, Iterable):
+        raise InputError(f"{rule} must be a list, not {given!r:.60}")
+    return given.tolist() if isinstance(given, np.ndarray) else given or ()
 
 
 def coordinates_in(attributes: Sequence[Mapping[Any, Any]]) -> Array | None:

@@ -19,6 +19,8 @@ from qmst_dist.resources import require_memory
 
 _HEAD = re.compile(r"(?:param|set)\s+(\w+)\s*(?:default\s+0\s*)?(?::?=)?")
 _WORD = re.compile(r"\S[^\n]{0,30}")
+#: One that is never closed takes the rest, which then seems truncated.
+_REMARK = re.compile(r"#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _BRACKET = re.compile(r"[\[(]")
 _NO_PUNCTUATION = str.maketrans("[](),", "     ")
 _NAMES = {"n": "param n", "m": "param m", "edges": "set Edges", "c": "param c", "q": "param q"}
@@ -28,6 +30,8 @@ _ENTRIES = {"edges": (2, 0, "(1,2)"), "c": (2, 1, "[1,2] 5"), "q": (4, 1, "[1,2,
 
 def read_ampl(text: str) -> Instance:
     require_memory(8 * len(text), "reading the AMPL data")
+    if "/*" in text:
+        text = _REMARK.sub(lambda remark: " " + "\n" * remark[0].count("\n"), text)
     text = without_comments(text)
     bodies = _statements(text)
     bare = text.translate(_NO_PUNCTUATION)

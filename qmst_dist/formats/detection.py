@@ -25,8 +25,16 @@ def text_format(text: str) -> str:
     if start is None:
         return "csv"
     widths = line_widths(text, start, 5)
+    if widths[0] == 3 and _counts_edges_before_conflicts(text, start):
+        return "conflicts"
     if widths[0] > 2 or _TITLE_THEN_HEADINGS.match(text, start):
         return "csv"
     if widths[:3] == [1, 1, 1] and widths[3:] != [1, 1]:
         return "conflicts"
     return "edge-matrix" if has_edge_list(text, start) else "matrix"
+
+
+def _counts_edges_before_conflicts(text: str, start: int) -> bool:
+    """Whether the line is "n m p", and not the first edge of a table with no header."""
+    m = int(text[start : start + 201].split()[1])
+    return m < len(text) and line_widths(text, start, m + 2) == [3] * (m + 1) + [4]

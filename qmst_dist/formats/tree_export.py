@@ -1,4 +1,4 @@
-"""A result's tree as a networkx graph, and as JSON, CSV or GraphML."""
+"""A result's tree as a networkx graph, and as JSON, a table or GraphML."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -27,9 +27,9 @@ def tree_graph(result: Result) -> "nx.Graph":
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """By the suffix: .csv, .tsv, .graphml, or else JSON. With no tree, no edges are written."""
+    """By the suffix: .csv, .tsv, .xlsx, .graphml, or else JSON. No tree gives no edges."""
     suffix = split_name(path)[1].lower()
-    if suffix in (".csv", ".tsv"):
+    if suffix in (".csv", ".tsv", ".xlsx"):
         rows = [{"from": u, "to": v, **data} for u, v, data in _edges(result, ("from", "to"))]
         write_summary(rows, path, ("from", "to", "cost"))
     elif suffix == ".graphml":
@@ -41,10 +41,15 @@ def write_result(result: Result, path: PathLike) -> None:
 
 
 def write_summary(rows: list[dict[str, Any]], path: PathLike, first: Iterable[str] = ()) -> None:
-    """A CSV table with a column for each key."""
+    """A table, in CSV or a workbook, with a column for each key."""
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
     table: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
-    write_pieces(path, csv_pieces(table, "\t" if split_name(path)[1].lower() == ".tsv" else ","))
+    if (suffix := split_name(path)[1].lower()) == ".xlsx":
+        from qmst_dist.formats.tables.writing import write_sheets
+
+        write_sheets({"result": table}, path)
+    else:
+        write_pieces(path, csv_pieces(table, "\t" if suffix == ".tsv" else ","))
 
 
 def edge_shares(result: Result) -> list[Cost]:

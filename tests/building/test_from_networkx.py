@@ -4,6 +4,7 @@ import itertools
 import tracemalloc
 
 import networkx as nx
+import numpy as np
 import pytest
 
 from qmst_dist import InputError, Instance
@@ -98,3 +99,8 @@ def test_attributes_are_copied_and_give_coordinates():
 def test_bad_graphs_are_named(graph, options, message):
     with pytest.raises(InputError, match=message):
         Instance.from_networkx(graph, **options)
+
+
+def test_rules_may_be_arrays():
+    instance = Instance.from_networkx(nx.cycle_graph(3), None, required=np.array([[0, 1], [2, 0]]))
+    assert instance.rules.required.tolist() == [0, 1]

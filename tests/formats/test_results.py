@@ -117,3 +117,11 @@ def test_a_result_with_no_tree_writes_no_edges(tmp_path):
     assert (tmp_path / "tree.csv").read_text() == "from,to,cost\n"
     with pytest.raises(InputError, match="infeasible and holds no tree"):
         result.to_networkx()
+
+
+def test_a_tree_in_a_workbook_keeps_its_labels_as_text(tmp_path):
+    instance = Instance.from_arrays([("=A1", "b")], [5])
+    result = Result(instance, "optimal", stop_reason="", cost=5, lower_bound=5, edge_indices=(0,))
+    write_result(result, tmp_path / "tree.xlsx")
+    row = openpyxl.load_workbook(tmp_path / "tree.xlsx")["result"][2]
+    assert [cell.value for cell in row] == ["=A1", "b", 5, 5] and row[0].data_type == "s"

@@ -74,7 +74,7 @@ def test_names_rules_and_attributes_survive_with_no_warning(tmp_path, format):
         assert_furnished(again(furnished(), tmp_path, format))
 
 
-@pytest.mark.parametrize("suffix", ["json", "qmst", "csv", "graphml"])
+@pytest.mark.parametrize("suffix", ["json", "qmst", "csv", "xlsx", "graphml"])
 def test_files_of_version_1_stay_readable(suffix):
     assert_furnished(read(ROOT / "tests/fixtures/instances" / f"version1.{suffix}"))
 

@@ -185,3 +185,13 @@ def test_the_published_conflict_files_have_the_sizes_in_their_names():
             instance = read(shared_file(f"conflicts/{row['file']}"))
             sizes = re.findall(r"\d+", row["file"].replace("type2", ""))[:3]
             assert [instance.n, instance.m, len(instance.rules.conflicts)] == list(map(int, sizes))
+
+
+def test_ampl_block_comments_are_skipped(tmp_path):
+    text = "/* a;\nb */ param n := 2; # /*\nset Edges := (1,2); param c := [1,2] /* c */ 5; end;"
+    assert read_text(tmp_path, text).costs.tolist() == [5]
+
+
+def test_the_counts_of_conflicts_may_share_a_line(tmp_path):
+    instance = read_text(tmp_path, "3 3 1\n0 1 1\n0 2 2\n1 2 4\n0 1 0 2\n")
+    assert instance.rules.conflicts.tolist() == [[0, 1]]

@@ -56,11 +56,14 @@ def _rows(text: str, delimiter: str, prefix: str, strict: bool) -> Iterator[Row]
         skipinitialspace=True,
         strict=strict,
     )
-    number = 1
+    number, is_plain = 1, "(" not in text and "'" not in text
     try:
         for cells in reader:
-            row = trimmed(number, [unguarded(cell.strip()) for cell in _rejoined(cells, delimiter)])
-            if row.cells:
+            if is_plain:
+                cells = list(map(str.strip, cells))
+            else:
+                cells = [unguarded(cell.strip()) for cell in _rejoined(cells, delimiter)]
+            if (row := trimmed(number, cells)).cells:
                 yield row
             number = reader.line_num + 1
     except csv.Error as error:

@@ -12,7 +12,7 @@ from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
 from qmst_dist.formats.tables.table import Table
-from qmst_dist.formats.tables.values import is_rule_word, name_text, rule_in, typed_names
+from qmst_dist.formats.tables.values import is_rule_word, name_text, rule_in, truth, typed_names
 
 
 class Edges(NamedTuple):
@@ -64,12 +64,13 @@ def read_edges(table: Table, options: ReadOptions) -> Edges:
     cost = table.column(headings.COSTS, options.cost_column, "--cost-column")
     if cost is None:
         raise table.missing("no column holds the costs; name it with --cost-column")
-    costs = table.numbers(cost)
+    rules, rule_columns = row_rules(table, ("required", "forbidden"))
+    costs = _costs(table, cost, set(rules["forbidden"]))
     id_column = _id_column(table, options, cost)
     ids = None if id_column is None else typed_names(table.names(id_column))
     if names:
         check_graph(typed_names(list(map(str, names))), ends, ids, table.place)
-    rules, rule_columns = row_rules(table, ("required", "forbidden"))
+    _warn_of_unread_rules(table)
     used = [*table.keys, *rule_columns]
     used += [
         at
@@ -113,6 +114,23 @@ def row_rules(table: Table, kinds: tuple[str, ...]) -> tuple[dict[str, list[int]
                 )
         used += [] if weak else [column]
     return rows, used
+
+
+def _costs(table: Table, column: int, forbidden: set[int]) -> list[Any]:
+    """No tree pays for a forbidden edge, so it needs no price."""
+    cells = table.cells(column)
+    priced = [row for row, cell in enumerate(cells) if cell != "" or row not in forbidden]
+    costs = dict(zip(priced, table.numbers(column, priced), strict=True))
+    return [costs.get(row, 0) for row in range(len(cells))]
+
+
+def _warn_of_unread_rules(table: Table) -> None:
+    for column in table.header.matching(headings.UNREAD_RULES, table.keys):
+        if set(map(truth, table.cells(column))) == {True, False}:
+            warn(
+                f"the column {table.header.names[column]!r} is kept as an attribute and sets no "
+                "rule; rules go in columns called required and forbidden"
+            )
 
 
 def _id_column(table: Table, options: ReadOptions, cost: int) -> int | None:

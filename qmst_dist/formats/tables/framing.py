@@ -1,10 +1,12 @@
 """Cutting a table out of the titles, units, remarks and totals around it."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.tables.grid import (
     Grid,
     Header,
@@ -18,7 +20,8 @@ from qmst_dist.formats.tables.headings import normal
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import name_text
 
-_TOTALS = ("total", "totals", "sum", "grandtotal", "subtotal", "summe", "gesamt")
+_TOTAL = re.compile(r"(?:grand|sub)?total(?:cost|length|price)?s?|sum|summe|gesamt")
+_FOOTNOTE = re.compile(r"(?:source|note)s?\s*:", re.IGNORECASE)
 
 
 def under_header(
@@ -39,12 +42,30 @@ def under_header(
         return None
     if at is not None and rows and _holds_units(rows[0].cells, keys):
         rows = rows[1:]
-    rows = [row for row in rows if not _is_remark(row.cells, header, keys)]
+    rows = _without_remarks(grid, rows, header, keys)
     widest = max((len(row.cells) for row in rows), default=0)
     if grid.delimiter is not None:
         _check_widths(grid, rows, len(header.names) if at is None else grid.rows[at].width, keys)
     header = Header(header.names + [""] * (widest - len(header.names)))
     return Table(grid, header, rows, keys, decimal)
+
+
+def _without_remarks(grid: Grid, rows: list[Row], header: Header, keys: list[int]) -> list[Row]:
+    width, key, heading = len(header.names), keys[0], header.names[keys[0]]
+    kept = []
+    for row in rows:
+        cells = row.cells
+        full = len(cells) == width and "" not in cells and cells[key] != heading
+        if (full and str(cells[0])[0] not in "#-=:") or not _is_remark(cells, header, keys):
+            kept.append(row)
+    if len(kept) > 1 and _is_bare_total(kept[-1].cells, keys):
+        warn(f"{grid.prefix} {kept.pop().number} names nothing, and was skipped as a row of totals")
+    return kept
+
+
+def _is_bare_total(cells: list[Any], keys: list[int]) -> bool:
+    unnamed = all(cell == "" for column, cell in enumerate(cells) if column in keys)
+    return unnamed and len(cells) > max(keys) and all(is_cost(cell) for cell in cells if cell != "")
 
 
 def _check_widths(grid: Grid, rows: list[Row], width: int, keys: list[int]) -> None:
@@ -71,7 +92,10 @@ def _holds_units(cells: list[Any], keys: list[int]) -> bool:
 
 
 def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
-    """A comment, a ruled line, a row of totals, or the header again."""
+    """A comment, a ruled line, a row of totals, a note beside or below, or the header again."""
+    if all(cell == "" for cell, name in zip(cells, header.names, strict=False) if name):
+        unnamed = all(cells[key] == "" for key in keys if key < len(cells))
+        return unnamed and not any(map(is_cost, cells))
     complete = len(cells) > max(keys) and all(cells[key] != "" for key in keys)
     if complete and str(cells[keys[0]]) == header.names[keys[0]]:
         return len(cells) > 1 and list(map(name_text, cells)) == header.names
@@ -80,4 +104,4 @@ def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
         return not complete or (first.startswith("# ") and not any(map(is_cost, cells)))
     if first[:2] in ("--", "==", ":-") and len(cells) > 1:
         return not "".join(map(str, cells)).strip("-=: ")
-    return not complete and normal(first) in _TOTALS
+    return not complete and bool(_TOTAL.fullmatch(normal(first)) or _FOOTNOTE.match(first))

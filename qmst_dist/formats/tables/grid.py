@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from fnmatch import fnmatchcase
 from itertools import islice
+from string import digits
 from typing import Any, NamedTuple
 
 from qmst_dist.formats.tables import amounts
@@ -83,16 +84,27 @@ KeyFinder = Callable[[Header], list[int] | None]
 
 
 def find_header(rows: Sequence[Row], find_keys: KeyFinder) -> int | None:
-    for index, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+    """A row with a number in it is the last resort: "v1, v2, 5" is more often an edge."""
+    top = rows[: MOST_TITLE_ROWS + 1]
+    doubtful = []
+    for index, row in enumerate(top):
         header = Header(row.cells)
-        # In a table with no header, "A, B, 5" is an edge.
-        if (keys := find_keys(header)) and (
-            any(len(header.words[key]) > 1 for key in keys)
-            or "cost" in header.words
-            or not any(map(is_cost, row.cells))
-        ):
+        if not (keys := find_keys(header)):
+            continue
+        if "cost" in header.words or not any(map(is_cost, row.cells)):
             return index
-    return None
+        if index + 1 < len(rows) and not _is_like_others(header, keys, top, row):
+            doubtful.append(index)
+    return doubtful[0] if doubtful else None
+
+
+def _is_like_others(header: Header, keys: list[int], rows: Sequence[Row], own: Row) -> bool:
+    """Whether the supposed headings are single letters, or names like those of other rows."""
+    stems = {header.words[key].rstrip(digits) for key in keys}
+    cells = (cell for row in rows if row.cells != own.cells for cell in row.cells)
+    return all(len(header.words[key]) < 2 for key in keys) or any(
+        normal(str(cell)).rstrip(digits) in stems - {""} for cell in cells
+    )
 
 
 def is_cost(cell: Any) -> bool:

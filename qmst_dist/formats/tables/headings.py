@@ -6,6 +6,7 @@ from itertools import product
 
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _PLACES = ("node", "vertex", "site", "point", "place", "city", "town", "station", "location", "bus")
+_PLACE_FORMS = (*(f"{{}}{word}" for word in _PLACES), *(f"{word}{{}}" for word in _PLACES))
 _LINKS = ("edge", "link", "route", "line", "segment", "cable", "arc", "road", "pipe")
 _ORDINALS = (("1", "2"), ("a", "b"), ("i", "j"), ("first", "second"))
 
@@ -23,13 +24,17 @@ ENDS = [
             ("src", "dest"),
             ("tail", "head"),
             ("von", "nach"),
+            ("de", "vers"),
+            ("origen", "destino"),
         )
-        for form in ("{}", "{}id", *(f"{{}}{w}" for w in _PLACES), *(f"{w}{{}}" for w in _PLACES))
+        for form in ("{}", "{}id", "{}name", *_PLACE_FORMS)
     ),
     *(
         (word + first, word + second)
         for word, (first, second) in product((*_PLACES, "end", "endpoint", "v", "n"), _ORDINALS[:2])
     ),
+    ("aend", "bend"),
+    ("aend", "zend"),
     ("u", "v"),
     ("i", "j"),
     ("a", "b"),
@@ -44,15 +49,29 @@ PAIR_IDS = [
     *_ORDINALS[1:],
     ("e", "f"),
     ("edge", "otheredge"),
+    ("edge", "other"),
+    ("edge", "edge"),
+]
+_PAIRED_ENDS = [
+    *(pair for pair in ENDS if max(map(len, pair)) < 7),
+    ("origin", "destination"),
+    ("source", "destination"),
+    ("fromnode", "tonode"),
 ]
 #: The headings of a pair's two edges, named by their ends.
 PAIR_ENDS = [
     *(
         tuple(form.format(end, ordinal) for ordinal in ordinals for end in ends)
-        for ends in [*(pair for pair in ENDS if max(map(len, pair)) < 7), ("origin", "destination")]
+        for ends in _PAIRED_ENDS
         for ordinals in _ORDINALS
-        for form in ("{0}{1}", "{1}{0}", "edge{1}{0}", "e{1}{0}")
+        for form in ("{0}{1}", "{1}{0}", "edge{1}{0}", "e{1}{0}", "link{1}{0}")
     ),
+    *(
+        (*ends, *map(form.format, ends))
+        for ends in _PAIRED_ENDS
+        for form in ("{}2", "{}1", "other{}")
+    ),
+    ("node1", "node2", "node3", "node4"),
     ("u", "v", "w", "x"),
     ("u", "v", "x", "y"),
     ("i", "j", "k", "l"),
@@ -63,11 +82,14 @@ PAIR_ENDS = [
 COSTS = (
     ("cost", "costs", "edgecost", "weight", "price", "kosten"),
     ("*cost*", "*price*"),
+    ("capex", "preis", "cout", "prix"),
     ("length*", "distance*", "dist", "value", "w", "c"),
+    ("km", "wt"),
 )
 PAIR_COSTS = (
     ("paircost", "interactioncost", "quadraticcost", "extracost", "cost", "costs", "weight"),
     ("*cost*", "*price*", "interaction", "penalty", "extra", "kosten", "value", "q"),
+    ("interference", "surcharge"),
 )
 #: The heading with which a written table says that a repeated pair is meant.
 EVERY_ROW_COUNTS = "cost (every row counts)"
@@ -79,6 +101,8 @@ RULES = ("rule", "rules", "constraint")
 WEAK_RULES = ("status", "type", "kind")
 REQUIRED = ("required", "isrequired", "mandatory", "mustbuild", "forced")
 FORBIDDEN = ("forbidden", "isforbidden", "excluded", "banned", "prohibited")
+#: These sound like rules, and could mean several things.
+UNREAD_RULES = ("allowed", "permitted", "available", "feasible", "existing", "fixed", "must*")
 CONFLICT = ("conflict", "conflicts", "conflicting", "incompatible", "exclusive")
 VERTICES = (*_PLACES, *(f"{word}id" for word in _PLACES), "id", "name", "label")
 POINTS = [

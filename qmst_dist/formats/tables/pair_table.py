@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache, partial
 
 from qmst_dist.building.assemble import PairList
 from qmst_dist.building.counting import settle_orders
 from qmst_dist.building.edge_names import EdgeNames
 from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.edge_table import Edges, row_rules
 from qmst_dist.formats.tables.framing import under_header
-from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
+from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, is_cost, likely_header
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import is_rule_word, rule_in
 
@@ -41,14 +43,19 @@ def read_pairs(
     grid: Grid, edges: Edges, options: ReadOptions
 ) -> tuple[PairList, list[tuple[int, int]], str]:
     """The pair costs, the rows marked as conflicts, and how the rows were counted."""
-    table = _table(grid, options, _UNHEADED)
+    table = _table(grid, edges, options, _UNHEADED)
     pairs = _named_pairs(table, edges)
+    if not pairs and options.pairs is not None:
+        warn(f"{grid.title} has a header and no pairs")
     rules, rule_columns = row_rules(table, ("conflict",))
     clashing = set(rules["conflict"])
     column = table.column(headings.PAIR_COSTS, options.pair_cost_column, "--pair-cost-column")
     if column is None:
         if not rule_columns and len(clashing) < len(pairs):
-            raise table.missing("no column holds the pair costs; name it with --pair-cost-column")
+            raise table.missing(
+                "no column holds the pair costs; name it with --pair-cost-column, or give a table "
+                "of conflicts with --conflicts"
+            )
         return PairList((), ()), _conflicts(table, pairs, sorted(clashing)), ""
     cells = table.cells(column)
     worded = {
@@ -75,20 +82,36 @@ def read_pairs(
 
 
 def read_conflicts(grid: Grid, edges: Edges, options: ReadOptions) -> list[tuple[int, int]]:
-    table = _table(grid, options, [])
+    table = _table(grid, edges, options, [])
     pairs = _named_pairs(table, edges)
     rules, columns = row_rules(table, ("conflict",))
     return _conflicts(table, pairs, rules["conflict"] if columns else range(len(pairs)))
 
 
-def _table(grid: Grid, options: ReadOptions, unheaded: Sequence[Sequence[str]]) -> Table:
+def _table(
+    grid: Grid, edges: Edges, options: ReadOptions, unheaded: Sequence[Sequence[str]]
+) -> Table:
     table = under_header(grid, pair_keys(options), unheaded, options.decimal)
     if table is None:
         raise InputError(
             f"{grid.title} needs the columns edge1 and edge2, for ids, or from1, to1, from2 and "
             f"to2: {likely_header(grid)}; name others with --pair-columns"
         )
+    if options.pair_columns is None:
+        _check_header(table, edges)
     return table
+
+
+def _check_header(table: Table, edges: Edges) -> None:
+    """Ids such as e1 and e2 are also headings, and a pair taken for the header would be lost."""
+    names = [table.header.names[key] for key in table.keys]
+    known = set(edges.names if len(names) == 4 else map(str, edges.ids or ()))
+    others = (cell for cell in table.header.names if cell and cell not in known)
+    if known.issuperset(names) and names != ["edge1", "edge2"] and all(map(is_cost, others)):
+        raise InputError(
+            f"{table.grid.title}: the row {', '.join(names)} could be the header or a pair; begin "
+            "with the header edge1, edge2 or from1, to1, from2, to2, and list one pair in each row"
+        )
 
 
 def _conflicts(
@@ -104,15 +127,15 @@ def _conflicts(
 
 def _named_pairs(table: Table, edges: Edges) -> list[tuple[int, int]]:
     lookup = EdgeNames(edges.names, edges.ends, edges.ids, str)
-    pairs = []
-    for row, names in enumerate(zip(*map(table.names, table.keys), strict=True)):
-        try:
-            if len(names) == 4:
-                pairs.append((lookup.between(*names[:2]), lookup.between(*names[2:])))
-            else:
-                pairs.append((_edge(lookup, names[0], edges), _edge(lookup, names[1], edges)))
-        except InputError as error:
-            raise InputError(f"{table.place(row)}: {error}") from error
+    columns = list(map(table.names, table.keys))
+    half = len(columns) // 2
+    find = cache(lookup.between if half == 2 else partial(_edge, lookup, edges=edges))
+    pairs: list[tuple[int, int]] = []
+    try:
+        for pair in zip(map(find, *columns[:half]), map(find, *columns[half:]), strict=True):
+            pairs.append(pair)
+    except InputError as error:
+        raise InputError(f"{table.place(len(pairs))}: {error}") from error
     return pairs
 
 

@@ -1,9 +1,12 @@
 """A table under its header: finding columns, and reading their cells."""
 
+import re
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.tables import amounts
 from qmst_dist.formats.tables.grid import (
     Grid,
@@ -17,6 +20,9 @@ from qmst_dist.resources import require_memory
 #: Among numbers, these are not names.
 _GAPS = ("nan", "na", "n/a", "null", "none", "inf", "infinity", "-", "?")
 _SPREADSHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
+_NOT_A_COST = re.compile(
+    r"(?:per|/)[\s_]*(?:km|m|mi|ft|mile|foot|(?:kilo)?met(?:re|er))\b|saving", re.IGNORECASE
+)
 
 
 class Table:
@@ -28,7 +34,10 @@ class Table:
         self.grid, self.header, self.keys, self._decimal = grid, header, keys, decimal
         width = len(header.names)
         require_memory(8 * width * len(rows), f"a table with {width:,} columns")
-        self.rows = [Row(row.number, row.cells + [""] * (width - len(row.cells))) for row in rows]
+        self.rows = [
+            Row(row.number, row.cells + [""] * lack) if (lack := width - len(row.cells)) else row
+            for row in rows
+        ]
 
     def place(self, index: int) -> str:
         return f"{self.grid.prefix} {self.rows[index].number}"
@@ -47,6 +56,11 @@ class Table:
                 if any(self.cells(other) != self.cells(found[0]) for other in found[1:]):
                     rivals = " and ".join(repr(self.header.names[at]) for at in found)
                     raise self.missing(f"the columns {rivals} compete; choose one with {flag}")
+                if _NOT_A_COST.search(name := self.header.names[found[0]]):
+                    raise self.missing(
+                        f"the column {name!r} seems to hold rates or savings; choose the costs "
+                        f"with {flag}, which takes any column as it stands"
+                    )
                 return found[0]
         return None
 
@@ -54,7 +68,7 @@ class Table:
         return InputError(f"{cause} (the columns of {self.grid.title}: {self.header.listing()})")
 
     def names(self, column: int) -> list[str]:
-        names = list(map(name_text, self.cells(column)))
+        names = list(map(cache(name_text), map(str, self.cells(column))))
         if "" in names:
             raise self.fault(names.index(""), column, "is empty")
         distinct = set(names)
@@ -78,9 +92,12 @@ class Table:
         """Numbers, and the texts of fuzzy and uncertain costs as they are."""
         cells, mark = self.cells(column), self._mark(column)
         amounts.check_one_currency(cells, f"the column {self.header.names[column]!r}")
-        values = []
+        values: list[Any] = []
         for index in range(len(cells)) if rows is None else rows:
             cell = cells[index]
+            if isinstance(cell, str) and cell.isdecimal() and len(cell) < 100:
+                values.append(int(cell))
+                continue
             if mark is None and amounts.is_ambiguous(cell):
                 raise self.fault(
                     index,
@@ -134,5 +151,16 @@ class Table:
         others = (
             cell for row in self.rows for at, cell in enumerate(row.cells) if at not in self.keys
         )
-        usual = None if has_comma or self.grid.delimiter == ";" else "."
-        return amounts.shown_mark(others) or usual
+        if mark := amounts.shown_mark(others):
+            return mark
+        if self.grid.delimiter != ";":
+            return None if has_comma else "."
+        if any("." in cell for cell in cells):
+            return None
+        # Spreadsheets separate by semicolons where the comma is the decimal mark.
+        warn(
+            f"in the column {self.header.names[column]!r}, numbers such as "
+            f"{next(filter(amounts.is_ambiguous, cells))} were read with a decimal comma; "
+            "if it groups thousands, give --decimal ."
+        )
+        return ","

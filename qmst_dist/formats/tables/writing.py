@@ -10,7 +10,7 @@ from qmst_dist.formats.cells import csv_pieces, scalar
 from qmst_dist.formats.listing import pair_count
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
-from qmst_dist.formats.tables.layout import instance_tables
+from qmst_dist.formats.tables.layout import Rows, instance_tables
 from qmst_dist.formats.tables.sources import SIDE_TABLES, companion
 from qmst_dist.formats.tables.workbook import MOST_ROWS
 from qmst_dist.instance import Instance
@@ -37,20 +37,24 @@ def write_csv(instance: Instance, path: PathLike) -> list[PathLike]:
 
 
 def write_xlsx(instance: Instance, path: PathLike) -> list[PathLike]:
-    import openpyxl
-
     rows = max(instance.m, instance.n, pair_count(instance), len(instance.rules.conflicts))
     if rows >= MOST_ROWS:
         raise InputError(f"a sheet holds {MOST_ROWS:,} rows, and {rows + 1:,} are needed; use CSV")
+    write_sheets(instance_tables(instance), path)
+    return [path]
+
+
+def write_sheets(tables: dict[str, Rows], path: PathLike) -> None:
+    import openpyxl
+
     workbook = openpyxl.Workbook(write_only=True)
-    for role, table in instance_tables(instance).items():
-        sheet = workbook.create_sheet(role)
+    for name, table in tables.items():
+        sheet = workbook.create_sheet(name)
         for row in table:
             sheet.append([_cell(sheet, scalar(value)) for value in row])
     buffer = io.BytesIO()
     workbook.save(buffer)
     write_pieces(path, [buffer.getvalue()])
-    return [path]
 
 
 def _cell(sheet: Any, value: Any) -> Any:
