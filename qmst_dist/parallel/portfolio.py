@@ -13,6 +13,8 @@ from qmst_dist.parallel.strands.strand import Strand
 _TRICKLE = 0.05
 #: Each bound gets this much worker time before it is judged.
 _TRIAL_SECONDS = 0.25
+#: The semidefinite bound stays flat for its first few dozen iterations, however long they take.
+_TRIAL_ITERATIONS = 100
 #: A bound pays while it would close this share of the gap by running as long again.
 _WORTHWHILE_SHARE_OF_GAP = 0.01
 #: The weight of a proof that is asked for, or in reach.
@@ -92,7 +94,10 @@ class Portfolio(Schedule):
         pays = (
             forecast - max(ledger.bounds.values(), default=value) > _WORTHWHILE_SHARE_OF_GAP * gap
         )
-        self.set_weight(bound, 1.0 if pays or bound.seconds < _TRIAL_SECONDS else _TRICKLE)
+        on_trial = bound.seconds < _TRIAL_SECONDS or (
+            bound.name == "semidefinite" and getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS
+        )
+        self.set_weight(bound, 1.0 if pays or on_trial else _TRICKLE)
 
     def _search_has_stalled(self) -> bool:
         return self.ledger.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
