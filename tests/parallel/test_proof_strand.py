@@ -88,7 +88,8 @@ def test_the_bound_rises_in_many_steps_and_the_estimate_falls():
 
 def test_a_wide_gap_on_a_large_instance_is_hopeless():
     ledger = (strand := new_strand(cp(50, 100, 10, 10))).ledger
-    ledger.cost, ledger.bound = 7911, 3000
+    ledger.cost = 7911
+    ledger.offer_bound(3000, "rlt1")
     assert strand.estimated_seconds() == math.inf
 
 

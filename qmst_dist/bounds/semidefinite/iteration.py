@@ -43,7 +43,7 @@ def iterate(
 ) -> float:
     """Returns the dual matrix's spectral radius.
 
-    `floor` weighs a barrier, without which the factor's spare rows vanish and take long to grow back.
+    `floor` weighs a barrier. Without it spare rows of the factor vanish, and grow back slowly.
     """
     ends, costs, pairs, normal, factor, primal, dual, boxed, prices, priced, probe = state
     fresh, push, pull, step, barrier, damping, image, row = scratch

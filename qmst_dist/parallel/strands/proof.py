@@ -118,19 +118,10 @@ class ProofStrand(Strand):
         """The worker time that is still needed, to within a factor of several; inf if hopeless."""
         if self.finished:
             return 0.0
-        ledger, done = self.ledger, self._nodes_done
-        root_gap = self._cutoff() - self._root_bound
-        if done - self._nodes_restored < _TELLING_NODES or not 0 < root_gap < math.inf:
-            guess = self._first_guess.seconds(ledger.cost - ledger.bound)
-            return max(guess, 4 * self.seconds if ledger.tree is None else 0.0)
-        if self.seconds > 1.05 * self._estimated_at:
-            stride, cutoff = 1 + len(self._queue) // _SAMPLE, self._cutoff()
-            nodes = self._queue.sample(stride) + self._held_nodes()[::stride]
-            gaps = cutoff - np.array([node.bound for node in nodes])
-            left = nodes_left(gaps[gaps > 0] / root_gap, stride, done)
-            self._estimate = left * self.seconds / (done - self._nodes_restored)
-            self._estimated_at = self.seconds
-        return self._estimate
+        bounds = [value for method, value in self.ledger.bounds.items() if method != METHOD]
+        whole = self._first_guess.seconds(self.ledger.cost - max([self._root_bound, *bounds]))
+        # Early node bounds are loose, so the tree overstates what is left until it is half done.
+        return min(max(whole - self.seconds, self.seconds), self._seconds_by_tree())
 
     def snapshot(self) -> dict[str, Array]:
         nodes, width = self.open_nodes(), len(root_node(self.ledger.instance.m).fixings)
@@ -167,6 +158,19 @@ class ProofStrand(Strand):
         first_kept = 0 if keeps_all else len(nodes) - progress.paused
         self._queue.add(worker, nodes[:first_kept])
         self._hold(share, nodes[first_kept:])
+
+    def _seconds_by_tree(self) -> float:
+        done, root_gap = self._nodes_done, self._cutoff() - self._root_bound
+        if done - self._nodes_restored < _TELLING_NODES or not 0 < root_gap < math.inf:
+            return math.inf
+        if self.seconds > 1.05 * self._estimated_at:
+            stride, cutoff = 1 + len(self._queue) // _SAMPLE, self._cutoff()
+            nodes = self._queue.sample(stride) + self._held_nodes()[::stride]
+            gaps = cutoff - np.array([node.bound for node in nodes])
+            left = nodes_left(gaps[gaps > 0] / root_gap, stride, done)
+            self._estimate = left * self.seconds / (done - self._nodes_restored)
+            self._estimated_at = self.seconds
+        return self._estimate
 
     def _hold(self, share: _Share, nodes: list[Node]) -> None:
         self._held += len(nodes) - len(share.nodes)

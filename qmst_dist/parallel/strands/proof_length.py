@@ -12,9 +12,9 @@ from qmst_dist.instance import Instance
 
 #: More nodes than e to this power are beyond any cluster.
 _HOPELESS = 30.0
-_ITERATIONS_AT_ROOT, _ITERATIONS_AT_NODE = 300, 15
-#: Fitted to the CP instances: the logarithm of the node count, for a gap of one deviation.
-_GROWTH = 3.0
+_ITERATIONS_AT_ROOT, _ITERATIONS_IN_SMALL_TREE = 300, 250
+#: Fitted to the CP instances: a gap of one deviation makes the tree e to this power larger.
+_GROWTH = 4.0
 
 
 class FirstGuess:
@@ -40,7 +40,9 @@ class FirstGuess:
         exponent = min(exponent, self._most_nodes / 3)
         if exponent > _HOPELESS:
             return math.inf
-        return self._iteration * (_ITERATIONS_AT_ROOT + _ITERATIONS_AT_NODE * math.exp(exponent))
+        return self._iteration * (
+            _ITERATIONS_AT_ROOT + _ITERATIONS_IN_SMALL_TREE * math.exp(exponent)
+        )
 
 
 def nodes_left(gaps: Array, weight: float, nodes_done: int) -> float:
