@@ -16,7 +16,7 @@ _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)')
 _SAMPLE = 1 << 14
-_BYTES_PER_CHARACTER = 40
+_BYTES_PER_CHARACTER = 60
 
 
 def text_grid(
