@@ -11,7 +11,7 @@ from qmst_dist.display.text import number, percentage, printable, table
 from qmst_dist.errors import InputError
 from qmst_dist.files import atomic_write, check_writable
 from qmst_dist.formats.result_json import result_text
-from qmst_dist.formats.tree_export import write_summary
+from qmst_dist.formats.tree_export import names_a_table, write_summary
 from qmst_dist.result import Result
 from qmst_dist.solving.options import Options, flag
 from qmst_dist.solving.signals import catching_signals
@@ -71,7 +71,7 @@ def _solve_one(path: str, reading: dict[str, Any], options: dict[str, Any]) -> d
 
 
 def _write(records: list[dict[str, Any]], path: str) -> None:
-    if path.lower().endswith(".csv"):
+    if names_a_table(path):
         write_summary([{name: record.get(name) for name in _COLUMNS} for record in records], path)
     else:
         with atomic_write(path) as stream:

@@ -52,7 +52,9 @@ if TYPE_CHECKING:
     help="Seconds between checkpoints.",
 )
 @shared.objective_options
-@click.option("-o", "--output", metavar="RESULT", help="Write the result: .json, .csv or .graphml.")
+@click.option(
+    "-o", "--output", metavar="RESULT", help="Write the result: .json, .csv, .xlsx or .graphml."
+)
 @click.option("--plot", metavar="PATH", help="Draw the tree and the progress: .png or .svg.")
 @shared.export_option
 @shared.printing_options

@@ -40,6 +40,10 @@ def write_result(result: Result, path: PathLike) -> None:
         write_pieces(path, [result_text(result)])
 
 
+def names_a_table(path: PathLike) -> bool:
+    return split_name(path)[1].lower() in (".csv", ".tsv", ".xlsx")
+
+
 def write_summary(rows: list[dict[str, Any]], path: PathLike, first: Iterable[str] = ()) -> None:
     """A table, in CSV or a workbook, with a column for each key."""
     columns = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))

@@ -21,6 +21,8 @@ _WORTHWHILE_SHARE_OF_GAP = 0.01
 _PROVING = 4.0
 #: A proof's length is a rough estimate, so one that seems this much too long is still tried.
 _OPTIMISM = 2.0
+#: Up to this many edges nodes cost little, so even a proof that seems hopeless gets spare time.
+_CHEAP_NODE_EDGES = 500
 
 
 class Outlook(NamedTuple):
@@ -109,9 +111,9 @@ class Portfolio(Schedule):
         if outlook.exact:
             return _PROVING
         needed = proof.estimated_seconds()
-        if needed == math.inf:
+        if needed == math.inf and not proof.seconds and self.ledger.instance.m > _CHEAP_NODE_EDGES:
             return 0.0
-        if needed <= _OPTIMISM * outlook.workers * (outlook.seconds - seconds):
+        if needed < _OPTIMISM * outlook.workers * (outlook.seconds - seconds):
             return _PROVING
         # Out of reach, but once nothing else pays, branching is what still raises the bound.
         bounds_pay = any(self.weights[bound] > _TRICKLE for bound in self._trends)

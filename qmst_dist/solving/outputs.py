@@ -58,11 +58,11 @@ def export_integer_program(plan: Plan, path: PathLike) -> None:
 
 
 def _write(answer: Result | list[Result], path: PathLike) -> None:
-    from qmst_dist.formats.tree_export import write_result, write_summary
+    from qmst_dist.formats.tree_export import names_a_table, write_result, write_summary
 
     if isinstance(answer, Result):
         write_result(answer, path)
-    elif str(path).lower().endswith(".csv"):
+    elif names_a_table(path):
         from qmst_dist.display.sweep import sweep_rows
 
         write_summary(sweep_rows(answer), path)
