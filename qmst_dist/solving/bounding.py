@@ -62,8 +62,10 @@ def compute_bound(
         if tree is not None:
             ledger.offer_tree(reduced.from_original(tree))
         strands: list[Strand] = []
+        direct: dict[str, Cost] = {}
         if not settle_if_tree(ledger):
             plan.solve_directly(ledger, session)
+            direct = ledger.bounds
             if method is not None:
                 ledger.forget_bounds()
             if not ledger.is_settled:
@@ -71,8 +73,10 @@ def compute_bound(
                 strands = schedule.strands
         driver = Driver(session, ledger, Limits(options.seconds_allowed, gap=options.gap))
         reason = driver.drive(schedule) if strands else driver.reason_to_stop() or "finished"
-        if reason == "time_limit" and ledger.lower_bound is None:
-            ledger.note("the time limit came before the first bound; give a larger --time-limit")
+        if ledger.bound == -math.inf:
+            ledger.note(f"the run ended before the first iteration of the {method} bound")
+            for name, bound in direct.items():
+                ledger.offer_bound(bound, name)
         result = finished_result(session, plan, reduced, driver, reason)
 
     own = ledger.bounds.get(method or "", math.inf)

@@ -148,6 +148,12 @@ def test_bound_that_does_not_fit_in_the_time_is_skipped_with_a_note():
     assert any("semidefinite" in note and "time limit" in note for note in result.notes)
 
 
+def test_named_bound_that_is_stopped_at_once_gives_the_plain_one():
+    result = compute_bound(cp(15, 67, 10, 10), "semidefinite", time_limit=1e-9).result
+    assert result.bound_method == "minimum spanning tree" and 0 < result.lower_bound < 659
+    assert "before the first iteration" in result.notes[0]
+
+
 def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
     with pytest.raises(qmst.InputError, match="GB of memory and a --time-limit of about"):
         compute_bound(rand(130, 1), "semidefinite", time_limit=1)
