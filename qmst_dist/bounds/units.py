@@ -88,8 +88,8 @@ def in_units(instance: Instance) -> tuple[Network, Units]:
 def _above(values: Array, least: Cost, exponent: int) -> Array:
     """How many whole steps of 2^exponent each value lies above `least`, never overstated."""
     if values.dtype.kind == "i":
-        rises = values.astype(np.int64) - least
-        return rises >> min(exponent, 63) if exponent >= 0 else rises << min(-exponent, 63)
+        whole = values.astype(np.int64) - int(least)
+        return whole >> min(exponent, 63) if exponent >= 0 else whole << min(-exponent, 63)
     wide = values.astype(np.float64)
     rises = wide - least
     # Knuth's two-sum gives the subtraction's error exactly.

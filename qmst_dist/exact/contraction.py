@@ -68,7 +68,7 @@ def _propagate(ends: Array, conflicts: Array, fixings: Array, leader: Array, pla
             places[vertex] = count
             count += 1
     for vertex in range(len(leader)):
-        places[vertex] = places[find_set(leader, np.int32(vertex))]
+        places[vertex] = places[find_set(leader, leader[vertex])]
     for edge in range(len(ends)):
         if fixings[edge] == FREE and places[ends[edge, 0]] == places[ends[edge, 1]]:
             fixings[edge] = OUT

@@ -14,7 +14,7 @@ from qmst_dist.bounds.semidefinite.starts import (
     null_vector,
     with_rank,
 )
-from qmst_dist.bounds.semidefinite.state import BORDER, State, new_scratch
+from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State, new_scratch
 from qmst_dist.bounds.semidefinite.swaps import cheapest_swaps
 from qmst_dist.bounds.units import Network
 
@@ -36,6 +36,12 @@ def seconds_per_iteration(m: int, rank: int) -> float:
 
 class Relaxation:
     """Needs a connected network with a cycle and three vertices. Bounds are in its units."""
+
+    _state: State
+    _scratch: Scratch
+    #: The dual matrix's spectral radius, and the shift of the last certificate.
+    _radius: float
+    _shift: float
 
     def __init__(self, network: Network, start: Start | None = None) -> None:
         self.network, self.iterations = network, 0
