@@ -52,7 +52,7 @@ def split_costs(
         # With the sum of the edge's prices, which is what its diagonal entry gained.
         size += abs(weights[edge]) + 2 * abs(row[edge]) + prices[ends[0, edge], edge]
         size += prices[ends[1, edge], edge]
-    constant: float = -slack[m, m] * BORDER * BORDER
+    constant = -float(slack[m, m]) * BORDER * BORDER
     return constant, size + _lift(slack, (1 - n) / BORDER, row)
 
 

@@ -167,7 +167,7 @@ class Relaxation:
         step = _RANK_STEP * (1 + rank // 100)
         if spare < step + rank // 16 and rank < len(self._weights):
             wanted = min(rank + step, len(self._weights))
-        elif spare > 2 * step + rank // 5 and self._gait is _BOLD:
+        elif spare > step + rank // 2 and self._gait is _BOLD:
             wanted = rank - step
         else:
             return
