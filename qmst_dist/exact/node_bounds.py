@@ -95,6 +95,8 @@ class LagrangianNode:
     method = Method.LAGRANGIAN
     #: Iterations between reviews, and how many such rounds at the last one's gain must prune.
     _COLD, _WARM = (100, 30), (10, 6)
+    #: By then the bound only creeps, and probing and branching close the rest sooner.
+    _MOST_ITERATIONS = 1000
 
     def __init__(self, network: Network, split: Array | None) -> None:
         n, m = network.n, len(network.costs)
@@ -117,7 +119,8 @@ class LagrangianNode:
         report = self._node.advance(count, cutoff, target=limit + 1 + 1e-4 * abs(limit))
         self._iterations += count
         self.bound, self.tree, self._fractions = report.bound, report.tree, report.fractions
-        self.done = report.converged or self.bound > limit
+        is_spent = report.converged or self._iterations >= self._MOST_ITERATIONS
+        self.done = is_spent or self.bound > limit
         if self._iterations % self._round == 0:
             gain, self._reviewed = self.bound - self._reviewed, self.bound
             self.done |= gain < math.inf and self.bound + self._reach * gain <= limit
