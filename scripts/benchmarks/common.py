@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from qmst_dist.generators.cp import cp
-
 from qmst_dist import Instance
+from qmst_dist.generators.cp import cp
 from scripts.benchmarks.processes import finish, start_qmst
 
 HERE = Path(__file__).resolve().parent

@@ -6,8 +6,8 @@ import sys
 from contextlib import closing
 
 import pytest
-from qmst_dist.generators.complete import rand
 
+from qmst_dist.generators.complete import rand
 from qmst_dist.solving.bounding import compute_bound
 from scripts.benchmarks import faults
 from scripts.benchmarks.common import cp_case, write_case

@@ -8,9 +8,9 @@ from queue import SimpleQueue
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qmst_dist.generators.cp import cp
 
 import qmst_dist as qmst
+from qmst_dist.generators.cp import cp
 from qmst_dist.parallel import coordinator
 from qmst_dist.parallel.backend import Answered, Joined, Lost, Ready
 from qmst_dist.parallel.strands import search, strand

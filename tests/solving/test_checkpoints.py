@@ -9,9 +9,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from qmst_dist.generators.cp import cp
 
 import qmst_dist as qmst
+from qmst_dist.generators.cp import cp
 from qmst_dist.parallel.checkpoint import read_checkpoint
 from qmst_dist.parallel.fingerprint import fingerprint
 from scripts.benchmarks.hosts import wait_until
@@ -55,7 +55,7 @@ def test_proof_in_pieces_with_changing_workers_ends_at_the_optimum(tmp_path):
 
 
 def test_populations_are_kept(tmp_path):
-    instance, path = cp(20, 100, 10, 10), tmp_path / "run.checkpoint"
+    instance, path = cp(50, 100, 10, 10), tmp_path / "run.checkpoint"
     options = {"method": "islands", "no_bound": True, "workers": 1, "checkpoint": path}
     first = qmst.solve(instance, iterations=200_000, **options)
     assert len(np.unique(stored(path, instance).strands["search"]["trees"], axis=0)) > 1
