@@ -1,5 +1,6 @@
 """qmst solve with several files: one summary, and a bad file does not stop the others."""
 
+import gc
 import json
 from dataclasses import fields
 from typing import Any
@@ -36,6 +37,7 @@ def solve_all(
             if not options["quiet"]:
                 click.echo(printable(path), err=True)
             records.append({"file": path, **_solve_one(path, reading, options)})
+            gc.collect()  # The next file may need this one's memory.
             if output is not None:
                 _write(records, output)
         click.echo(_as_json(records) if as_json else _as_table(records))

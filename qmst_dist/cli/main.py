@@ -1,5 +1,6 @@
 """The qmst command. Subcommands import what they need when they run, so that --help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,9 @@ from qmst_dist.errors import BackendError, InputError
 from qmst_dist.version import __version__
 
 _COMMANDS = ("solve", "bound", "verify", "generate", "convert", "plot")
+#: Importing and compiling make millions of objects that stay. At Python's default of a few
+#: hundred, collecting takes a quarter of the start-up.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 
 class _Commands(click.Group):
@@ -38,10 +42,12 @@ def qmst() -> None:
 def main() -> None:
     # Each worker is one core's worth, and idle BLAS threads spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     status = _run()
     if threading.active_count() == 1:
+        gc.freeze()  # Spares the interpreter a walk over all of them as it exits.
         sys.exit(status)
     # A worker is still in a long slice or in the compiler, and unloading BLAS under it can hang.
     for stream in (sys.stdout, sys.stderr):
