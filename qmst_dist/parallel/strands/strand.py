@@ -9,7 +9,7 @@ from qmst_dist.parallel.worker import Job, Reply
 #: Long enough that a round trip through Ray costs a few percent, short enough to stop promptly.
 SLICE_SECONDS = 0.08
 #: With many workers slices grow, so that the coordinator gets no more replies a second than this.
-_MOST_REPLIES_A_SECOND = 800
+_MOST_REPLIES_A_SECOND = 400
 
 
 def slice_seconds_for(workers: int) -> float:
