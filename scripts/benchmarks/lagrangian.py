@@ -6,6 +6,9 @@ published_bounds.csv holds values from Table 1 of Pereira, Gendreau and Cunha (2
 import argparse
 import csv
 import re
+from functools import partial
+from itertools import product
+from statistics import median
 
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
@@ -38,28 +41,24 @@ def published(arguments: argparse.Namespace) -> None:
 
 
 def scaling(arguments: argparse.Namespace) -> None:
-    """The same iterations of RLT1 on one worker and on two."""
-    print_header(
-        f"rand, n = {arguments.n}", "bound", "iterations/s", "speed-up", "bytes an iteration"
-    )
-    instance, rates = rand(arguments.n, 1), []
-    for workers in 1, 2:
-        bound = compute_bound(
-            instance,
-            "rlt1",
-            iterations=arguments.iterations,
-            workers=workers,
-            backend=arguments.backend,
+    """The same iterations of RLT1 on one worker and on two, in turn. Rates are medians."""
+    rates = ("iterations/s, one worker", "two workers")
+    print_header("rand", "back end", *rates, "speed-up", "bytes an iteration")
+    for n, backend in product(arguments.sizes, arguments.backends):
+        run = partial(compute_bound, rand(n, 1), "rlt1", backend=backend)
+        iterations = max(10, round(arguments.iterations * (100 / n) ** 4))
+        runs = [
+            [run(iterations=iterations, workers=workers) for workers in (1, 2)]
+            for _ in range(arguments.repeats)
+        ]
+        assert len({bound.lower_bound for pair in runs for bound in pair}) == 1
+        one, two = (
+            median(bound.iterations / bound.seconds for bound in side)
+            for side in zip(*runs, strict=True)
         )
-        rates.append(bound.iterations / bound.seconds)
+        sent = runs[0][1].bytes_sent // iterations
         print_row(
-            [
-                f"{workers} on {arguments.backend}",
-                f"{bound.lower_bound:.3f}",
-                f"{rates[-1]:.1f}",
-                f"{rates[-1] / rates[0]:.2f}",
-                f"{bound.bytes_sent // bound.iterations:,}",
-            ]
+            [f"n = {n}", backend, f"{one:.1f}", f"{two:.1f}", f"{two / one:.2f}", f"{sent:,}"]
         )
 
 
@@ -89,9 +88,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--instances", type=int, default=12, help="how many published instances")
-    parser.add_argument("--backend", choices=("ray", "threads"), default="ray", help="for scaling")
-    parser.add_argument("--n", type=int, default=100, help="vertices for scaling")
-    parser.add_argument("--iterations", type=int, default=100, help="for scaling")
+    parser.add_argument("--backends", nargs="+", default=["threads", "ray"], help="for scaling")
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100, 150], help="for scaling")
+    parser.add_argument("--iterations", type=int, default=100, help="for scaling, at n = 100")
+    parser.add_argument("--repeats", type=int, default=5, help="for scaling")
     parser.add_argument("--roads", type=int, nargs="+", default=[2_000, 20_000, 200_000])
     parser.add_argument("--seconds", type=float, default=5, help="for the stars on each road graph")
     chosen = parser.parse_args()
