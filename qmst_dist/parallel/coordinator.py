@@ -16,6 +16,8 @@ from qmst_dist.parallel.worker import Job
 _POLL_SECONDS = 0.05
 _LOADING_SECONDS = 5
 _PATIENCE_SECONDS = 10
+_ROUND_TRIPS_A_SLICE = 125
+_SHARE_OF_TIME_LEFT = 0.75
 #: A warm-up may have to fetch the instance and compile every kernel.
 _WARM_UP_PATIENCE_SECONDS = 300
 
@@ -54,9 +56,10 @@ class Coordinator:
                 announce()
 
     def step(self, seconds: float, timeout: float) -> None:
-        """Hand out what can be, and take in at most one reply."""
+        """Hand out what can be, and take in at most one reply. The run ends in `timeout`."""
         self._schedule.review(seconds)
         self._admit_workers()
+        self._size_slices(timeout)
         self._hand_out_jobs()
         for strand in self._schedule.strands:
             if not strand.finished:
@@ -77,8 +80,18 @@ class Coordinator:
                 self._members.add(worker)
                 self._idle.append(worker)
                 for strand in self._schedule.strands:
-                    strand.slice_seconds = slice_seconds_for(len(self._members))
                     strand.join(worker)
+
+    def _size_slices(self, seconds_left: float) -> None:
+        strands, seconds = self._schedule.strands, slice_seconds_for(len(self._members))
+        if not self._repeatable:
+            if len(strands) == 1:
+                # No other work waits for a turn, so round trips can be made rare.
+                seconds = max(seconds, _ROUND_TRIPS_A_SLICE * self._crew.backend.round_trip_seconds)
+            # A slice that ends after the deadline is lost.
+            seconds = min(seconds, max(_SHARE_OF_TIME_LEFT * seconds_left, seconds / 8))
+        for strand in strands:
+            strand.slice_seconds = seconds
 
     def _hand_out_jobs(self) -> None:
         while self._schedule.retired_keys:

@@ -45,7 +45,7 @@ def measure(seconds: float, **options) -> list[float]:
 
     # Short slices give many messages, so that Ray's idle work does not count for much.
     with (
-        patch.multiple(RayBackend, call=counted_call, _emit=counted_emit),
+        patch.multiple(RayBackend, call=counted_call, _emit=counted_emit, round_trip_seconds=0),
         patch.object(strand, "SLICE_SECONDS", 0.004),
     ):
         instance = cp_case(25, 100).instance()

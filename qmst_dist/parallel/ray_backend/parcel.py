@@ -1,5 +1,6 @@
 """An instance packed for the object store, so that a node's workers share one copy of it."""
 
+import mmap
 import os
 import pickle
 from typing import Any, NamedTuple
@@ -34,17 +35,24 @@ class Parcel(NamedTuple):
 
     def self_contained(self) -> "Parcel":
         """With files' bytes in place of their paths, for workers on other machines."""
-        loaded = [part.mapped() if isinstance(part, FileRegion) else part for part in self.buffers]
-        return Parcel(self.skeleton, list(loaded))
+        return Parcel(self.skeleton, [_contents(part) for part in self.buffers])
 
     def unpack(self) -> Any:
-        return pickle.loads(self.skeleton, buffers=self.self_contained().buffers)
+        buffers = [_contents(part) for part in self.buffers]
+        for buffer in buffers:
+            # Maps the shared pages now, in order. The search would fault them in one by one.
+            buffer[:: mmap.PAGESIZE].sum()
+        return pickle.loads(self.skeleton, buffers=buffers)
 
 
 def pack(value: Any) -> Parcel:
     buffers: list[pickle.PickleBuffer] = []
     skeleton = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
     return Parcel(skeleton, [_locate(buffer) for buffer in buffers])
+
+
+def _contents(part: Array | FileRegion) -> Array:
+    return part.mapped() if isinstance(part, FileRegion) else part
 
 
 def _locate(buffer: pickle.PickleBuffer) -> Array | FileRegion:
