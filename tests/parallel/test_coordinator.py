@@ -101,12 +101,13 @@ def test_lost_workers_never_make_a_false_proof(seed, method):
     assert all(row.lower_bound <= best for row in result.history)
 
 
-def test_lost_shards_leave_the_bound_valid():
+def test_lost_shards_leave_the_bound_valid(monkeypatch):
+    monkeypatch.setattr(sharded_bound, "shard_count", lambda *_: 3)
     instance, backend = cp(15, 67, 10, 10), FlakyBackend(0, loss=0.02)
     first = compute_bound(instance, "gilmore-lawler").lower_bound
-    bound = run_on(backend, compute_bound, instance, "rlt1", time_limit=2).lower_bound
-    assert backend.losses > 0
-    assert first <= bound <= 659
+    bound = run_on(backend, compute_bound, instance, "rlt1", iterations=200)
+    assert backend.losses > 0 and bound.bytes_sent > 0
+    assert first < bound.lower_bound <= 659
 
 
 def test_repeatable_run_does_not_depend_on_the_order_of_answers():
