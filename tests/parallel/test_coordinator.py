@@ -13,7 +13,7 @@ import qmst_dist as qmst
 from qmst_dist.generators.cp import cp
 from qmst_dist.parallel import coordinator
 from qmst_dist.parallel.backend import Answered, Joined, Lost, Ready
-from qmst_dist.parallel.strands import search, strand
+from qmst_dist.parallel.strands import search, sharded_bound, strand
 from qmst_dist.parallel.worker import Worker
 from qmst_dist.solving.bounding import compute_bound
 from qmst_dist.solving.session import Session
@@ -39,7 +39,7 @@ class FlakyBackend:
         self.losses = 0
         self._random, self._loss, self._silent = random.Random(seed), loss, silent
         self._numbers, self._workers, self._calls = itertools.count(), {}, {}
-        self._instance = None
+        self._instance, self._slices = None, itertools.count()
         self.events.put(Ready(workers))
         for _ in range(workers):
             self._hire()
@@ -60,7 +60,9 @@ class FlakyBackend:
         ticket, method, argument = self._calls[worker].pop(0)
         argument = pickle.loads(argument)
         is_slice = method == "run" and argument.function is not coordinator._run_all
-        if is_slice and self._random.random() < self._loss:
+        # The number of slices varies with the machine's speed, so one early loss is certain.
+        certain = is_slice and self._loss and next(self._slices) == 2
+        if certain or (is_slice and self._random.random() < self._loss):
             self.dismiss(worker, "its node died")
         elif not (is_slice and worker in self._silent):
             outcome = pickle.dumps(self._workers[worker].answer(method, argument))

@@ -31,10 +31,9 @@ class ActorPool:
         first = workers or max(free, 1)
         # Actors that each claim a CPU would wait for ever where there are too few.
         cpus = 1 if first <= free else 0
+        actor: Any = ray.remote(num_cpus=cpus, scheduling_strategy="SPREAD")(QmstWorker)
         # Task events would report every slice to the head, at a cost to each round trip.
-        self._class: Any = ray.remote(
-            num_cpus=cpus, scheduling_strategy="SPREAD", enable_task_events=False
-        )(QmstWorker)
+        self._class = actor.options(enable_task_events=False)
         emit(Ready(first))
         self._hire(first)
         threading.Thread(target=self._keep_at_strength, daemon=True).start()
