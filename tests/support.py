@@ -19,6 +19,7 @@ COST_KINDS = {
     "small": lambda rng, size: rng.integers(1, 10, size),
     "negative": lambda rng, size: rng.integers(-50, 50, size),
     "fractional": lambda rng, size: rng.normal(1, 3, size),
+    "decimal": lambda rng, size: rng.integers(-3, 9, size) / 10,
     "tiny": lambda rng, size: rng.random(size) * 1e-12,
     "huge": lambda rng, size: 10**12 * rng.integers(-1, 3, size) + rng.integers(0, 9, size),
     "tied": lambda rng, size: rng.integers(0, 2, size),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.arrays import Array, Cost, row_blocks
+from qmst_dist.bounds.decimals import Lattice, decimal_lattice
 from qmst_dist.instance import Instance
 from qmst_dist.pair_costs import SparsePairs, off_diagonal
 from qmst_dist.trees.spanning import minimum_tree
@@ -28,6 +29,8 @@ class CostGrid(NamedTuple):
 
     origin: Cost = 0
     step: int = 0
+    #: For fractional costs that are decimals.
+    lattice: Lattice | None = None
 
     def round_up(self, bound: Cost) -> Cost:
         """The least cost that a tree can have at or above a valid bound."""
@@ -41,7 +44,11 @@ class CostGrid(NamedTuple):
             return float(cost)
         if not self.step:
             slack = max(_TOLERANCE_ABOVE_ORIGIN * abs(cost - self.origin), ROUNDING * abs(cost))
-            return cost - min(slack, RELATIVE_TOLERANCE * abs(cost))
+            slack = min(slack, RELATIVE_TOLERANCE * abs(cost))
+            if self.lattice is not None and 2 * self.lattice.drift <= slack:
+                # A tree either ties within the slack, or is cheaper by about a whole spacing.
+                slack = max(slack, self.lattice.spacing / 2)
+            return cost - slack
         next_better = int(cost) - self.step
         nearest = float(next_better)
         return nearest if nearest > next_better else math.nextafter(nearest, math.inf)
@@ -50,7 +57,7 @@ class CostGrid(NamedTuple):
 def cost_grid(instance: Instance) -> CostGrid:
     """All trees have as many edges and pairs, so only differences between costs matter."""
     if not instance.is_integral:
-        return CostGrid(_common_cost(instance))
+        return CostGrid(_common_cost(instance), 0, decimal_lattice(instance))
     if instance.m < 2:
         return CostGrid(0, 1)
     edge_base, pair_base = int(instance.costs[0]), 0
