@@ -21,7 +21,7 @@ _EDGES_SORTED_A_ROUND = 500_000
 _HEAT = (-1.0, 2.0)
 #: The penalty for a conflict rises after a round that ends with one, and falls otherwise.
 _PENALTY_GROWTH = 1.6
-_PENALTY_RANGE = (1e-2, 1e9)
+_LEAST_PENALTY = 1e-2
 
 
 def seconds_per_move(instance: Instance) -> float:
@@ -65,6 +65,10 @@ class SwapSearch:
         rise = np.median(rises[rises > 0]) if rises.any() else 1.0
         self._small_step = float(rise * np.abs(edges.coefficients).mean()) or 1.0
         self._penalty = 10.0
+        # No two trees differ by more, so a greater penalty would change nothing.
+        span = np.ptp(edges.values) * np.abs(edges.coefficients).sum()
+        self._most_penalty = min(10 + 2 * float(span) / self._small_step, 1e100)
+        self._rounds = 0
         self._starts: deque[Tree] = deque(maxlen=4)
         self._moves_left = self._broken = 0
         self._cooling = 0.0
@@ -100,7 +104,11 @@ class SwapSearch:
     def _begin_round(self) -> None:
         random, first = self._random, self._cooling == 0
         factor = _PENALTY_GROWTH if self._broken else 1 / _PENALTY_GROWTH
-        self._penalty = float(np.clip(self._penalty * factor, *_PENALTY_RANGE))
+        if self._walk.best_cost[0] == math.inf:
+            # Costs may span many orders of magnitude, so the rise speeds up until there is a tree.
+            factor **= min(1 + self._rounds // 2, 20)
+        self._rounds += 1
+        self._penalty = float(np.clip(self._penalty * factor, _LEAST_PENALTY, self._most_penalty))
         heat = 10 ** random.uniform(*_HEAT)
         if self._rivals.nnz and random.random() < 0.5:
             heat = self._penalty * random.uniform(0.05, 0.3)

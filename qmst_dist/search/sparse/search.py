@@ -24,6 +24,8 @@ _SECONDS_PER_STEP = 9e-9
 _INBOX_SIZE = 2
 #: Annealing starts within this range of temperatures, in typical rises, and ends at the last.
 _HOT, _COLD = (0.25, 0.6), 0.06
+#: Among few swaps the typical rise can be tiny by chance, so every other round is far hotter.
+_FEW_VERTICES, _REHEATING = 100, 100
 #: Annealing gets longer with each round over the graph, so that any time limit is used well.
 _FIRST_SWEEPS, _GROWTH, _MOST_SWEEPS = 30, 1.4, 10_000
 
@@ -114,13 +116,19 @@ class SparseSearch:
         prices = blank_prices(len(region.tree.parent), len(region.edges))
         yield from descend(region.graph, region.tree, prices, self._state)
         rise = _typical_rise(region, prices.saving)
-        temperatures = rise * self._random.uniform(*_HOT), rise * _COLD
+        temperatures = rise * self._heat(), rise * _COLD
         yield from anneal(
             region.graph, region.tree, prices, self._state, temperatures, self._sweeps()
         )
         yield from descend(region.graph, region.tree, prices, self._state)
         differing = region.tree.chosen != self._tree.chosen[region.edges]
         yield from self._crossover.take(region.edges[differing])
+
+    def _heat(self) -> float:
+        heat = self._random.uniform(*_HOT)
+        if self._instance.n <= _FEW_VERTICES and self._regions.rounds % 2:
+            return heat * _REHEATING ** self._random.random()
+        return heat
 
     def _sweeps(self) -> int:
         """Later rounds mix long runs with ones down to a twentieth as long."""
