@@ -29,19 +29,26 @@ def result_text(result: Result) -> str:
 
 def read_result(path: PathLike) -> dict[str, Any]:
     """A stored result. Any field may be missing; those present have the right types."""
+    stored = read_results(path)
+    with naming(path):
+        if isinstance(stored, list):
+            raise InputError("the file holds a list, and one result is needed")
+    return stored
+
+
+def read_results(path: PathLike) -> dict[str, Any] | list[dict[str, Any]]:
+    """One result, or the list that several confidence levels give."""
     with naming(path):
         text = decode(load_bytes(path), None, path)
         if not text.lstrip().startswith(("{", "[")):
             raise InputError("a result must be the JSON that -o RESULT.json or --json gives")
-        record = parse_json(text)
-        if not isinstance(record, dict):
-            raise InputError("the file holds a list, and one result is needed")
-        if (stated := record.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
-            raise InputError(f"the format is {stated!r:.60}, and a result has {RESULT_FORMAT!r}")
-        if "edges" not in record and "status" not in record:
-            raise InputError('this is not a result: it has no "edges"')
-        _check_fields(record)
-    return record
+        stored = parse_json(text)
+        records = stored if isinstance(stored, list) else [stored]
+        if not records or not all(isinstance(record, dict) for record in records):
+            raise InputError("the file holds a list, but not of results")
+        for record in records:
+            _check_fields(record)
+    return stored
 
 
 def tree_positions(instance: Instance, edges: Iterable[Any], edge_ids: Any = None) -> Tree:
@@ -89,6 +96,10 @@ def _loose_key(label: Any) -> Hashable:
 
 
 def _check_fields(record: dict[str, Any]) -> None:
+    if (stated := record.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
+        raise InputError(f"the format is {stated!r:.60}, and a result has {RESULT_FORMAT!r}")
+    if "edges" not in record and "status" not in record:
+        raise InputError('this is not a result: it has no "edges"')
     for key, value in record.items():
         if value is None:
             continue

@@ -57,6 +57,9 @@ class OrderedPlan(Plan):
         self._coefficients, self._values = coefficients.tolist(), values
         self.objective = OrderedObjective.of(self._coefficients, weights, values)
 
+    def prices_are_whole(self) -> bool:
+        return self.objective.denominator == 1
+
     def identity(self) -> Any:
         """The numbers themselves, since two Python functions have the same description."""
         numbers = repr((self._coefficients, self._values)).encode()

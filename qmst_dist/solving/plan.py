@@ -46,6 +46,10 @@ class Plan(ABC):
     def audit(self, tree: Tree) -> Fraction:
         """The exact cost of a tree of the user's instance, by code that solving does not use."""
 
+    def prices_are_whole(self) -> bool:
+        """Whether results state their costs as exact integers."""
+        return self.instance.is_integral
+
     def identity(self) -> Any:
         """JSON values that tell this objective from all others on the same instance."""
         return self.description

@@ -81,7 +81,7 @@ def verify(
 
 def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
     exact = plan.audit(tree)
-    whole = exact.denominator == 1 and plan.instance.is_integral
+    whole = exact.denominator == 1 and plan.prices_are_whole()
     cost = int(exact) if whole else float(exact)
     slack = 0 if whole else abs(exact) * _COST_TOLERANCE
     stated, bound = claim.get("cost"), claim.get("lower_bound")

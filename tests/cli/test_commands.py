@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.support import qmst_command, run_qmst
+from tests.support import ROOT, qmst_command, run_qmst
 
 RESULT_KEYS = {
     "format", "status", "stop_reason", "cost", "lower_bound", "gap", "edges", "seconds",
@@ -145,3 +145,14 @@ def test_terminal_gets_a_live_line(hard):
                 shown += part
     os.close(ours)
     assert b"cost" in shown and b"\x1b[2K" in shown
+
+
+def test_verify_checks_each_result_of_a_sweep(tmp_path):
+    example, path = ROOT / "examples/zhou_uncertain.json", tmp_path / "sweep.json"
+    assert run_qmst("solve", example, "--alpha", "0.2,0.8", "-o", path).returncode == 0
+    results = json.loads(path.read_text())
+    results[1]["cost"] -= 1
+    path.write_text(json.dumps(results))
+    done = run_qmst("verify", example, path, "--json")
+    assert done.returncode == 1
+    assert [record["verdict"] for record in json.loads(done.stdout)] == ["valid", "invalid"]

@@ -58,7 +58,8 @@ def test_parallel_edges_are_found_by_id_or_key(tmp_path):
 @pytest.mark.parametrize(
     ("record", "message"),
     [
-        ([], "one result is needed"),
+        ([{"edges": []}], "one result is needed"),
+        ([], "not of results"),
         ({"format": "qmst/1", "edges": []}, "a result has 'qmst-result/1'"),
         ({"edges": [], "cost": "7"}, '"cost" must be a finite number'),
         ({"edges": [], "cost": float("nan")}, '"cost" must be a finite number'),

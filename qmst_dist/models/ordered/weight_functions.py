@@ -49,7 +49,16 @@ def resolve_function(choice: Any) -> tuple[Callable[[Cost], Any], str]:
 def apply_function(
     function: Callable[[Cost], Any], weights: Array, instance: Instance
 ) -> list[Cost]:
-    """The function's value at each of the instance's distinct edge costs."""
+    """The function's value at each of the instance's distinct edge costs.
+
+    A cost that only forbidden edges have takes a neighbour's value, which keeps the order.
+    """
+    usable = np.unique(np.delete(instance.costs, instance.rules.forbidden))
+    values = _values_at(function, usable, instance) or [0]
+    return [values[at] for at in np.searchsorted(usable[:-1], weights).tolist()]
+
+
+def _values_at(function: Callable[[Cost], Any], weights: Array, instance: Instance) -> list[Cost]:
     values: list[Cost] = []
     with np.errstate(all="ignore"):
         for weight in weights.tolist():

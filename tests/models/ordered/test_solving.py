@@ -191,3 +191,16 @@ def test_bad_objectives(ordered, function, message):
 def test_pair_costs_are_refused():
     with pytest.raises(InputError, match="has pair costs"):
         solve(random_instance(0), ordered="range")
+
+
+def test_function_need_not_be_defined_at_a_forbidden_edge():
+    instance = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1, 4, -1], forbidden=[2])
+    result = solve(instance, ordered="range", weight_function="sqrt")
+    assert (result.status, result.cost) == ("optimal", 1)
+    assert verify(instance, result.to_dict(), mip=True).word == "optimal"
+
+
+def test_verify_accepts_a_rounded_total_of_fractional_coefficients():
+    instance = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], 2**30 + np.array([1, 3, 5]))
+    result = solve(instance, ordered=[0.5, 0.5], weight_function="square")
+    assert verify(instance, result.to_dict()).word == "valid"
