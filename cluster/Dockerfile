@@ -1,4 +1,4 @@
-# Build from the top of the checkout: docker build -f cluster/Dockerfile -t qmst-dist .
+# Build from the top of the checkout: docker build -f cluster/Dockerfile -t qmst-dist:0.1.0 .
 FROM python:3.12-slim
 
 # KubeRay probes Ray's pods with wget.

@@ -82,5 +82,8 @@ do :; done
 if $out_of_time; then
   echo "Requeueing; the next run goes on from $checkpoint."
   scontrol requeue "$SLURM_JOB_ID"
+elif grep -qs '"stop_reason": "worker_failure"' "$result"; then
+  echo "The workers failed. To go on, submit again with QMST_CHECKPOINT=$checkpoint." >&2
+  status=1
 fi
 exit "$status"

@@ -59,10 +59,15 @@ class Driver:
             with session.starting():
                 coordinator.warm_up(session.interrupted, session.announce_compilation)
             began = session.seconds
+            # With no deadline the summary may be days away, so earlier notes are shown too.
+            said = len(self.ledger.notes) if self._limits.deadline < math.inf else 0
             while not (reason := self.reason_to_stop() or schedule.reason_to_end()):
                 now = session.seconds
                 coordinator.step(now - began, self._limits.deadline - now)
                 self.observe()
+                for remark in self.ledger.notes[said:]:
+                    session.display.say(f"Note: {remark}")
+                said = len(self.ledger.notes)
                 if between_steps is not None:
                     between_steps()
         except BackendError as error:

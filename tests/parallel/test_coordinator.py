@@ -139,3 +139,9 @@ def test_exception_in_a_worker_ends_the_run_with_the_cause_and_a_tree(monkeypatc
     result = qmst.solve(cp(10, 67, 10, 10), no_bound=True)
     assert (result.status, result.stop_reason) == ("feasible", "worker_failure")
     assert "ZeroDivisionError" in result.notes[-1]
+
+
+def test_lost_worker_is_reported_while_the_run_goes_on(capsys):
+    backend = FlakyBackend(0, loss=1e-9)
+    run_on(backend, qmst.solve, cp(15, 67, 10, 10), exact=True, quiet=False)
+    assert "Note: a worker was lost" in capsys.readouterr().err

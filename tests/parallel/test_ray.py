@@ -89,6 +89,15 @@ fuzzy, ordered = {str(ROOT / "examples/yu_fuzzy.json")!r}, {str(ROOT / "examples
 assert qmst.solve(fuzzy, alpha=0.95, backend="ray").cost == 98.9
 assert qmst.solve(ordered, ordered="absolute-deviation", backend="ray").cost == 90
 assert ray.get(ray.remote(lambda: 7).remote()) == 7 and os.environ == before
+
+from qmst_dist.parallel.ray_backend import pool
+pool.__version__ = "0.0.1"
+try:
+    qmst.solve({str(net)!r}, backend="ray")
+except qmst.errors.BackendError as error:
+    assert "version mismatch: qmst-dist is 0.0.1 here" in str(error)
+else:
+    raise AssertionError("a worker of another version was used")
 """
     folder = environment.make_private_folder()
     try:

@@ -25,7 +25,9 @@ class QmstWorker:
 
     def answer(self, method: str, argument: bytes) -> bytes:
         outcome = self._worker.answer(method, pickle.loads(argument))
-        if isinstance(outcome, Exception) and type(outcome).__module__.split(".")[0] not in (
+        if isinstance(outcome, MemoryError):
+            outcome = MemoryError(str(outcome))  # numpy has its own kind.
+        elif isinstance(outcome, Exception) and type(outcome).__module__.split(".")[0] not in (
             "builtins",
             "qmst_dist",
         ):
