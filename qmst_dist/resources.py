@@ -32,7 +32,7 @@ def available_memory() -> int:
     room = [psutil.virtual_memory().available]
     for folder in _cgroup_folders("memory"):
         limits = _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
-        room += [limit - used.rss for limit in limits]
+        room += [limit - max(used.rss, _held_by_group(folder)) for limit in limits]
     if hasattr(psutil, "RLIMIT_AS"):
         for kind, taken in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
             limit = process.rlimit(kind)[0]
@@ -70,6 +70,17 @@ def _cgroup_folders(controller: str) -> Iterator[Path]:
             relative = Path(group.lstrip("/"))
             for part in (relative, *relative.parents):
                 yield _CGROUP_ROOT / controllers / part
+
+
+def _held_by_group(folder: Path) -> int:
+    """What all the group's processes hold, without the file cache that the kernel can take back."""
+    try:
+        rows = [line.split() for line in (folder / "memory.stat").read_text().splitlines()]
+    except OSError:
+        return 0
+    sizes = {name: int(size) for name, size in rows}
+    names = ("total_rss", "total_shmem") if "total_rss" in sizes else ("anon", "shmem")
+    return sum(sizes.get(name, 0) for name in names)
 
 
 def _numbers(path: Path) -> list[int]:
