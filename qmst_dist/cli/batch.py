@@ -57,7 +57,9 @@ def _check(options: dict[str, Any], output: str | None) -> None:
     )
     if output is not None:
         if output.lower().endswith(".graphml"):
-            raise InputError(f"{output}: the summary of several files is written as .json or .csv")
+            raise InputError(
+                f"{output}: write the summary of several files as .json, .csv or .xlsx"
+            )
         check_writable(output)
 
 

@@ -83,7 +83,7 @@ def command(
 
     outputs = Outputs(output, plot, json)
     if isinstance(options["alpha"], list) and str(output).lower().endswith(".graphml"):
-        raise InputError(f"{output}: the results of several --alpha are written as .json or .csv")
+        raise InputError(f"{output}: write the results of several --alpha as .json, .csv or .xlsx")
     instance, reading_seconds = read_timed(files[0], reading)
     with catching_signals(saves=options["checkpoint"] is not None):
         answer = solve_read(instance, reading_seconds, options)

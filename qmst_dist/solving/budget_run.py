@@ -152,7 +152,7 @@ class BudgetRun:
         assert main is not None
         notes = [f"{len(results)} crisp solve{'s' * (len(results) > 1)}", *self._notes]
         if bracket.is_closed and bracket.credibility == 0:
-            notes.append("no tree can keep to the budget; the cost is this tree's least possible")
+            notes.append("no tree keeps to the budget with a credibility above 0")
         kept = results[-1] if reason == "worker_failure" else main
         # Each solve resumes from the one before, and a bound that was skipped was not missed.
         idle = ("resumed from", "skipped") if bracket.is_closed else "resumed from"

@@ -96,7 +96,7 @@ class Session:
     def announce_compilation(self) -> None:
         if not self._announced:
             self._announced = True
-            self.display.say("Compiling kernels. This happens once, and takes up to half a minute.")
+            self.display.say("Compiling kernels for this kind of instance: once, in up to 30 s.")
 
     def _open_backend(self) -> Backend:
         options = self.options

@@ -67,7 +67,7 @@ def main() -> None:
         "--speedup-case",
         type=int,
         nargs=4,
-        default=[20, 100, 10, 100],
+        default=[20, 100, 10, 10],
         metavar=("N", "D", "C", "Q"),
     )
     arguments = parser.parse_args()

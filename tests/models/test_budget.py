@@ -62,7 +62,7 @@ def test_a_tree_that_costs_exactly_the_budget_wins_the_tie(tempting, flat, credi
 def test_an_impossible_budget_says_so():
     result = solve(example("yu_fuzzy"), budget=5, workers=1)
     assert (result.status, result.credibility, result.credibility_bound) == ("optimal", 0, 0)
-    assert result.cost > 5 and "no tree can keep to the budget" in result.notes[1]
+    assert result.cost > 5 and "no tree keeps to the budget" in result.notes[1]
 
 
 @pytest.mark.parametrize("alpha", [0.02, 0.5, 0.9])
