@@ -51,6 +51,9 @@ class Cbc:
     def __init__(self, program: Program, scale: Scale) -> None:
         self._scale = scale
         model = self._model = mip.Model(solver_name=mip.CBC)
+        # cffi looks a function up on first use, under a lock that it also holds while it parses.
+        # A model that was garbage-collected at such a moment would deadlock on its destructor.
+        self._destructor = cbc.cbclib.Cbc_deleteModel
         model.verbose, model.threads = 0, 1
         model.max_mip_gap = model.max_mip_gap_abs = 0
         model.integer_tol = _INTEGER_TOLERANCE
