@@ -2,6 +2,7 @@
 
 import argparse
 from pathlib import Path
+from statistics import median
 
 from qmst_dist import Instance, Result, read, solve
 from qmst_dist.generators.complete import esym, vsym
@@ -45,15 +46,19 @@ def prove_conflicts(folder: Path) -> None:
         report(path.name, prove(read(path), 30))
 
 
-def compare_workers(case: CpCase, backends: list[str]) -> None:
-    print_header("instance", "back end", "one worker, s", "two workers, s", "speed-up")
+def compare_workers(case: CpCase, backends: list[str], runs: int) -> None:
+    """One and two workers take turns, so that each ratio compares neighbours in time."""
+    print_header("back end", "one worker, s", "two workers, s", "speed-up", "least", "most")
+    instance = case.instance()
     for backend in backends:
-        one, two = (prove(case.instance(), 600, workers, backend) for workers in (1, 2))
-        assert one.status == two.status == "optimal"
-        times = (
-            f"{figure:.2f}" for figure in (one.seconds, two.seconds, one.seconds / two.seconds)
-        )
-        print_row([case.name, backend, *times])
+        pairs = [
+            [prove(instance, 600, workers, backend) for workers in (1, 2)] for _ in range(runs)
+        ]
+        assert all(result.status == "optimal" for pair in pairs for result in pair)
+        times = [median(result.seconds for result in column) for column in zip(*pairs, strict=True)]
+        ratios = [one.seconds / two.seconds for one, two in pairs]
+        figures = (*times, median(ratios), min(ratios), max(ratios))
+        print_row([backend, *(f"{figure:.2f}" for figure in figures)])
 
 
 def main() -> None:
@@ -63,6 +68,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2], help="of vsym and esym")
     parser.add_argument("--conflicts", type=Path, default=Path("../shared/conflicts"))
     parser.add_argument("--backends", nargs="+", default=["threads", "ray"])
+    parser.add_argument("--runs", type=int, default=5, help="of the speed-up")
     parser.add_argument(
         "--speedup-case",
         type=int,
@@ -82,7 +88,7 @@ def main() -> None:
     if "n25" in arguments.parts:
         prove_cases([case for case in cp_cases() if case.n == 25], arguments.n25_limit)
     if "speedup" in arguments.parts:
-        compare_workers(cp_case(*arguments.speedup_case), arguments.backends)
+        compare_workers(cp_case(*arguments.speedup_case), arguments.backends, arguments.runs)
 
 
 if __name__ == "__main__":
