@@ -47,8 +47,9 @@ class NodeBounder(Protocol):
 class SemidefiniteNode:
     method = Method.SEMIDEFINITE
     #: Iterations: between reviews; the least at the root, from cold and from a parent; and the
-    #: most that are added while pruning seems in reach.
-    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 8, 144, 72, 16, 120
+    #: most that are added while pruning seems in reach. Cold starts are short, since longer ones
+    #: measure as larger trees when nodes move between workers.
+    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 8, 144, 24, 16, 120
     #: Certifying an estimate costs about this much, for each vertex and unit of penalty.
     _USUAL_LOSS = 0.004
 
