@@ -49,7 +49,7 @@ def suits_stars(instance: Instance) -> bool:
     if isinstance(instance.pairs, SparsePairs) or instance.m > _MOST_EDGES_TO_INSPECT:
         return False
     degrees = np.bincount(instance.ends.ravel())
-    return 0 < np.count_nonzero(instance.pairs) <= 1.2 * (degrees * (degrees - 1)).sum()
+    return bool(0 < np.count_nonzero(instance.pairs) <= 1.2 * (degrees * (degrees - 1)).sum())
 
 
 def needs(instance: Instance, method: str) -> Needs:
