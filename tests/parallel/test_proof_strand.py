@@ -103,11 +103,15 @@ def test_idle_workers_get_subtrees_after_the_first_branchings():
 
 
 def test_a_full_queue_and_no_warm_starts_only_cost_time(monkeypatch):
-    monkeypatch.setattr(proof, "MOST_QUEUE_BYTES", 400)
+    def most_open_nodes(queue_bytes):
+        monkeypatch.setattr(proof, "MOST_QUEUE_BYTES", queue_bytes)
+        strand = new_strand(cp(20, 67, 10, 10), slice_seconds=0.01)
+        most = max(len(strand.open_nodes()) for _ in rounds(strand))
+        assert (strand.ledger.cost, strand.ledger.bound) == (1252, 1252)
+        return most
+
     monkeypatch.setattr(warm_starts, "_LEAST_BYTES", 0)
-    strand = new_strand(cp(15, 67, 10, 10), slice_seconds=0.01)
-    assert max(len(strand.open_nodes()) for _ in rounds(strand)) < 15
-    assert (strand.ledger.cost, strand.ledger.bound) == (659, 659)
+    assert 2 * most_open_nodes(400) < most_open_nodes(1 << 20)
 
 
 def test_repeatable_runs_take_the_same_course():
