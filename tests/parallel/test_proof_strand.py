@@ -111,7 +111,9 @@ def test_a_full_queue_and_no_warm_starts_only_cost_time(monkeypatch):
         return most
 
     monkeypatch.setattr(warm_starts, "_LEAST_BYTES", 0)
-    assert 2 * most_open_nodes(400) < most_open_nodes(1 << 20)
+    capped = most_open_nodes(400)
+    assert capped < 15
+    assert 2 * capped < most_open_nodes(1 << 20)
 
 
 def test_repeatable_runs_take_the_same_course():
