@@ -7,10 +7,10 @@ from qmst_dist.errors import InputError
 from qmst_dist.version import __version__
 
 if TYPE_CHECKING:
+    from qmst_dist.api.solve import solve
     from qmst_dist.formats.reading import read
     from qmst_dist.instance import Instance
     from qmst_dist.result import Progress, Result
-    from qmst_dist.solving.front import solve
 
 __all__ = ["InputError", "Instance", "Progress", "Result", "__version__", "read", "solve"]
 
@@ -20,7 +20,7 @@ _MODULES = {
     "Progress": "result",
     "Result": "result",
     "read": "formats.reading",
-    "solve": "solving.front",
+    "solve": "api.solve",
 }
 
 

@@ -17,14 +17,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmst_dist.building.imprecise_costs import check_parameters
+from qmst_dist.api.starts import start_tree
 from qmst_dist.errors import InputError
-from qmst_dist.imprecise import CostTable, Curve, Kind
 from qmst_dist.instance import Instance
-from qmst_dist.models import simulation
-from qmst_dist.models.curves import Distribution, Membership
-from qmst_dist.resources import require_memory
-from qmst_dist.solving.starts import start_tree
+from qmst_dist.model.building.imprecise_costs import check_parameters
+from qmst_dist.model.curves import Distribution, Membership
+from qmst_dist.model.imprecise import CostTable, Curve, Kind
+from qmst_dist.objectives.fuzzy import simulation
+from qmst_dist.support.resources import require_memory
 
 __all__ = [
     "Estimates",

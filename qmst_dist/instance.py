@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, Cost, Tree, frozen
-from qmst_dist.cost_arrays import exact_sum
-from qmst_dist.pair_costs import PairCosts, SparsePairs
-from qmst_dist.rules import Rules
+from qmst_dist.model import pair_costs
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.cost_arrays import exact_sum
+from qmst_dist.model.pair_costs import PairCosts, SparsePairs
+from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 
 if TYPE_CHECKING:
-    from qmst_dist.imprecise import ImpreciseCosts
+    from qmst_dist.model.imprecise import ImpreciseCosts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +58,7 @@ class Instance:
         >>> Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1, 2, 4]).cost_of([0, 1])
         3
         """
-        from qmst_dist.building.from_arrays import from_arrays
+        from qmst_dist.model.building.from_arrays import from_arrays
 
         return from_arrays(edges, costs, Q, **details)
 
@@ -87,7 +87,7 @@ class Instance:
         >>> Instance.from_networkx(G, pair_costs={(("a", "b"), ("c", "b")): 4}).cost_of([0, 1])
         7
         """
-        from qmst_dist.building.from_networkx import from_networkx
+        from qmst_dist.model.building.from_networkx import from_networkx
 
         return from_networkx(G, weight, pair_costs, adjacent_only, both_orders, **details)
 

@@ -6,8 +6,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
-from qmst_dist.arrays import Cost
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Cost
 from qmst_dist.version import __version__
 
 if TYPE_CHECKING:

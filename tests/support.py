@@ -11,7 +11,8 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from qmst_dist import Instance, pair_costs
+from qmst_dist import Instance
+from qmst_dist.model import pair_costs
 
 ROOT = Path(__file__).resolve().parent.parent
 

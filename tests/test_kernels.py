@@ -6,7 +6,7 @@ import sys
 
 CALLER = """
 from callee import constant
-from qmst_dist.compiled import announcing_compilation, kernel
+from qmst_dist.support.kernels import announcing_compilation, kernel
 
 @kernel
 def answer():
@@ -16,7 +16,7 @@ with announcing_compilation(lambda: print("compiling", end=" ")):
     print(answer(), end="")
 """
 CALLEE = """
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.kernels import subroutine
 
 @subroutine
 def constant():

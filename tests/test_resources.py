@@ -1,6 +1,6 @@
 import resource
 
-from qmst_dist import resources
+from qmst_dist.support import resources
 from tests.support import run_qmst
 
 

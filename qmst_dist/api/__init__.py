@@ -1,1 +1,1 @@
-"""From options to a result: the front door and the plans behind it."""
+"""The Python interface: signatures, docstrings and the checking of options."""

@@ -4,18 +4,18 @@ import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from qmst_dist.arrays import Cost
+from qmst_dist.api.starts import start_tree
+from qmst_dist.engine.choices import BOUND_METHODS
+from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.options import Options, check_choice
+from qmst_dist.engine.presolve import Infeasible, presolve
+from qmst_dist.engine.run import finished_result, infeasible_result, settle_if_tree
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.tasks.task import Strand
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.objectives.selection import plan_for
 from qmst_dist.result import Result
-from qmst_dist.solving.choices import BOUND_METHODS
-from qmst_dist.solving.driver import Driver, Limits
-from qmst_dist.solving.objectives import plan_for
-from qmst_dist.solving.options import Options, check_choice
-from qmst_dist.solving.presolve import Infeasible, presolve
-from qmst_dist.solving.run import finished_result, infeasible_result, settle_if_tree
-from qmst_dist.solving.session import Session
-from qmst_dist.solving.starts import start_tree
+from qmst_dist.support.arrays import Cost
 
 
 class BoundResult(NamedTuple):

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from qmst_dist.files import PathLike, atomic_write, check_writable
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.presolve import unreduced
 from qmst_dist.formats.result_json import result_text
 from qmst_dist.result import Result
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import unreduced
+from qmst_dist.support.files import PathLike, atomic_write, check_writable
 
 
 @dataclass(frozen=True)

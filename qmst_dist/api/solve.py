@@ -5,20 +5,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import fields
 from typing import Any, overload
 
-from qmst_dist.arrays import Cost
+from qmst_dist.api.outputs import Outputs, export_integer_program
+from qmst_dist.api.starts import start_tree
+from qmst_dist.engine.choices import DEFAULT_CHECKPOINT_INTERVAL
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.run import run_plan
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike, check_distinct
 from qmst_dist.formats.reading import read
 from qmst_dist.instance import Instance
+from qmst_dist.objectives.selection import has_criterion, plan_for
 from qmst_dist.result import Progress, Result
-from qmst_dist.solving.choices import DEFAULT_CHECKPOINT_INTERVAL
-from qmst_dist.solving.objectives import has_criterion, plan_for
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.outputs import Outputs, export_integer_program
-from qmst_dist.solving.run import run_plan
-from qmst_dist.solving.session import Session
-from qmst_dist.solving.signals import catching_signals
-from qmst_dist.solving.starts import start_tree
+from qmst_dist.support.arrays import Cost
+from qmst_dist.support.files import PathLike, check_distinct
 
 
 @overload
@@ -90,7 +90,7 @@ def solve(  # type: ignore[misc]  # The overloads leave the keywords to this sig
     with catching_signals(saves=checkpoint is not None):
         with Session(options) as session:
             if has_criterion(instance, options):
-                from qmst_dist.solving.imprecise import solve_imprecise
+                from qmst_dist.objectives.fuzzy.solving import solve_imprecise
 
                 answer = solve_imprecise(session, instance, tree)
             else:

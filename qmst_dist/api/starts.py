@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from qmst_dist.arrays import Tree
 from qmst_dist.errors import InputError
 from qmst_dist.formats.result_json import read_result, tree_positions
 from qmst_dist.instance import Instance
+from qmst_dist.model.tree_faults import tree_fault
 from qmst_dist.result import Result
-from qmst_dist.solving.tree_faults import tree_fault
+from qmst_dist.support.arrays import Tree
 
 
 def start_tree(instance: Instance, start: Any) -> Tree | None:

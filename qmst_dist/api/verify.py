@@ -5,22 +5,22 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from qmst_dist.arrays import Cost, Tree
+from qmst_dist.api.outputs import export_integer_program
+from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.presolve import Infeasible, presolve, unreduced
+from qmst_dist.engine.run import finished_result
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.task_selection import mip_schedule
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.result_json import tree_positions
 from qmst_dist.instance import Instance
+from qmst_dist.model.tree_faults import tree_fault
+from qmst_dist.objectives.selection import plan_for
 from qmst_dist.result import Result
-from qmst_dist.solving.driver import Driver, Limits
-from qmst_dist.solving.objectives import plan_for
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.outputs import export_integer_program
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import Infeasible, presolve, unreduced
-from qmst_dist.solving.run import finished_result
-from qmst_dist.solving.session import Session
-from qmst_dist.solving.strands import mip_schedule
-from qmst_dist.solving.tree_faults import tree_fault
+from qmst_dist.support.arrays import Cost, Tree
+from qmst_dist.support.files import PathLike
 
 OBJECTIVE_OPTIONS = ("expected", "alpha", "budget", "ordered", "weight_function")
 #: A stated fractional cost may have been summed in another order, or printed with 12 digits.
@@ -68,7 +68,7 @@ def verify(
         if fault := tree_fault(instance, tree):
             return Verdict("invalid", fault)
     if options.budget is not None and tree is not None:
-        from qmst_dist.solving.budget import verify_budget
+        from qmst_dist.api.verify_budget import verify_budget
 
         return verify_budget(instance, options, claim, tree, mip)
     if options.budget is not None:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from qmst_dist.arrays import Tree
-from qmst_dist.bounds.grid import RELATIVE_TOLERANCE
+from qmst_dist.api.verify import Verdict
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance
-from qmst_dist.models.criteria import decimal
-from qmst_dist.models.tree_cost import TreeCost
-from qmst_dist.solving.budget_run import BudgetRun
-from qmst_dist.solving.imprecise import checked_criteria
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.session import Session
-from qmst_dist.solving.verifying import Verdict
+from qmst_dist.model.grid import RELATIVE_TOLERANCE
+from qmst_dist.objectives.fuzzy.budget import BudgetRun
+from qmst_dist.objectives.fuzzy.criteria import decimal
+from qmst_dist.objectives.fuzzy.solving import checked_criteria
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from qmst_dist.support.arrays import Tree
 
 _CREDIBILITY_SLACK = 1e-8
 

@@ -3,9 +3,9 @@
 import math
 from fractions import Fraction
 
-from qmst_dist.arrays import Cost, Tree
-from qmst_dist.cost_arrays import exact_sum
 from qmst_dist.instance import Instance
+from qmst_dist.model.cost_arrays import exact_sum
+from qmst_dist.support.arrays import Cost, Tree
 
 
 def linear_bound(instance: Instance, minimum_tree: Tree) -> Cost:

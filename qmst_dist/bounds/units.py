@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree, row_blocks
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import as_dense, off_diagonal
+from qmst_dist.model.pair_costs import as_dense, off_diagonal
+from qmst_dist.support.arrays import Array, Cost, Tree, row_blocks
 
 #: No tree costs more than two to this power, in units.
 _EXACT_BITS = 52

@@ -9,13 +9,13 @@ import click
 
 from qmst_dist.cli.solve import read_timed, solve_read
 from qmst_dist.display.text import number, percentage, printable, table
+from qmst_dist.engine.options import Options, flag
+from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError
-from qmst_dist.files import atomic_write, check_writable
 from qmst_dist.formats.result_json import result_text
 from qmst_dist.formats.tree_export import names_a_table, write_summary
 from qmst_dist.result import Result
-from qmst_dist.solving.options import Options, flag
-from qmst_dist.solving.signals import catching_signals
+from qmst_dist.support.files import atomic_write, check_writable
 
 _COLUMNS = ("file", "status", "cost", "lower_bound", "gap", "seconds", "error")
 

@@ -9,7 +9,7 @@ import click
 from qmst_dist.cli import shared_options as shared
 from qmst_dist.cli.reading_options import reading_options
 from qmst_dist.cli.solve import read_timed
-from qmst_dist.solving import choices
+from qmst_dist.engine import choices
 
 
 @click.command("bound", short_help="Compute one lower bound.")
@@ -33,10 +33,10 @@ def command(
 
     There is no search: the tree in the result is the best that the relaxation came across.
     """
+    from qmst_dist.api.bound import compute_bound
     from qmst_dist.display.summary import summary
-    from qmst_dist.files import atomic_write, check_distinct, check_writable
     from qmst_dist.formats.result_json import result_text
-    from qmst_dist.solving.bounding import compute_bound
+    from qmst_dist.support.files import atomic_write, check_distinct, check_writable
 
     if output is not None:
         check_writable(output)

@@ -43,8 +43,8 @@ def command(
 
 def _restored(instance: "Instance", record: dict[str, Any]) -> "Result":
     from qmst_dist.formats.result_json import tree_positions
+    from qmst_dist.model.tree_faults import tree_fault
     from qmst_dist.result import Progress, Result
-    from qmst_dist.solving.tree_faults import tree_fault
 
     edges = None
     if record.get("edges") is not None:

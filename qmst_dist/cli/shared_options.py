@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from qmst_dist.solving import choices
+from qmst_dist.engine import choices
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 

@@ -9,10 +9,10 @@ import click
 
 from qmst_dist.cli import shared_options as shared
 from qmst_dist.cli.reading_options import reading_options
+from qmst_dist.engine import choices
+from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError
-from qmst_dist.files import check_distinct
-from qmst_dist.solving import choices
-from qmst_dist.solving.signals import catching_signals
+from qmst_dist.support.files import check_distinct
 
 if TYPE_CHECKING:
     from qmst_dist.instance import Instance
@@ -78,8 +78,8 @@ def command(
 
         sys.exit(solve_all(files, reading, {**options, "plot": plot}, output, json))
 
+    from qmst_dist.api.outputs import Outputs
     from qmst_dist.display.summary import summary
-    from qmst_dist.solving.outputs import Outputs
 
     outputs = Outputs(output, plot, json)
     if isinstance(options["alpha"], list) and str(output).lower().endswith(".graphml"):
@@ -117,7 +117,7 @@ def solve_read(
     instance: "Instance", reading_seconds: float, options: dict[str, Any]
 ) -> "Result | list[Result]":
     """Solve, and count the reading as start-up."""
-    from qmst_dist.solving.front import solve
+    from qmst_dist.api.solve import solve
 
     def with_reading(result: "Result") -> "Result":
         return replace(result, startup_seconds=result.startup_seconds + reading_seconds)

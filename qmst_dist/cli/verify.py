@@ -11,7 +11,7 @@ from qmst_dist.cli import shared_options as shared
 from qmst_dist.cli.reading_options import reading_options
 
 if TYPE_CHECKING:
-    from qmst_dist.solving.verifying import Verdict
+    from qmst_dist.api.verify import Verdict
 
 
 @click.command("verify", short_help="Check a result; with --mip, its optimality too.")
@@ -47,12 +47,12 @@ def command(
     status is 1 for an invalid result or a better tree. The results of several --alpha are checked
     one by one.
     """
+    from qmst_dist.api.verify import verify
     from qmst_dist.display.text import printable
-    from qmst_dist.files import check_distinct, check_writable
     from qmst_dist.formats.reading import read
     from qmst_dist.formats.result_json import read_results
     from qmst_dist.formats.tree_export import write_result
-    from qmst_dist.solving.verifying import verify
+    from qmst_dist.support.files import check_distinct, check_writable
 
     check_distinct([file, result, *reading.values()], [output, options["export_model"]])
     if output is not None:

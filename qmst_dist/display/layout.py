@@ -3,7 +3,7 @@
 import networkx as nx
 import numpy as np
 
-from qmst_dist.arrays import Array
+from qmst_dist.support.arrays import Array
 
 _MOST_FOR_SPRINGS = 300
 

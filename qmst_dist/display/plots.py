@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from qmst_dist.display.text import number, percentage
 from qmst_dist.display.tree_drawing import TREE_COLOUR, draw_tree, shown
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike, atomic_write, check_writable
 from qmst_dist.formats.notices import warn
 from qmst_dist.result import Result
+from qmst_dist.support.files import PathLike, atomic_write, check_writable
 
 _FORMATS = ("png", "svg", "pdf")
 _BOUND_COLOUR = "#d55e00"

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from qmst_dist.display.plots import save_figure
 from qmst_dist.display.sweep import confidence, tree_names
 from qmst_dist.display.tree_drawing import shown
-from qmst_dist.files import PathLike
 from qmst_dist.result import Result
+from qmst_dist.support.files import PathLike
 
 #: Okabe and Ito's colours, which the colour-blind can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.graph import edge_keys
 from qmst_dist.display.layout import tree_layout
 from qmst_dist.display.text import printable
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.graph import edge_keys
+from qmst_dist.support.arrays import Array
 
 TREE_COLOUR = "#0b5fa5"
 _MOST_LABELS = 60

@@ -1,1 +1,1 @@
-"""The coordinator, its workers and their two back ends."""
+"""The run loop: presolve, the incumbent, the portfolio of tasks and checkpoints."""

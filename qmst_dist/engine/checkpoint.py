@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike, atomic_write
-from qmst_dist.resources import require_memory
+from qmst_dist.support.arrays import Array, Cost, Tree
+from qmst_dist.support.files import PathLike, atomic_write
+from qmst_dist.support.resources import require_memory
 
 CHECKPOINT_FORMAT = "qmst-checkpoint/1"
 

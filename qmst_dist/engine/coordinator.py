@@ -6,12 +6,12 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.tasks.task import Strand, slice_seconds_for
 from qmst_dist.errors import BackendError, InputError
-from qmst_dist.parallel.backend import Answered, Joined, Lost
-from qmst_dist.parallel.crew import Crew
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.strand import Strand, slice_seconds_for
-from qmst_dist.parallel.worker import Job
+from qmst_dist.runtime.backend import Answered, Joined, Lost
+from qmst_dist.runtime.pool import Crew
+from qmst_dist.runtime.worker import Job
 
 _POLL_SECONDS = 0.05
 _LOADING_SECONDS = 5

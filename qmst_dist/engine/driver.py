@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from qmst_dist.engine.coordinator import Coordinator
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
 from qmst_dist.errors import BackendError
-from qmst_dist.parallel.coordinator import Coordinator
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
 from qmst_dist.result import Progress, relative_gap
-from qmst_dist.solving.session import Session
 
 _HEARTBEAT_SECONDS = 0.5
 #: A rising bound alone is reported no more often than this.

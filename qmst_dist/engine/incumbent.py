@@ -6,9 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qmst_dist.arrays import Cost, Tree
-from qmst_dist.bounds.grid import CostGrid
 from qmst_dist.instance import Instance
+from qmst_dist.model.grid import CostGrid
+from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.trees.spanning import is_spanning_tree
 
 

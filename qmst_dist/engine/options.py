@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from qmst_dist.arrays import Cost
+from qmst_dist.engine import choices
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike, check_writable
 from qmst_dist.result import Progress
-from qmst_dist.solving import choices
+from qmst_dist.support.arrays import Cost
+from qmst_dist.support.files import PathLike, check_writable
 
 _MOST_WORKERS = 100_000
 

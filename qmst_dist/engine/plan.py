@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any
 
-from qmst_dist.arrays import Tree
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.presolve import Reduced
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 
 
 class Plan(ABC):

@@ -4,10 +4,10 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.proof import ProofStrand
-from qmst_dist.parallel.strands.strand import Strand
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.tasks.proof import ProofStrand
+from qmst_dist.engine.tasks.task import Strand
 
 #: The weight of work that has stopped paying, but may yet.
 _TRICKLE = 0.05

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.rules import Rules
+from qmst_dist.model import pair_costs
+from qmst_dist.model.constraints import Rules
+from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.spanning import greedy_forest
 
 _MOST_COMPONENTS_NAMED = 10

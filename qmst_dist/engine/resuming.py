@@ -2,16 +2,16 @@
 
 import math
 
-from qmst_dist.arrays import Array
+from qmst_dist.engine.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
+from qmst_dist.engine.fingerprint import fingerprint
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
-from qmst_dist.parallel.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from qmst_dist.parallel.fingerprint import fingerprint
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import Reduced
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.files import PathLike
 
 
 class Checkpointer:

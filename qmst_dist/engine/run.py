@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
-from qmst_dist.parallel.ledger import Ledger
+from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.presolve import Infeasible, Reduced, presolve
+from qmst_dist.engine.resuming import Checkpointer
+from qmst_dist.engine.session import Session
 from qmst_dist.result import Result, Status
-from qmst_dist.solving.driver import Driver, Limits
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import Infeasible, Reduced, presolve
-from qmst_dist.solving.resuming import Checkpointer
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 
 
 def run_plan(

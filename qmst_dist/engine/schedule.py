@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.strand import Strand
-from qmst_dist.parallel.worker import Job
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.runtime.worker import Job
 
 
 class Schedule:

@@ -7,17 +7,17 @@ from typing import Any, Self
 
 import numpy as np
 
-from qmst_dist.arrays import frozen
-from qmst_dist.compiled import announcing_compilation
 from qmst_dist.display.progress import open_display
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError
-from qmst_dist.parallel.backend import Backend
-from qmst_dist.parallel.crew import Crew
-from qmst_dist.parallel.threads import ThreadBackend
-from qmst_dist.resources import usable_cores
 from qmst_dist.result import Progress
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.signals import catching_signals
+from qmst_dist.runtime.backend import Backend
+from qmst_dist.runtime.pool import Crew
+from qmst_dist.runtime.threads import ThreadBackend
+from qmst_dist.support.arrays import frozen
+from qmst_dist.support.kernels import announcing_compilation
+from qmst_dist.support.resources import usable_cores
 from qmst_dist.trees.spanning import minimum_tree
 
 _MOST_WORKERS_A_CORE = 64
@@ -107,7 +107,7 @@ class Session:
             )
         if options.backend_name == "threads":
             return ThreadBackend(self.workers)
-        from qmst_dist.parallel.ray_backend.backend import RayBackend, ray_is_running
+        from qmst_dist.runtime.ray.backend import RayBackend, ray_is_running
 
         if ray_is_running():
             return RayBackend(options.workers, options.address)

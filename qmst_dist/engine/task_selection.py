@@ -6,18 +6,18 @@ from typing import Any
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Needs
 from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.portfolio import Outlook
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.tasks.bound import BoundStrand
+from qmst_dist.engine.tasks.proof import ProofStrand
+from qmst_dist.engine.tasks.sharded_bound import lagrangian_strand
+from qmst_dist.engine.tasks.task import Strand
 from qmst_dist.errors import InputError
 from qmst_dist.exact.branching import memory_needed as proof_memory
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.portfolio import Outlook
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.bound import BoundStrand
-from qmst_dist.parallel.strands.proof import ProofStrand
-from qmst_dist.parallel.strands.sharded_bound import lagrangian_strand
-from qmst_dist.parallel.strands.strand import Strand
-from qmst_dist.resources import available_memory, format_bytes, require_memory
-from qmst_dist.solving.session import Session
+from qmst_dist.support.resources import available_memory, format_bytes, require_memory
 
 #: A repeatable run must shard alike on both back ends, so both assume Ray's round trip.
 _REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
@@ -102,8 +102,8 @@ def optional_proof(ledger: Ledger, session: Session) -> ProofStrand | None:
 
 
 def mip_schedule(ledger: Ledger, model: Any, session: Session) -> Schedule:
+    from qmst_dist.engine.tasks.mip import MipStrand
     from qmst_dist.exact.mip.availability import require_mip
-    from qmst_dist.parallel.strands.mip import MipStrand
 
     require_mip()
     seconds = session.options.seconds_allowed - session.seconds

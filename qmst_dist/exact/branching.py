@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree, frozen
-from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.bounds.lagrangian import node as lagrangian
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
@@ -19,6 +17,8 @@ from qmst_dist.exact.nodes import FREE, IN, OUT, Method, Node, packed, unpacked
 from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.exact.warm_starts import Parent, WarmStarts, store_bytes
 from qmst_dist.instance import Instance
+from qmst_dist.model.grid import cost_grid
+from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 
 #: With more edges a semidefinite node takes too long for any proof.
 MOST_SEMIDEFINITE_EDGES = 1300

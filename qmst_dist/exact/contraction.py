@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.bounds.semidefinite.swaps import WITHOUT, cheapest_swaps
 from qmst_dist.bounds.units import Network
-from qmst_dist.compiled import kernel
 from qmst_dist.exact.nodes import FREE, IN, OUT
+from qmst_dist.support.arrays import Array, Tree, frozen
+from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
 

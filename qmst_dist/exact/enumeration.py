@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.units import Network
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel
 
 _MOST_TREES = 30_000
 _MOST_VERTICES = 16

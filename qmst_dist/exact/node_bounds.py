@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.lagrangian.node import NodeBound
 from qmst_dist.bounds.semidefinite.relaxation import Relaxation, seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import Start
@@ -13,6 +12,7 @@ from qmst_dist.bounds.semidefinite.swaps import WITH
 from qmst_dist.bounds.units import Network
 from qmst_dist.exact.nodes import Method
 from qmst_dist.exact.probing import bounds_with_each_edge, probing_seconds
+from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.trees.spanning import minimum_tree
 
 #: A step should take no longer than this, unless one iteration does.

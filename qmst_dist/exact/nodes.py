@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
+from qmst_dist.support.arrays import Array
 
 #: An edge's fixing.
 FREE, IN, OUT = 0, 1, 2

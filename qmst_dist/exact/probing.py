@@ -7,10 +7,10 @@ whole tree. Both add reduced costs, which the plain bound leaves unused.
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.swaps import WITH, cheapest_swaps
 from qmst_dist.bounds.units import Network
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 
 
 def probing_seconds(network: Network) -> float:

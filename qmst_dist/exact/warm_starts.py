@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.starts import Start
 from qmst_dist.exact.contraction import Subproblem
 from qmst_dist.exact.nodes import IN
+from qmst_dist.support.arrays import Array
 
 _LEAST_BYTES = 96 << 20
 #: Room for a few starts, however large they are.

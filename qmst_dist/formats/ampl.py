@@ -5,17 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.assemble import PairList, assemble
-from qmst_dist.building.counting import describe_rows
-from qmst_dist.building.graph import check_graph
-from qmst_dist.cost_arrays import Place
 from qmst_dist.errors import InputError
 from qmst_dist.formats.listing import all_even, entry_blocks
 from qmst_dist.formats.numbered import named_edges, numbered_graph
 from qmst_dist.formats.numerals import Numbers, place_at, without_comments
 from qmst_dist.instance import Instance
-from qmst_dist.resources import require_memory
+from qmst_dist.model.building.assemble import PairList, assemble
+from qmst_dist.model.building.counting import describe_rows
+from qmst_dist.model.building.graph import check_graph
+from qmst_dist.model.cost_arrays import Place
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.resources import require_memory
 
 _HEAD = re.compile(r"(?:param|set)\s+(\w+)\s*(?:default\s+0\s*)?(?::?=)?")
 _WORD = re.compile(r"\S[^\n]{0,30}")

@@ -10,22 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, row_blocks
-from qmst_dist.building.assemble import PairList, assemble
-from qmst_dist.building.stored_pairs import checked_dense, checked_sparse
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
-from qmst_dist.formats.instance_json import (
-    details_document,
-    details_of,
-    labels_of,
-    listed_pairs,
-)
+from qmst_dist.formats.instance_json import details_document, details_of, labels_of, listed_pairs
 from qmst_dist.formats.json_values import parse_json
 from qmst_dist.formats.listing import edge_costs, pair_rows
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import PairCosts, SparsePairs
-from qmst_dist.resources import require_memory
+from qmst_dist.model.building.assemble import PairList, assemble
+from qmst_dist.model.building.stored_pairs import checked_dense, checked_sparse
+from qmst_dist.model.pair_costs import PairCosts, SparsePairs
+from qmst_dist.support.arrays import Array, row_blocks
+from qmst_dist.support.files import PathLike
+from qmst_dist.support.resources import require_memory
 
 VERSION = 1
 #: Like PNG's, it does not survive a transfer as text.

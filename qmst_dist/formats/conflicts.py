@@ -5,9 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.assemble import assemble
-from qmst_dist.building.graph import check_graph
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.numbered import (
@@ -20,6 +17,9 @@ from qmst_dist.formats.numbered import (
 )
 from qmst_dist.formats.numerals import Numbers, place_at, without_comments
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.assemble import assemble
+from qmst_dist.model.building.graph import check_graph
+from qmst_dist.support.arrays import Array
 
 
 def read_conflicts(text: str) -> Instance:

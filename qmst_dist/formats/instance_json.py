@@ -7,14 +7,14 @@ from difflib import get_close_matches
 from itertools import islice
 from typing import Any
 
-from qmst_dist.building.assemble import PairList, assemble
-from qmst_dist.building.counting import describe_rows
-from qmst_dist.building.graph import edge_positions, number_vertices
 from qmst_dist.errors import InputError
 from qmst_dist.formats.json_values import as_label, parse_json, plain
 from qmst_dist.formats.listing import edge_costs, pair_rows
 from qmst_dist.formats.notices import warn
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.assemble import PairList, assemble
+from qmst_dist.model.building.counting import describe_rows
+from qmst_dist.model.building.graph import edge_positions, number_vertices
 
 FORMAT = "qmst/1"
 _DETAILS = ("required", "forbidden", "conflicts", "edge_attributes", "vertex_attributes")

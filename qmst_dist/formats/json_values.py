@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.errors import InputError
-from qmst_dist.resources import require_memory
+from qmst_dist.support.resources import require_memory
 
 _DEEPEST_LABEL = 20
 _BYTES_PER_CHARACTER = 20

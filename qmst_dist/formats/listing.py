@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, row_blocks
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import PairCosts, SparsePairs
+from qmst_dist.model.pair_costs import PairCosts, SparsePairs
+from qmst_dist.support.arrays import Array, row_blocks
 
 _BLOCK = 1 << 17
 

@@ -7,10 +7,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array
-from qmst_dist.building.assemble import assemble
-from qmst_dist.cost_arrays import Place
 from qmst_dist.errors import InputError
 from qmst_dist.formats.listing import all_even
 from qmst_dist.formats.numbered import (
@@ -22,7 +18,11 @@ from qmst_dist.formats.numbered import (
 )
 from qmst_dist.formats.numerals import Numbers, without_comments
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.assemble import assemble
+from qmst_dist.model.cost_arrays import Place
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.support.arrays import Array
 
 #: An edge whose whole row holds this is not in the graph.
 _ABSENT = 100_000

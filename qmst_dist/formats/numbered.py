@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.graph import find_edges
-from qmst_dist.cost_arrays import Place
 from qmst_dist.errors import InputError
+from qmst_dist.model.building.graph import find_edges
+from qmst_dist.model.cost_arrays import Place
+from qmst_dist.support.arrays import Array
 
 _LINE = re.compile(r"\S[^\n]{0,200}")
 _COUNTS = re.compile(r"[0-9]+(\s+[0-9]+)*\s*")

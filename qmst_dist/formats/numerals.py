@@ -7,15 +7,15 @@ from itertools import islice
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
-from qmst_dist.cost_arrays import (
+from qmst_dist.errors import InputError
+from qmst_dist.model.cost_arrays import (
     EXACT_IN_FLOAT,
     LARGEST_INTEGER,
     Place,
     exact_array,
     narrowest_type,
 )
-from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array, Cost
 
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
 _WORD = re.compile(r"\S+")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.choices import BOTH_ORDERS, FORMATS
+from qmst_dist.support.files import PathLike
 
 _CHOICES = {"format": FORMATS, "both_orders": BOTH_ORDERS, "decimal": (".", ",")}
 _FOR_ANY_FORMAT = ("format", "encoding", "coordinates", "coordinate_columns")

@@ -5,7 +5,6 @@ from dataclasses import fields, replace
 from typing import Any
 
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats import binary
 from qmst_dist.formats.ampl import read_ampl
 from qmst_dist.formats.conflicts import read_conflicts
@@ -19,6 +18,7 @@ from qmst_dist.formats.tables.reading import read_tables, with_coordinates
 from qmst_dist.formats.tables.sources import text_tables, workbook_tables
 from qmst_dist.formats.tables.workbook import is_workbook
 from qmst_dist.instance import Instance
+from qmst_dist.support.files import PathLike
 
 _TEXT_READERS = {
     "json": read_json,

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
-from qmst_dist.building.edge_names import EdgeNames
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.json_values import label_text, parse_json, plain
 from qmst_dist.formats.source import load_bytes, naming
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.edge_names import EdgeNames
 from qmst_dist.result import RESULT_FORMAT, Result
+from qmst_dist.support.arrays import Tree
+from qmst_dist.support.files import PathLike
 
 _NUMBERS = ("cost", "lower_bound", "gap", "seconds", "credibility", "credibility_bound")
 _TYPES = {"status": str, "edges": list, "edge_ids": list, "objective": dict, "history": list}

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from contextlib import nullcontext
 from typing import Any, BinaryIO, TypeAlias
 
-from qmst_dist.files import PathLike, atomic_write
 from qmst_dist.formats.source import split_name
+from qmst_dist.support.files import PathLike, atomic_write
 
 Pieces: TypeAlias = Iterable[str | bytes | memoryview]
 

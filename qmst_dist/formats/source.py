@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.choices import COMPRESSION_SUFFIXES
-from qmst_dist.resources import format_bytes, require_memory
+from qmst_dist.support.files import PathLike
+from qmst_dist.support.resources import format_bytes, require_memory
 
 #: The most that a compressed file or a pipe may deliver.
 LARGEST_EXPANSION = 500_000_000

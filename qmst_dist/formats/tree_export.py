@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Cost
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.cells import csv_pieces
 from qmst_dist.formats.result_json import result_text
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
+from qmst_dist.model import pair_costs
 from qmst_dist.result import Result
+from qmst_dist.support.arrays import Cost
+from qmst_dist.support.files import PathLike
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.graph import edge_keys
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike, check_writable
 from qmst_dist.formats.ampl import ampl_text
 from qmst_dist.formats.binary import binary_pieces
 from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, FORMATS
@@ -17,6 +14,9 @@ from qmst_dist.formats.notices import warn
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.graph import edge_keys
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.files import PathLike, check_writable
 
 #: The formats that number their vertices: the writer, and the first vertex's number.
 _NUMBERED = {

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, row_blocks
-from qmst_dist.building.adjacency import adjacent_pairs
-from qmst_dist.building.assemble import assemble
 from qmst_dist.generators.checks import check_whole
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import PairCosts
-from qmst_dist.resources import require_memory
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.adjacency import adjacent_pairs
+from qmst_dist.model.building.assemble import assemble
+from qmst_dist.model.pair_costs import PairCosts
+from qmst_dist.support.arrays import Array, row_blocks
+from qmst_dist.support.resources import require_memory
 
 
 def rand(n: int, seed: int = 0) -> Instance:

@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array
-from qmst_dist.building.assemble import assemble
-from qmst_dist.compiled import kernel
-from qmst_dist.cost_arrays import integer_type
 from qmst_dist.generators.checks import check_whole
 from qmst_dist.instance import Instance
-from qmst_dist.resources import require_memory
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.assemble import assemble
+from qmst_dist.model.cost_arrays import integer_type
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel
+from qmst_dist.support.resources import require_memory
 
 _MODULUS = 2**31 - 1
 _MULTIPLIER = 16807

@@ -7,14 +7,14 @@ import scipy.sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import Delaunay
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array
-from qmst_dist.building.adjacency import adjacent_pairs
-from qmst_dist.building.assemble import assemble
 from qmst_dist.errors import InputError
 from qmst_dist.generators.checks import check_whole
 from qmst_dist.instance import Instance
-from qmst_dist.resources import require_memory
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.adjacency import adjacent_pairs
+from qmst_dist.model.building.assemble import assemble
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.resources import require_memory
 
 _SPACING = 50
 _SHARPEST_TURN_COST = 40

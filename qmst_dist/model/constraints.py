@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree, frozen
+from qmst_dist.support.arrays import Array, Tree, frozen
 
 
 class Rules(NamedTuple):

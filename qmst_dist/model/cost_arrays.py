@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
 from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array, Cost
 
 #: Leaves room in int64 to add the two entries of a pair.
 LARGEST_INTEGER = 2**61

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array
 
 _GRID_POINTS = 2049
 #: How far from 1 the greatest membership may be found, for rounding.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model.pair_costs import SparsePairs
 
 _SCALE = 10**6
 #: With more costs than this no proof is in reach, and inspecting them would take long.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, row_blocks
-from qmst_dist.bounds.decimals import Lattice, decimal_lattice
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs, off_diagonal
+from qmst_dist.model.decimals import Lattice, decimal_lattice
+from qmst_dist.model.pair_costs import SparsePairs, off_diagonal
+from qmst_dist.support.arrays import Array, Cost, row_blocks
 from qmst_dist.trees.spanning import minimum_tree
 
 #: With fractional costs, "optimal" means that no tree is cheaper by more than this share.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, row_blocks
 from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array, Cost, row_blocks
 
 
 class Kind(IntEnum):

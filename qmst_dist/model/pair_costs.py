@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array, Cost, Tree, frozen, row_blocks
-from qmst_dist.cost_arrays import exact_array, narrowest_type
 from qmst_dist.errors import InputError
-from qmst_dist.resources import require_memory
+from qmst_dist.model.cost_arrays import exact_array, narrowest_type
+from qmst_dist.support.arrays import Array, Cost, Tree, frozen, row_blocks
+from qmst_dist.support.resources import require_memory
 
 #: Up to this many edges a dense matrix is small, and faster whatever its share of zeros.
 _ALWAYS_DENSE_EDGES = 2000

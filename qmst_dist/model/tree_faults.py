@@ -1,7 +1,7 @@
 """Why edges are not an allowed spanning tree. Shares no code with the solver that it checks."""
 
-from qmst_dist.arrays import Tree
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Tree
 
 
 def tree_fault(instance: Instance, tree: Tree) -> str | None:

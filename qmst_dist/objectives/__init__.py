@@ -1,1 +1,1 @@
-"""Fuzzy, uncertain and ordered objectives."""
+"""The objectives, each with all that only it needs."""

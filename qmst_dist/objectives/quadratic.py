@@ -6,23 +6,23 @@ from functools import partial
 from itertools import combinations
 from typing import Any
 
-from qmst_dist.arrays import Tree
-from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.bounds.linear import linear_bound
+from qmst_dist.engine import task_selection
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.portfolio import Portfolio
+from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.portfolio import Portfolio
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
-from qmst_dist.resources import require_memory
+from qmst_dist.model.grid import cost_grid
+from qmst_dist.model.pair_costs import SparsePairs
 from qmst_dist.search import factory
-from qmst_dist.solving import strands
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import Reduced
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
+from qmst_dist.support.resources import require_memory
 from qmst_dist.trees.spanning import minimum_tree
 
 
@@ -50,22 +50,22 @@ class QuadraticPlan(Plan):
     def schedule(self, ledger: Ledger, session: Session) -> Schedule:
         options = self.options
         if options.method == "mip":
-            return strands.mip_schedule(ledger, self.mip_model(ledger), session)
+            return task_selection.mip_schedule(ledger, self.mip_model(ledger), session)
         if options.method == "branch-and-bound":
-            return Schedule(ledger, [strands.proof_strand(ledger, session)])
+            return Schedule(ledger, [task_selection.proof_strand(ledger, session)])
         search, seconds = self._search(ledger, session)
         if options.no_bound:
             return Schedule(ledger, [search])
-        bounds = strands.suitable_bounds(ledger, session, seconds)
-        proof = strands.optional_proof(ledger, session)
-        return Portfolio(ledger, search, bounds, proof, strands.outlook(session, seconds))
+        bounds = task_selection.suitable_bounds(ledger, session, seconds)
+        proof = task_selection.optional_proof(ledger, session)
+        return Portfolio(ledger, search, bounds, proof, task_selection.outlook(session, seconds))
 
     def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
         if method is None:
             seconds = self.options.seconds_allowed
-            return Schedule(ledger, strands.suitable_bounds(ledger, session, seconds))
-        strands.require_time(ledger.instance, method, self.options.seconds_allowed)
-        strand = strands.bound_strand(ledger, session, method, self.options.iterations)
+            return Schedule(ledger, task_selection.suitable_bounds(ledger, session, seconds))
+        task_selection.require_time(ledger.instance, method, self.options.seconds_allowed)
+        strand = task_selection.bound_strand(ledger, session, method, self.options.iterations)
         return Schedule(ledger, [strand])
 
     def mip_model(self, ledger: Ledger) -> Any:
@@ -89,7 +89,7 @@ class QuadraticPlan(Plan):
     def _search(self, ledger: Ledger, session: Session) -> tuple[SearchStrand, float]:
         """The searches, and how long the run is expected to last."""
         instance, options, method = ledger.instance, self.options, self.options.method
-        needed = strands.local_workers(session) * factory.memory_needed(instance, method)
+        needed = task_selection.local_workers(session) * factory.memory_needed(instance, method)
         require_memory(needed, f"searching {instance.m:,} edges with --method {method}")
         kind = SearchKind(
             partial(factory.create_searcher, method=method, seed=int(options.seed)),

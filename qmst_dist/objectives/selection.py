@@ -1,9 +1,9 @@
 """Choosing the plan for the objective that the options name."""
 
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.plan import Plan
 from qmst_dist.instance import Instance
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.quadratic import QuadraticPlan
+from qmst_dist.objectives.quadratic import QuadraticPlan
 
 
 def has_criterion(instance: Instance, options: Options) -> bool:
@@ -15,11 +15,11 @@ def has_criterion(instance: Instance, options: Options) -> bool:
 def plan_for(instance: Instance, options: Options) -> Plan:
     """The plan for an objective that takes one run: any but a budget or several α."""
     if has_criterion(instance, options):
-        from qmst_dist.solving.imprecise import crisp_plan
+        from qmst_dist.objectives.fuzzy.solving import crisp_plan
 
         return crisp_plan(instance, options)
     if options.ordered is not None:
-        from qmst_dist.solving.ordered import OrderedPlan
+        from qmst_dist.objectives.ordered.plan import OrderedPlan
 
         return OrderedPlan(instance, options)
     return QuadraticPlan(instance, options)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from qmst_dist.errors import BackendError
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.backend import Answered, Backend, Broken, Joined, Lost, Ready
-from qmst_dist.parallel.worker import Job
+from qmst_dist.runtime.backend import Answered, Backend, Broken, Joined, Lost, Ready
+from qmst_dist.runtime.worker import Job
 
 _POLL_SECONDS = 0.05
 #: How long the first worker may take to start, and how long the run waits for more after it.

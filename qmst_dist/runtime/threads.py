@@ -6,8 +6,8 @@ from threading import Thread
 from typing import Any
 
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.backend import Answered, Event, Joined, Ready
-from qmst_dist.parallel.worker import Worker, limit_blas_threads
+from qmst_dist.runtime.backend import Answered, Event, Joined, Ready
+from qmst_dist.runtime.worker import Worker, limit_blas_threads
 
 #: Lets slices of the usual length end, and does not hold up Ctrl-C for a long one.
 _CLOSING_SECONDS = 0.2

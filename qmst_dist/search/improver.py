@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from qmst_dist.arrays import Cost, Tree
+from qmst_dist.support.arrays import Cost, Tree
 
 
 class Priced(NamedTuple):

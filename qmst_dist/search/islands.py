@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
 from qmst_dist.instance import Instance
 from qmst_dist.search.improver import Improver, Priced
 from qmst_dist.search.rounds import RoundSearch
+from qmst_dist.support.arrays import Tree
 
 
 class IslandSettings(NamedTuple):

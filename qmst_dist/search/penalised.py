@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, frozen
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.support.arrays import Array, Cost, frozen
+from qmst_dist.support.kernels import kernel, subroutine
 
 
 class PenalisedCosts(NamedTuple):

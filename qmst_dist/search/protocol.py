@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
-from qmst_dist.arrays import Tree
+from qmst_dist.support.arrays import Tree
 
 
 class SearchReport(NamedTuple):

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
 from qmst_dist.instance import Instance
 from qmst_dist.search.improver import Improver, Priced
 from qmst_dist.search.protocol import SearchReport
 from qmst_dist.search.variation import Variation
+from qmst_dist.support.arrays import Tree
 
 
 class RoundSearch(ABC):

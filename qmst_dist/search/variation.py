@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.trees.spanning import greedy_forest
 
 

@@ -6,8 +6,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 WORD = 64
 

@@ -6,8 +6,8 @@ vertex v and the root, so the cycle that an edge (u, v) closes is column u xor c
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.bits import words_for
 
 

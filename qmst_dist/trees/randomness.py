@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 
 def random_state(seed: int, *stream: int) -> Array:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 
 
 @subroutine

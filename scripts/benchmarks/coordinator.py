@@ -8,8 +8,8 @@ from unittest.mock import patch
 import psutil
 
 from qmst_dist import solve
-from qmst_dist.parallel.ray_backend.backend import RayBackend
-from qmst_dist.parallel.strands import strand
+from qmst_dist.engine.tasks import task as tasks_module
+from qmst_dist.runtime.ray.backend import RayBackend
 from scripts.benchmarks.common import cp_case, print_header, print_row
 
 
@@ -46,7 +46,7 @@ def measure(seconds: float, **options) -> list[float]:
     # Short slices give many messages, so that Ray's idle work does not count for much.
     with (
         patch.multiple(RayBackend, call=counted_call, _emit=counted_emit, round_trip_seconds=0),
-        patch.object(strand, "SLICE_SECONDS", 0.004),
+        patch.object(tasks_module, "SLICE_SECONDS", 0.004),
     ):
         instance = cp_case(25, 100).instance()
         solve(

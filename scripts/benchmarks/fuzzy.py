@@ -8,8 +8,8 @@ import numpy as np
 
 from qmst_dist import Instance, read, solve
 from qmst_dist.costs import simulate, trapezoid
-from qmst_dist.models.crisp_form import crisp_form
-from qmst_dist.models.criteria import Criterion, decimal
+from qmst_dist.objectives.fuzzy.crisp_form import crisp_form
+from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
 from scripts.benchmarks.common import HERE, print_header, print_row
 
 

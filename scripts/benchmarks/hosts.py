@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from qmst_dist.parallel.ray_backend.environment import make_private_folder, private_environment
+from qmst_dist.runtime.ray.environment import make_private_folder, private_environment
 
 RAY_PORT = 6390
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from qmst_dist import Instance
-from qmst_dist.arrays import row_blocks
-from qmst_dist.pair_costs import as_dense
+from qmst_dist.model.pair_costs import as_dense
+from qmst_dist.support.arrays import row_blocks
 
 SOURCE = Path(__file__).resolve().parent.parent / "baseline" / "its.cpp"
 

@@ -10,10 +10,10 @@ from functools import partial
 from itertools import product
 from statistics import median
 
+from qmst_dist.api.bound import compute_bound
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
-from qmst_dist.solving.bounding import compute_bound
 from qmst_dist.trees.spanning import minimum_tree
 from scripts.benchmarks.common import HERE, print_header, print_row
 

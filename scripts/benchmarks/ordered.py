@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from qmst_dist import Instance, solve
-from qmst_dist.models.ordered.coefficients import NAMES
+from qmst_dist.objectives.ordered.coefficients import NAMES
 from scripts.benchmarks.common import print_header, print_row
 
 METHODS = {

@@ -4,9 +4,9 @@ import argparse
 import math
 import time
 
-from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.bounds.semidefinite.bound import ROUND, SemidefiniteBound, warm_up
-from qmst_dist.parallel.worker import limit_blas_threads
+from qmst_dist.model.grid import cost_grid
+from qmst_dist.runtime.worker import limit_blas_threads
 from scripts.benchmarks.common import CpCase, cp_case, cp_cases, print_header, print_row
 
 #: Vertices, density, the gap to reach and the seconds allowed.

@@ -16,10 +16,11 @@ from pathlib import Path
 
 import numpy as np
 
-from qmst_dist import Instance, pair_costs, read
+from qmst_dist import Instance, read
 from qmst_dist.exact.mip.export import export_model
 from qmst_dist.exact.mip.forests import components
 from qmst_dist.exact.mip.quadratic import QuadraticModel
+from qmst_dist.model import pair_costs
 from qmst_dist.result import relative_gap
 from scripts.benchmarks.common import cp_case, print_header, print_row, write_case
 

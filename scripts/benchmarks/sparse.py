@@ -13,7 +13,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 import qmst_dist as qmst
-from qmst_dist.arrays import Array
+from qmst_dist.support.arrays import Array
 from scripts.benchmarks.common import print_header, print_row
 from scripts.benchmarks.processes import finish, memory_in_all, start_qmst
 

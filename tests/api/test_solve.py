@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
+from qmst_dist.api import solve as front
+from qmst_dist.api.bound import compute_bound
+from qmst_dist.engine import task_selection
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
-from qmst_dist.solving import front, strands
-from qmst_dist.solving.bounding import compute_bound
 from tests.support import (
     COST_KINDS,
     assert_proven,
@@ -138,7 +139,7 @@ def test_no_bound_reports_none():
 
 
 def test_bound_that_does_not_fit_in_memory_is_skipped_with_a_note(monkeypatch):
-    monkeypatch.setattr(strands, "available_memory", lambda: 20_000_000)
+    monkeypatch.setattr(task_selection, "available_memory", lambda: 20_000_000)
     result = qmst.solve(cp(50, 100, 10, 10), iterations=10, workers=1)
     assert any("semidefinite" in note and "of memory" in note for note in result.notes)
 

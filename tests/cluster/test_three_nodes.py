@@ -7,8 +7,8 @@ from contextlib import closing
 
 import pytest
 
+from qmst_dist.api.bound import compute_bound
 from qmst_dist.generators.complete import rand
-from qmst_dist.solving.bounding import compute_bound
 from scripts.benchmarks import faults
 from scripts.benchmarks.common import cp_case, write_case
 from scripts.benchmarks.hosts import RayCluster, wait_until, why_no_namespaces

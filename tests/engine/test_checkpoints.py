@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import qmst_dist as qmst
+from qmst_dist.engine.checkpoint import read_checkpoint
+from qmst_dist.engine.fingerprint import fingerprint
 from qmst_dist.generators.cp import cp
-from qmst_dist.parallel.checkpoint import read_checkpoint
-from qmst_dist.parallel.fingerprint import fingerprint
 from scripts.benchmarks.hosts import wait_until
 from tests.support import ROOT, qmst_command, random_instance, run_qmst
 

@@ -10,13 +10,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
+from qmst_dist.api.bound import compute_bound
+from qmst_dist.engine import coordinator
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.tasks import search, sharded_bound
+from qmst_dist.engine.tasks import task as tasks_module
 from qmst_dist.generators.cp import cp
-from qmst_dist.parallel import coordinator
-from qmst_dist.parallel.backend import Answered, Joined, Lost, Ready
-from qmst_dist.parallel.strands import search, sharded_bound, strand
-from qmst_dist.parallel.worker import Worker
-from qmst_dist.solving.bounding import compute_bound
-from qmst_dist.solving.session import Session
+from qmst_dist.runtime.backend import Answered, Joined, Lost, Ready
+from qmst_dist.runtime.worker import Worker
 from tests.support import is_tree
 
 
@@ -87,7 +88,7 @@ class FlakyBackend:
 def run_on(backend, function, *arguments, **options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Session, "_open_backend", lambda _: backend)
-        patch.setattr(strand, "SLICE_SECONDS", 0.004)
+        patch.setattr(tasks_module, "SLICE_SECONDS", 0.004)
         return function(*arguments, **options)
 
 

@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from qmst_dist.engine.tasks import proof
 from qmst_dist.exact import enumeration, warm_starts
 from qmst_dist.exact.nodes import IN, OUT, unpacked
 from qmst_dist.generators.cp import cp
-from qmst_dist.parallel.strands import proof
 from tests.exact.driving import new_strand, new_worker, prove, ranked_trees, rounds
 from tests.support import random_instance
 

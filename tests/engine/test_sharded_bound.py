@@ -8,15 +8,15 @@ import random
 import numpy as np
 import pytest
 
-from qmst_dist.bounds.grid import cost_grid
 from qmst_dist.bounds.lagrangian import dense
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.sharded_bound import ShardedStrand, shard_count
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.sharded_bound import ShardedStrand, shard_count
-from qmst_dist.parallel.worker import Worker
+from qmst_dist.model.grid import cost_grid
+from qmst_dist.runtime.worker import Worker
 from tests.support import optimum, random_instance
 
 METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1")

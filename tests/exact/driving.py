@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from qmst_dist.bounds.grid import cost_grid
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.proof import ProofStrand
-from qmst_dist.parallel.worker import Worker
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.proof import ProofStrand
+from qmst_dist.model.grid import cost_grid
+from qmst_dist.runtime.worker import Worker
 from tests.support import all_trees, true_cost
 
 

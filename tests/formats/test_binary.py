@@ -6,11 +6,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from qmst_dist import InputError, read, resources
+from qmst_dist import InputError, read
 from qmst_dist.formats.writing import write
 from qmst_dist.generators.complete import rand
-from qmst_dist.pair_costs import SparsePairs
-from qmst_dist.parallel.ray_backend.parcel import FileRegion, pack
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.runtime.ray.parcel import FileRegion, pack
+from qmst_dist.support import resources
 from tests.formats.support import saved, triangle
 
 

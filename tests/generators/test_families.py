@@ -11,7 +11,7 @@ from qmst_dist import InputError
 from qmst_dist.generators.complete import adjacent, esym, rand, vsym
 from qmst_dist.generators.cp import cp, parse_name
 from qmst_dist.generators.roads import roads
-from qmst_dist.pair_costs import as_dense
+from qmst_dist.model.pair_costs import as_dense
 from tests.support import shared_file
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from hypothesis import given
 
 from qmst_dist import Instance, solve
-from qmst_dist.bounds.decimals import decimal_lattice
-from qmst_dist.bounds.grid import RELATIVE_TOLERANCE, cost_grid
+from qmst_dist.model.decimals import decimal_lattice
+from qmst_dist.model.grid import RELATIVE_TOLERANCE, cost_grid
 from tests.support import all_trees, instances, random_instance, true_cost
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import qmst_dist as qmst
-from qmst_dist.parallel.ray_backend import environment
+from qmst_dist.runtime.ray import environment
 from scripts.benchmarks.hosts import Host, wait_until, why_no_namespaces
 from tests.support import ROOT, qmst_command, run_qmst
 
@@ -90,7 +90,7 @@ assert qmst.solve(fuzzy, alpha=0.95, backend="ray").cost == 98.9
 assert qmst.solve(ordered, ordered="absolute-deviation", backend="ray").cost == 90
 assert ray.get(ray.remote(lambda: 7).remote()) == 7 and os.environ == before
 
-from qmst_dist.parallel.ray_backend import pool
+from qmst_dist.runtime.ray import pool
 pool.__version__ = "0.0.1"
 try:
     qmst.solve({str(net)!r}, backend="ray")
@@ -109,7 +109,7 @@ else:
 
 def test_unreachable_address_is_named(host, net):
     program = """
-from qmst_dist.parallel.ray_backend import backend
+from qmst_dist.runtime.ray import backend
 from qmst_dist.cli.main import main
 backend._CONNECTING_SECONDS = 3
 main()

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from qmst_dist import Instance
 from qmst_dist.errors import InputError
 from qmst_dist.generators.roads import roads
-from qmst_dist.pair_costs import as_dense
+from qmst_dist.model.pair_costs import as_dense
 from qmst_dist.search import factory
 from tests.support import (
     all_trees,

@@ -2,8 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from qmst_dist.compiled import kernel
 from qmst_dist.search.variation import Variation
+from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.paths import blank_paths, pivot_paths, trace_paths
 from tests.support import random_instance
 

@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import frozen
 from qmst_dist.bounds.lagrangian.dense import DenseRelaxation, seconds_per_row
 from qmst_dist.bounds.lagrangian.relaxation import Relaxation
 from qmst_dist.bounds.lagrangian.sparse import SECONDS_PER_ROW_ENTRY, SparseRelaxation
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
-from qmst_dist.rules import Rules
+from qmst_dist.model import pair_costs
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.support.arrays import frozen
 
 #: Above this many edges, pair costs that suit the stars are stored sparse.
 _MOST_EDGES_TO_INSPECT = 2000

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 
 #: Cliques stop growing when they hold this many edges for each conflict.
 MEMBERS_PER_CONFLICT = 4

@@ -11,7 +11,7 @@ from qmst_dist.bounds.lagrangian.problem import Problem, problem_of
 from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS, Relaxation
 from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, new_rows, solve_rows
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model.pair_costs import SparsePairs
 
 #: Without pair costs only the conflicts' cliques have multipliers.
 CLIQUE_TUNING = Tuning(factor=1.0, patience=10)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
 #: numba compiles a subroutine anew for each literal or narrower type that it is called with.

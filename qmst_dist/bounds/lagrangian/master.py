@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists, covering_cliques
 from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 
 class Tuning(NamedTuple):

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.dense import tuning_for
 from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
@@ -20,7 +19,8 @@ from qmst_dist.bounds.lagrangian.master import (
 )
 from qmst_dist.bounds.lagrangian.problem import scaled_problem
 from qmst_dist.bounds.lagrangian.rows import new_rows
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import join_sets, reset_sets
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 PAIR_TYPES = tuple(map(np.dtype, ("i1", "i2", "i4", "i8", "f4", "f8")))
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, frozen
 from qmst_dist.bounds.lagrangian.conflicts import MEMBERS_PER_CONFLICT, Lists, rivals_of
 from qmst_dist.bounds.lagrangian.pair_rows import PAIR_TYPES
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Cost, frozen
 
 #: A term is a cost and at most three multipliers, each up to twice the largest cost.
 _HEADROOM = 16

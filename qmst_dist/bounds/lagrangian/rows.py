@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.kruskal import Workspace, cheapest_tree
 from qmst_dist.bounds.lagrangian.pair_rows import read_halves
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel
 
 
 class Rows(NamedTuple):

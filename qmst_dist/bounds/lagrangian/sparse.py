@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.master import Tuning
 from qmst_dist.bounds.lagrangian.problem import problem_of
@@ -18,7 +17,8 @@ from qmst_dist.bounds.lagrangian.sparse_rows import (
 from qmst_dist.bounds.lagrangian.star_steps import LoosePairs, step_stars
 from qmst_dist.bounds.lagrangian.stars import Stars, share_out, solve_stars
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import as_sparse
+from qmst_dist.model.pair_costs import as_sparse
+from qmst_dist.support.arrays import Array
 
 #: For Gilmore–Lawler's pass, for each nonzero and each edge.
 SECONDS_PER_ROW_ENTRY = 1.5e-7

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.kruskal import ORDERED, PICKED, Workspace, plain_int, sort_picked
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.spanning import find_set, join_sets
 
 #: A search looks at this many edges, and as many again for each ten entries of the row.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.sparse_rows import Halves
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 
 #: After this much work on a star, what is left of its search is bounded rather than explored.
 _MOST_WORK = 200_000

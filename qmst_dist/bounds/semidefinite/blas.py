@@ -12,8 +12,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 #: numpy's booleans, since numba would compile `multiply` anew for each Python literal.
 AS_IS, TRANSPOSED = np.False_, np.True_

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from qmst_dist.arrays import frozen
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.bounds.semidefinite.relaxation import Relaxation, seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import first_rank
 from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.spanning import minimum_tree
 
 #: Iterations between two certificates.

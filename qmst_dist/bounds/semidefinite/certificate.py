@@ -10,12 +10,12 @@ Cholesky factor of λI − Z on the subspace bounds the last term.
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.blas import factorise, invert_triangle
 from qmst_dist.bounds.semidefinite.cuts import price_row
 from qmst_dist.bounds.semidefinite.state import BORDER, State
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 
 #: Added along the null vector and to the corner, where any amount is valid, so that the
 #: factorisation can fail only for a reason that matters.

@@ -5,8 +5,8 @@ With edge f in the tree, some edge at vertex v is too: Σ_{e at v} Y[e, f] ≥ x
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import subroutine
 
 #: Divided by a vertex's degree. Longer steps make the prices oscillate.
 _PRICE_STEP = 2.0

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.blas import AS_IS, TRANSPOSED, multiply, shifted_inverse
 from qmst_dist.bounds.semidefinite.cuts import move_prices, price_row
 from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 
 #: The penalty is set so that the dual matrix has about this spectral radius.
 USUAL_RADIUS = 3.5

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.certificate import add_curvature, least_corner, split_costs
 from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, Gait, iterate
 from qmst_dist.bounds.semidefinite.starts import (
@@ -17,6 +16,7 @@ from qmst_dist.bounds.semidefinite.starts import (
 from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State, new_scratch
 from qmst_dist.bounds.semidefinite.swaps import cheapest_swaps
 from qmst_dist.bounds.units import Network
+from qmst_dist.support.arrays import Array
 
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
 _BOLD, _CAUTIOUS, _LARGE_SHIFT = Gait(1.6, 1.2, 0.65), Gait(1.3, 2.0, 0.8), 0.15

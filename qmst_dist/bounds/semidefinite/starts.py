@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.state import BORDER
 from qmst_dist.bounds.units import Network
+from qmst_dist.support.arrays import Array
 
 #: In units, of which any two costs that differ are at least one apart.
 LEAST_PENALTY = 1e-3

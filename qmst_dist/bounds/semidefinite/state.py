@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
+from qmst_dist.support.arrays import Array
 
 #: More than 1 gives x more weight against the pairs, which speeds convergence.
 BORDER = 2.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel
 
 WITH, WITHOUT = 0, 1
 #: Rows of `links`: for each vertex, its edge towards vertex 0 and when it was reached.

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 from qmst_dist.bounds.protocol import Bounder, BoundReport, Needs
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.task import Pace, Strand
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.strand import Pace, Strand
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.runtime.worker import Job, Reply
 
 
 class BoundStrand(Strand):

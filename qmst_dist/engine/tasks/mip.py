@@ -3,11 +3,11 @@
 import math
 import time
 
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.task import Strand
 from qmst_dist.exact.mip.process import MipProcess
 from qmst_dist.exact.mip.protocol import Model, require_room
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.strand import Strand
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.runtime.worker import Job, Reply
 
 
 class MipStrand(Strand):

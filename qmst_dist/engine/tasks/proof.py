@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qmst_dist.arrays import Array
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.open_nodes import OpenNodes
+from qmst_dist.engine.tasks.proof_length import FirstGuess, nodes_left
+from qmst_dist.engine.tasks.task import Pace, Strand
 from qmst_dist.exact.branching import Explorer, Progress, Task, warm_up
 from qmst_dist.exact.nodes import Method, Node, root_node
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.open_nodes import OpenNodes
-from qmst_dist.parallel.strands.proof_length import FirstGuess, nodes_left
-from qmst_dist.parallel.strands.strand import Pace, Strand
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.runtime.worker import Job, Reply
+from qmst_dist.support.arrays import Array
 
 METHOD = "branch and bound"
 #: Beyond this workers finish their subtrees depth first, and the queue stops growing.

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.bounds.semidefinite.relaxation import seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import first_rank
 from qmst_dist.exact.branching import MOST_SEMIDEFINITE_EDGES
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array
 
 #: More nodes than e to this power are beyond any cluster.
 _HOPELESS = 30.0

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.task import Pace, Strand
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.strand import Pace, Strand
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.search.protocol import Searcher, SearchReport
+from qmst_dist.support.arrays import Array, Cost, Tree
 
 #: Populations are fetched, for checkpoints and for restarts, once in this many slices, and
 #: more often at first.

@@ -13,11 +13,11 @@ from qmst_dist.bounds.lagrangian.shards import (
     Update,
     size_in_bytes,
 )
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.tasks.bound import BoundStrand
+from qmst_dist.engine.tasks.task import Strand
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.strands.bound import BoundStrand
-from qmst_dist.parallel.strands.strand import Strand
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.runtime.worker import Job, Reply
 
 #: A shard's job must outlast a round trip by this much, to pay for the coordinator's part and
 #: for waiting behind the slices of other strands.

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 
-from qmst_dist.arrays import Array
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.worker import Job, Reply
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.runtime.worker import Job, Reply
+from qmst_dist.support.arrays import Array
 
 #: Long enough that a round trip through Ray costs a few percent, short enough to stop promptly.
 SLICE_SECONDS = 0.08

@@ -9,7 +9,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
 from qmst_dist.exact.mip.cbc import Cbc, CbcFailure, Listener
 from qmst_dist.exact.mip.forests import components
 from qmst_dist.exact.mip.program import Row
@@ -20,6 +19,7 @@ from qmst_dist.exact.mip.splitting import Splitting
 from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import subtour_rows
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Cost
 
 _MOST_ROOT_ROUNDS = 30
 #: The root's rounds of cuts stop when one adds less than this share of all that they gained.

@@ -11,10 +11,10 @@ import mip
 import numpy as np
 from mip import cbc
 
-from qmst_dist.arrays import Array
 from qmst_dist.exact.mip.duality import RowBlock, dual_bound
 from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.scaling import Scale
+from qmst_dist.support.arrays import Array
 
 _INTEGER_TOLERANCE = 1e-9
 #: CBC calls a program infeasible whose optimum is up to a millionth below the cutoff it is given.

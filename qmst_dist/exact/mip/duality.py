@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array
 from qmst_dist.exact.mip.program import Row
+from qmst_dist.support.arrays import Array
 
 
 class RowBlock(NamedTuple):

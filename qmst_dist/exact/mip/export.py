@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from qmst_dist.arrays import Cost
 from qmst_dist.errors import InputError
 from qmst_dist.exact.mip.program import Program
 from qmst_dist.exact.mip.protocol import Model, require_room
-from qmst_dist.files import PathLike, atomic_write, check_writable
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Cost
+from qmst_dist.support.files import PathLike, atomic_write, check_writable
 
 _BYTES_PER_NONZERO = 250
 _TERMS_A_LINE = 6

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Tree
 
 
 def forest_in_order(instance: Instance, order: Array) -> Tree:

@@ -13,9 +13,9 @@ from collections import deque
 from contextlib import suppress
 from typing import IO, Any
 
-from qmst_dist.arrays import Cost
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Cost
 
 
 class MipProcess:

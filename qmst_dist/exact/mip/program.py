@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array
+from qmst_dist.support.arrays import Array
 
 Sense = Literal["<", ">", "="]
 #: Rows, columns and coefficients, broadcast against each other.

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from qmst_dist.arrays import Array, Cost, Tree
-from qmst_dist.bounds.grid import CostGrid
 from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.instance import Instance
-from qmst_dist.resources import require_memory
+from qmst_dist.model.grid import CostGrid
+from qmst_dist.support.arrays import Array, Cost, Tree
+from qmst_dist.support.resources import require_memory
 
 #: Python's objects, and the several copies that CBC keeps of the matrix.
 _BYTES_PER_NONZERO = 600

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, Cost, Tree
-from qmst_dist.bounds.grid import CostGrid, cost_grid
 from qmst_dist.errors import InputError
 from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.subtours import LEAST_VIOLATION, crowded_sets
 from qmst_dist.exact.mip.tree_rows import tree_nonzeros, tree_program
 from qmst_dist.instance import Instance
+from qmst_dist.model import pair_costs
+from qmst_dist.model.grid import CostGrid, cost_grid
+from qmst_dist.support.arrays import Array, Cost, Tree
 
 FORMULATIONS = ("rlt1", "yu")
 #: RLT1 has a variable for every pair, at no cost too. With many edges and few pair costs that

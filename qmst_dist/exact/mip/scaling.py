@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
 from qmst_dist.exact.mip.program import Program
+from qmst_dist.support.arrays import Array, Cost
 
 #: The largest cost that CBC sees. Beyond it rounding errors would outgrow its tolerances.
 _LARGEST = 2**23

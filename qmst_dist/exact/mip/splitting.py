@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
 from qmst_dist.exact.mip.cbc import Cbc
 from qmst_dist.exact.mip.forests import components
 from qmst_dist.exact.mip.program import Row
@@ -20,6 +19,7 @@ from qmst_dist.exact.mip.scaling import scale_costs
 from qmst_dist.exact.mip.squares import Iterate, Squares
 from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import subtour_rows
+from qmst_dist.support.arrays import Array, Cost
 
 _MEMORY_FOR_ITERATES = 1 << 28
 #: Fixing an edge that the relaxation all but takes would change little.

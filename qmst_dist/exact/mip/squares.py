@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from qmst_dist.arrays import Array
 from qmst_dist.exact.mip.program import Row
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array
 
 _COLD_ITERATIONS = 250
 _WARM_ITERATIONS = 60

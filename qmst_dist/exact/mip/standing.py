@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree
 from qmst_dist.exact.mip.forests import forest_in_order
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Cost, Tree
 
 
 class Standing:

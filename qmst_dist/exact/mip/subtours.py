@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
-from qmst_dist.arrays import Array
 from qmst_dist.exact.mip.program import Row
+from qmst_dist.support.arrays import Array
 
 #: A row that is violated by less is not worth its place.
 LEAST_VIOLATION = 1e-3

@@ -4,9 +4,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.exact.mip.program import Program
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array
 
 Connectivity = Literal["flow", "mtz"]
 

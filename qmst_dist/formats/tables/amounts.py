@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from qmst_dist.arrays import Cost
 from qmst_dist.errors import InputError
 from qmst_dist.formats.numerals import parse_number
 from qmst_dist.formats.tables.values import WIDE_DIGITS
+from qmst_dist.support.arrays import Cost
 
 _CURRENCY = re.compile(r"[$€£¥₹₩₽]|\b(?:USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|kr|zł)\b")
 _SIGNS = WIDE_DIGITS | str.maketrans("−–‐’\xa0\u202f\u2009", "---'   ")

@@ -8,8 +8,8 @@ from typing import Any
 from qmst_dist.errors import InputError
 from qmst_dist.formats.cells import unguarded
 from qmst_dist.formats.tables.grid import Grid, KeyFinder, Row, find_header, trimmed
-from qmst_dist.imprecise import is_cost_text
-from qmst_dist.resources import require_memory
+from qmst_dist.model.imprecise import is_cost_text
+from qmst_dist.support.resources import require_memory
 
 #: Two spaces stand for columns that are lined up, where a name may hold one space.
 _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")

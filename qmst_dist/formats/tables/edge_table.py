@@ -3,8 +3,6 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.graph import check_graph, number_vertices
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions
@@ -13,6 +11,8 @@ from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import is_rule_word, name_text, rule_in, truth, typed_names
+from qmst_dist.model.building.graph import check_graph, number_vertices
+from qmst_dist.support.arrays import Array
 
 
 class Edges(NamedTuple):

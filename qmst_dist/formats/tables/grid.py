@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qmst_dist.formats.tables import amounts
 from qmst_dist.formats.tables.headings import normal
 from qmst_dist.formats.tables.values import name_text
-from qmst_dist.imprecise import is_cost_text
+from qmst_dist.model.imprecise import is_cost_text
 
 #: How many rows may stand above the header.
 MOST_TITLE_ROWS = 30

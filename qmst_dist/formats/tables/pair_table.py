@@ -4,9 +4,6 @@ import re
 from collections.abc import Sequence
 from functools import cache, partial
 
-from qmst_dist.building.assemble import PairList
-from qmst_dist.building.counting import settle_orders
-from qmst_dist.building.edge_names import EdgeNames
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions
@@ -16,6 +13,9 @@ from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, is_cost, likely_header
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import is_rule_word, rule_in
+from qmst_dist.model.building.assemble import PairList
+from qmst_dist.model.building.counting import settle_orders
+from qmst_dist.model.building.edge_names import EdgeNames
 
 _UNHEADED = [("edge1", "edge2", "cost"), ("from1", "to1", "from2", "to2", "cost")]
 _PATTERNS = [*headings.PAIR_ENDS, *(ends * 2 for ends in headings.ENDS), *headings.PAIR_IDS]

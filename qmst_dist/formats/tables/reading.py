@@ -3,9 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from qmst_dist.building.assemble import PairList, assemble
-from qmst_dist.building.details import checked_details
-from qmst_dist.building.graph import number_vertices
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions, flag
@@ -16,6 +13,9 @@ from qmst_dist.formats.tables.sources import named_tables
 from qmst_dist.formats.tables.values import distinct_texts, name_text, typed_names
 from qmst_dist.formats.tables.vertex_table import Vertices, read_vertices, vertex_table
 from qmst_dist.instance import Instance
+from qmst_dist.model.building.assemble import PairList, assemble
+from qmst_dist.model.building.details import checked_details
+from qmst_dist.model.building.graph import number_vertices
 
 
 def read_tables(grids: dict[str, Grid], options: ReadOptions) -> Instance:

@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.options import ReadOptions
@@ -16,6 +15,7 @@ from qmst_dist.formats.tables.grid import Grid, Header, find_header
 from qmst_dist.formats.tables.pair_table import pair_keys
 from qmst_dist.formats.tables.vertex_table import vertex_keys
 from qmst_dist.formats.tables.workbook import is_workbook, workbook_grids
+from qmst_dist.support.files import PathLike
 
 #: Each table beside the edges: the option that names it, and what marks its header.
 SIDE_TABLES = {

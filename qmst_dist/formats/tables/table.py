@@ -8,14 +8,10 @@ from typing import Any
 from qmst_dist.errors import InputError
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.tables import amounts
-from qmst_dist.formats.tables.grid import (
-    Grid,
-    Header,
-    Row,
-)
+from qmst_dist.formats.tables.grid import Grid, Header, Row
 from qmst_dist.formats.tables.values import name_text, truth
-from qmst_dist.imprecise import is_cost_text
-from qmst_dist.resources import require_memory
+from qmst_dist.model.imprecise import is_cost_text
+from qmst_dist.support.resources import require_memory
 
 #: Among numbers, these are not names.
 _GAPS = ("nan", "na", "n/a", "null", "none", "inf", "infinity", "-", "?")

@@ -5,7 +5,6 @@ import os
 from typing import Any
 
 from qmst_dist.errors import InputError
-from qmst_dist.files import PathLike
 from qmst_dist.formats.cells import csv_pieces, scalar
 from qmst_dist.formats.listing import pair_count
 from qmst_dist.formats.sink import write_pieces
@@ -14,6 +13,7 @@ from qmst_dist.formats.tables.layout import Rows, instance_tables
 from qmst_dist.formats.tables.sources import SIDE_TABLES, companion
 from qmst_dist.formats.tables.workbook import MOST_ROWS
 from qmst_dist.instance import Instance
+from qmst_dist.support.files import PathLike
 
 
 def write_csv(instance: Instance, path: PathLike) -> list[PathLike]:

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array
-from qmst_dist.resources import require_memory
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.resources import require_memory
 
 
 def adjacent_pairs(ends: Array) -> tuple[Array, Array]:

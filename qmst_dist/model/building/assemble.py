@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.building.details import checked_details
-from qmst_dist.building.graph import check_graph, edge_positions, make_rules
-from qmst_dist.building.imprecise_costs import has_imprecise, imprecise_costs
-from qmst_dist.cost_arrays import Place, exact_array
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import PairCosts
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.details import checked_details
+from qmst_dist.model.building.graph import check_graph, edge_positions, make_rules
+from qmst_dist.model.building.imprecise_costs import has_imprecise, imprecise_costs
+from qmst_dist.model.cost_arrays import Place, exact_array
+from qmst_dist.model.pair_costs import PairCosts
+from qmst_dist.support.arrays import Array, frozen
 
 
 class PairList(NamedTuple):

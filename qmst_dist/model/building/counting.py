@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.assemble import PairList
 from qmst_dist.errors import InputError
+from qmst_dist.model.building.assemble import PairList
+from qmst_dist.support.arrays import Array
 
 
 def describe_rows(edges: Array, word: str) -> str:

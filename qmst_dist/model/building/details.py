@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
 from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array, frozen
 
 _FIELDS = ("name", "pair_counting", "edge_ids", "edge_attributes", "vertex_attributes")
 

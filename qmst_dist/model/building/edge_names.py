@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
-from qmst_dist.arrays import Array
 from qmst_dist.errors import InputError
+from qmst_dist.support.arrays import Array
 
 
 class EdgeNames:

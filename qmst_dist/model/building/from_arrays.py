@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from qmst_dist import pair_costs
-from qmst_dist.building.assemble import PairList, add_to_costs, assemble
-from qmst_dist.building.graph import number_vertices
-from qmst_dist.building.imprecise_costs import has_imprecise, matrix_entries
-from qmst_dist.cost_arrays import exact_array
 from qmst_dist.errors import InputError
-from qmst_dist.imprecise import CostTable
 from qmst_dist.instance import Instance
+from qmst_dist.model import pair_costs
+from qmst_dist.model.building.assemble import PairList, add_to_costs, assemble
+from qmst_dist.model.building.graph import number_vertices
+from qmst_dist.model.building.imprecise_costs import has_imprecise, matrix_entries
+from qmst_dist.model.cost_arrays import exact_array
+from qmst_dist.model.imprecise import CostTable
 
 
 def from_arrays(edges: Any, costs: Any, Q: Any, *, vertices: Any = (), **details: Any) -> Instance:

@@ -7,15 +7,15 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.building.adjacency import adjacent_pairs
-from qmst_dist.building.assemble import PairList, assemble
-from qmst_dist.building.counting import settle_orders
-from qmst_dist.building.edge_names import EdgeNames
-from qmst_dist.building.graph import check_graph, number_vertices
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
-from qmst_dist.resources import require_memory
+from qmst_dist.model.building.adjacency import adjacent_pairs
+from qmst_dist.model.building.assemble import PairList, assemble
+from qmst_dist.model.building.counting import settle_orders
+from qmst_dist.model.building.edge_names import EdgeNames
+from qmst_dist.model.building.graph import check_graph, number_vertices
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.resources import require_memory
 
 _COORDINATE_ATTRIBUTES = (("x", "y"), ("lon", "lat"), ("longitude", "latitude"))
 _BYTES_PER_LISTED_PAIR = 160

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.cost_arrays import Place
 from qmst_dist.errors import InputError
-from qmst_dist.rules import Rules
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.cost_arrays import Place
+from qmst_dist.support.arrays import Array, frozen
 
 
 def number_vertices(

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.building.graph import edge_positions
-from qmst_dist.cost_arrays import LARGEST_COST, Place, exact_array
 from qmst_dist.errors import InputError
-from qmst_dist.imprecise import (
+from qmst_dist.model.building.graph import edge_positions
+from qmst_dist.model.cost_arrays import LARGEST_COST, Place, exact_array
+from qmst_dist.model.curves import Distribution
+from qmst_dist.model.imprecise import (
     FUZZY,
     OWN,
     SIGNATURES,
@@ -21,7 +21,7 @@ from qmst_dist.imprecise import (
     Kind,
     is_cost_text,
 )
-from qmst_dist.models.curves import Distribution
+from qmst_dist.support.arrays import Array, frozen
 
 _NAMED = {kind.name.lower(): (int(kind), len(names)) for kind, names in SIGNATURES.items()}
 _FORMS = {kind: f"{kind.name.lower()}({', '.join(names)})" for kind, names in SIGNATURES.items()}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.cost_arrays import LARGEST_COST, LARGEST_INTEGER
 from qmst_dist.errors import InputError
-from qmst_dist.pair_costs import SparsePairs, upper_tiles
+from qmst_dist.model.cost_arrays import LARGEST_COST, LARGEST_INTEGER
+from qmst_dist.model.pair_costs import SparsePairs, upper_tiles
+from qmst_dist.support.arrays import Array, frozen
 
 
 def checked_dense(matrix: Array, edge_count: int) -> Array:

@@ -8,10 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
 from qmst_dist.instance import Instance
-from qmst_dist.models.criteria import CURVED, HALF, Criterion, crisp_values, decimal
-from qmst_dist.models.tree_cost import TreeCost
+from qmst_dist.objectives.fuzzy.criteria import CURVED, HALF, Criterion, crisp_values, decimal
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from qmst_dist.support.arrays import Tree
 from qmst_dist.trees.spanning import minimum_tree
 
 #: How far the proven ceiling may be from the credibility of an optimal tree.

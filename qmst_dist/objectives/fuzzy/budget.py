@@ -6,17 +6,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
+from qmst_dist.engine.checkpoint import read_checkpoint
+from qmst_dist.engine.driver import Limits
+from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance
-from qmst_dist.models.budget import Bracket
-from qmst_dist.models.crisp_form import crisp_form
-from qmst_dist.models.criteria import Criterion
-from qmst_dist.models.tree_cost import TreeCost
-from qmst_dist.parallel.checkpoint import read_checkpoint
+from qmst_dist.objectives.fuzzy.bracket import Bracket
+from qmst_dist.objectives.fuzzy.crisp_form import crisp_form
+from qmst_dist.objectives.fuzzy.criteria import Criterion
+from qmst_dist.objectives.fuzzy.plan import checkpoint_problem, run_scaled
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
 from qmst_dist.result import Result
-from qmst_dist.solving.crisp import checkpoint_problem, run_scaled
-from qmst_dist.solving.driver import Limits
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 
 #: Only the last solve needs a proof, so solves are brief while they find better trees.
 _BRIEF_SHARE = 0.07

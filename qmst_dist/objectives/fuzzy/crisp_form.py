@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist import pair_costs
-from qmst_dist.arrays import Array, Cost, frozen
-from qmst_dist.cost_arrays import exact_array, narrowest_type
-from qmst_dist.imprecise import OWN, ImpreciseCosts
 from qmst_dist.instance import Instance
-from qmst_dist.models.criteria import Criterion, crisp_values, decimal, weighted_sums, weights
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model import pair_costs
+from qmst_dist.model.cost_arrays import exact_array, narrowest_type
+from qmst_dist.model.imprecise import OWN, ImpreciseCosts
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.objectives.fuzzy.criteria import (
+    Criterion,
+    crisp_values,
+    decimal,
+    weighted_sums,
+    weights,
+)
+from qmst_dist.support.arrays import Array, Cost, frozen
 
 #: Larger integers would be no narrower than the fractions that they stand for.
 _LARGEST_SCALED = 2**30

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.imprecise import OWN, CostTable, Kind
+from qmst_dist.model.imprecise import OWN, CostTable, Kind
+from qmst_dist.support.arrays import Array
 
 HALF = Fraction(1, 2)
 #: The kinds whose value is not linear in α on each side of ½.

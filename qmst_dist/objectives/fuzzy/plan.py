@@ -6,18 +6,18 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
-from qmst_dist.arrays import Tree
+from qmst_dist.engine.driver import Limits
+from qmst_dist.engine.fingerprint import fingerprint
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.run import run_plan
+from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance
-from qmst_dist.models.crisp_form import CrispForm, crisp_form
-from qmst_dist.models.criteria import Criterion
-from qmst_dist.models.tree_cost import TreeCost
-from qmst_dist.parallel.fingerprint import fingerprint
+from qmst_dist.objectives.fuzzy.crisp_form import CrispForm, crisp_form
+from qmst_dist.objectives.fuzzy.criteria import Criterion
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from qmst_dist.objectives.quadratic import QuadraticPlan
 from qmst_dist.result import Progress, Result
-from qmst_dist.solving.driver import Limits
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.quadratic import QuadraticPlan
-from qmst_dist.solving.run import run_plan
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 
 
 class CrispPlan(QuadraticPlan):

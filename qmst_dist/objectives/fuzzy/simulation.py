@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.errors import InputError
-from qmst_dist.imprecise import CostTable, Kind
 from qmst_dist.instance import Instance
-from qmst_dist.models.curves import Membership
-from qmst_dist.resources import require_memory
+from qmst_dist.model.curves import Membership
+from qmst_dist.model.imprecise import CostTable, Kind
+from qmst_dist.support.arrays import Array, frozen
+from qmst_dist.support.kernels import kernel, subroutine
+from qmst_dist.support.resources import require_memory
 
 DEFAULT_LEVELS = 1000
 #: The papers' ε: costs less possible than this are never drawn.

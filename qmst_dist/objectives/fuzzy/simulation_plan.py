@@ -5,24 +5,29 @@ from functools import partial
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
-from qmst_dist.bounds.grid import CostGrid
+from qmst_dist.engine.driver import Limits
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.run import run_plan
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
 from qmst_dist.instance import Instance
-from qmst_dist.models.criteria import Criterion, decimal
-from qmst_dist.models.simulation import draw_samples
-from qmst_dist.models.simulation_search import TIE_BREAK, Fitness, create_searcher, warm_up
-from qmst_dist.models.tree_cost import TreeCost
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
+from qmst_dist.model.grid import CostGrid
+from qmst_dist.objectives.fuzzy.budget import with_credibility
+from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
+from qmst_dist.objectives.fuzzy.plan import CrispPlan, checkpoint_problem, showing_progress
+from qmst_dist.objectives.fuzzy.simulation import draw_samples
+from qmst_dist.objectives.fuzzy.simulation_search import (
+    TIE_BREAK,
+    Fitness,
+    create_searcher,
+    warm_up,
+)
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
 from qmst_dist.result import Result
-from qmst_dist.solving.budget_run import with_credibility
-from qmst_dist.solving.crisp import CrispPlan, checkpoint_problem, showing_progress
-from qmst_dist.solving.driver import Limits
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.presolve import Reduced
-from qmst_dist.solving.run import run_plan
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 from qmst_dist.trees.spanning import minimum_tree
 
 

@@ -4,10 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.models.simulation import CREDIBILITY, EXPECTED, PESSIMISTIC, Samples, estimate
+from qmst_dist.objectives.fuzzy.simulation import (
+    CREDIBILITY,
+    EXPECTED,
+    PESSIMISTIC,
+    Samples,
+    estimate,
+)
 from qmst_dist.search.prufer.genetic import PruferSearch
+from qmst_dist.support.arrays import Array, frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import minimum_tree
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
+from qmst_dist.engine.driver import Limits
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.session import Session
 from qmst_dist.errors import InputError
-from qmst_dist.imprecise import OWN, ImpreciseCosts, Kind
 from qmst_dist.instance import Instance
-from qmst_dist.models.crisp_form import crisp_form
-from qmst_dist.models.criteria import Criterion, decimal
+from qmst_dist.model.imprecise import OWN, ImpreciseCosts, Kind
+from qmst_dist.objectives.fuzzy.budget import BudgetRun
+from qmst_dist.objectives.fuzzy.crisp_form import crisp_form
+from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
+from qmst_dist.objectives.fuzzy.plan import CrispPlan, checkpoint_problem, describe, run_scaled
 from qmst_dist.result import Result
-from qmst_dist.solving.budget_run import BudgetRun
-from qmst_dist.solving.crisp import CrispPlan, checkpoint_problem, describe, run_scaled
-from qmst_dist.solving.driver import Limits
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.session import Session
+from qmst_dist.support.arrays import Tree
 
 _NUMERICAL = "the costs' own functions were evaluated numerically; the bound is for those values"
 
@@ -117,7 +117,7 @@ def _solve_one(
 ) -> Result:
     """With no criterion, the most credible tree within the options' budget."""
     if options.method == "simulation-ga":
-        from qmst_dist.solving.simulated import solve_by_simulation
+        from qmst_dist.objectives.fuzzy.simulation_plan import solve_by_simulation
 
         return solve_by_simulation(session, instance, criterion, options, start)
     if criterion is None:

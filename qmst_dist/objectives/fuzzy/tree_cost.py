@@ -4,11 +4,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.cost_arrays import exact_sum
-from qmst_dist.imprecise import OWN, Kind
 from qmst_dist.instance import Instance
-from qmst_dist.models.criteria import CURVED, HALF, Criterion, curve_values, decimal, weights
+from qmst_dist.model.cost_arrays import exact_sum
+from qmst_dist.model.imprecise import OWN, Kind
+from qmst_dist.objectives.fuzzy.criteria import (
+    CURVED,
+    HALF,
+    Criterion,
+    curve_values,
+    decimal,
+    weights,
+)
+from qmst_dist.support.arrays import Array, Tree
 
 #: Curved costs may be unbounded, so they are never evaluated closer than this to 0 or 1.
 _MARGIN = Fraction(1, 2**44)

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel, subroutine
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_below, random_fraction
 
 

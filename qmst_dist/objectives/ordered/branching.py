@@ -8,12 +8,12 @@ from itertools import count
 
 import numpy as np
 
-from qmst_dist.arrays import Cost, Tree
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.exact.mip.scaling import rounded_down
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered.objective import OrderedObjective, sort_edges
-from qmst_dist.models.ordered.relaxation import Node, Relaxation
+from qmst_dist.objectives.ordered.objective import OrderedObjective, sort_edges
+from qmst_dist.objectives.ordered.relaxation import Node, Relaxation
+from qmst_dist.support.arrays import Cost, Tree
 
 #: Once the open nodes take this much, new ones are finished depth first.
 _MEMORY_FOR_NODES = 1 << 28

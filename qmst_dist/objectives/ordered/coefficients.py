@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.cost_arrays import exact_array
 from qmst_dist.errors import InputError
+from qmst_dist.model.cost_arrays import exact_array
+from qmst_dist.support.arrays import Array
 
 
 def _difference(ranks: Array, upper: int, lower: int) -> Array:

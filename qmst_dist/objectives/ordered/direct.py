@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered.evictions import evictions
-from qmst_dist.models.ordered.objective import OrderedObjective
+from qmst_dist.objectives.ordered.evictions import evictions
+from qmst_dist.objectives.ordered.objective import OrderedObjective
+from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.spanning import greedy_forest
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array, frozen
+from qmst_dist.support.kernels import kernel
 
 
 def evictions(n: int, ends: Array) -> Array:

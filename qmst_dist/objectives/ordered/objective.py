@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree, frozen
-from qmst_dist.bounds.grid import CostGrid
 from qmst_dist.instance import Instance
+from qmst_dist.model.grid import CostGrid
+from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 
 
 class OrderedObjective(NamedTuple):

@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Tree
+from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.options import Options
+from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.task_selection import mip_schedule
+from qmst_dist.engine.tasks.bound import BoundStrand
+from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
+from qmst_dist.engine.tasks.task import Strand
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered import branching, direct, search
-from qmst_dist.models.ordered.coefficients import plain_name, resolve_coefficients
-from qmst_dist.models.ordered.objective import OrderedObjective
-from qmst_dist.models.ordered.program import OrderedModel
-from qmst_dist.models.ordered.quick_bounds import deviation_bound, level_bound
-from qmst_dist.models.ordered.weight_functions import apply_function, resolve_function
-from qmst_dist.parallel.ledger import Ledger
-from qmst_dist.parallel.schedule import Schedule
-from qmst_dist.parallel.strands.bound import BoundStrand
-from qmst_dist.parallel.strands.search import SearchKind, SearchStrand
-from qmst_dist.parallel.strands.strand import Strand
-from qmst_dist.resources import available_memory, require_memory
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.plan import Plan
-from qmst_dist.solving.presolve import Reduced
-from qmst_dist.solving.session import Session
-from qmst_dist.solving.strands import mip_schedule
+from qmst_dist.objectives.ordered import branching, direct, search
+from qmst_dist.objectives.ordered.coefficients import plain_name, resolve_coefficients
+from qmst_dist.objectives.ordered.objective import OrderedObjective
+from qmst_dist.objectives.ordered.program import OrderedModel
+from qmst_dist.objectives.ordered.quick_bounds import deviation_bound, level_bound
+from qmst_dist.objectives.ordered.weight_functions import apply_function, resolve_function
+from qmst_dist.support.arrays import Tree
+from qmst_dist.support.resources import available_memory, require_memory
 from qmst_dist.trees.spanning import greedy_forest
 
 _SQUARED = "-of-squared-weights"

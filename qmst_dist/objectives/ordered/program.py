@@ -9,13 +9,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree
-from qmst_dist.bounds.grid import CostGrid
 from qmst_dist.exact.mip.forests import forest_in_order
 from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.tree_rows import Connectivity, tree_nonzeros, tree_program
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered.objective import OrderedObjective
+from qmst_dist.model.grid import CostGrid
+from qmst_dist.objectives.ordered.objective import OrderedObjective
+from qmst_dist.support.arrays import Array, Cost, Tree
 
 #: The rows that tie two ranks are written for all pairs of ranks up to about this many.
 _MOST_RANK_ROWS = 500_000

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.arrays import Cost, Tree
 from qmst_dist.exact.mip.scaling import rounded_down
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered.objective import OrderedObjective
+from qmst_dist.objectives.ordered.objective import OrderedObjective
+from qmst_dist.support.arrays import Cost, Tree
 
 
 def level_bound(

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree, frozen
-from qmst_dist.models.ordered.objective import SortedEdges
-from qmst_dist.models.ordered.sequences import cheapest_sequence, narrow_limits, raise_limits
+from qmst_dist.objectives.ordered.objective import SortedEdges
+from qmst_dist.objectives.ordered.sequences import cheapest_sequence, narrow_limits, raise_limits
+from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.spanning import greedy_forest
 
 _ITERATIONS = 12

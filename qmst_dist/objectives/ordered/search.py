@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.models.ordered.annealing import Landscape, Walk, anneal
-from qmst_dist.models.ordered.objective import OrderedObjective, sort_edges
+from qmst_dist.objectives.ordered.annealing import Landscape, Walk, anneal
+from qmst_dist.objectives.ordered.objective import OrderedObjective, sort_edges
 from qmst_dist.search.protocol import SearchReport
+from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import greedy_forest
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import join_sets, reset_sets
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost
-from qmst_dist.cost_arrays import LARGEST_COST
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
+from qmst_dist.model.cost_arrays import LARGEST_COST
+from qmst_dist.support.arrays import Array, Cost
 
 #: How a result records a Python function, which it cannot hold.
 PYTHON_FUNCTION = "python"

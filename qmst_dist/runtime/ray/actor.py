@@ -6,13 +6,13 @@ Calls and answers travel as pickled bytes, so the process that relays them needs
 import pickle
 import traceback
 
-from qmst_dist.parallel.ray_backend.parcel import Parcel
+from qmst_dist.runtime.ray.parcel import Parcel
 from qmst_dist.version import __version__
 
 
 class QmstWorker:
     def __init__(self) -> None:
-        from qmst_dist.parallel.worker import Worker, limit_blas_threads
+        from qmst_dist.runtime.worker import Worker, limit_blas_threads
 
         limit_blas_threads()
         self._worker = Worker()

@@ -12,12 +12,12 @@ from queue import SimpleQueue
 from typing import Any
 
 from qmst_dist.instance import Instance
-from qmst_dist.parallel.backend import Answered, Broken, Event
-from qmst_dist.parallel.ray_backend import environment, gateway
-from qmst_dist.parallel.ray_backend.parcel import Parcel, pack
-from qmst_dist.parallel.ray_backend.processes import kill_descendants
-from qmst_dist.parallel.ray_backend.wire import Wire
-from qmst_dist.resources import usable_cores
+from qmst_dist.runtime.backend import Answered, Broken, Event
+from qmst_dist.runtime.ray import environment, gateway
+from qmst_dist.runtime.ray.parcel import Parcel, pack
+from qmst_dist.runtime.ray.processes import kill_descendants
+from qmst_dist.runtime.ray.wire import Wire
+from qmst_dist.support.resources import usable_cores
 
 _CONNECTING_SECONDS = 20
 _CLOSING_SECONDS = 0.5
@@ -33,7 +33,7 @@ class RayBackend:
         self.events: SimpleQueue[Event] = SimpleQueue()
         self._pool: Any
         if address is None and ray_is_running():
-            from qmst_dist.parallel.ray_backend.pool import ActorPool
+            from qmst_dist.runtime.ray.pool import ActorPool
 
             self._pool = ActorPool(workers, False, self._emit)
         else:

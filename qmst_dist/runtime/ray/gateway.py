@@ -16,9 +16,9 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
-from qmst_dist.parallel.backend import Broken, Event
-from qmst_dist.parallel.ray_backend.processes import adopt_orphans, bury_own_descendants
-from qmst_dist.parallel.ray_backend.wire import Wire
+from qmst_dist.runtime.backend import Broken, Event
+from qmst_dist.runtime.ray.processes import adopt_orphans, bury_own_descendants
+from qmst_dist.runtime.ray.wire import Wire
 
 
 class Destination(NamedTuple):
@@ -44,7 +44,7 @@ def main() -> None:
         with suppress(OSError):
             wire.send(event)
 
-    from qmst_dist.parallel.ray_backend.pool import ActorPool, summarise
+    from qmst_dist.runtime.ray.pool import ActorPool, summarise
 
     try:
         _connect(destination)

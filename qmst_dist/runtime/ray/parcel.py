@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, row_blocks
+from qmst_dist.support.arrays import Array, row_blocks
 
 _WORTH_MAPPING = 1 << 20
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import ray
 
-from qmst_dist.parallel.backend import Answered, Broken, Event, Joined, Lost, Ready
-from qmst_dist.parallel.ray_backend.actor import QmstWorker
-from qmst_dist.parallel.ray_backend.parcel import Parcel
+from qmst_dist.runtime.backend import Answered, Broken, Event, Joined, Lost, Ready
+from qmst_dist.runtime.ray.actor import QmstWorker
+from qmst_dist.runtime.ray.parcel import Parcel
 from qmst_dist.version import __version__
 
 _CENSUS_SECONDS = 1.0

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs, as_sparse
+from qmst_dist.model.pair_costs import SparsePairs, as_sparse
 from qmst_dist.search.sparse.graph import largest_gain, scale_for, scaled
+from qmst_dist.support.arrays import Array, frozen
 
 
 class Problem(NamedTuple):

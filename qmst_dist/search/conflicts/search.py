@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from qmst_dist.arrays import frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs, as_sparse
-from qmst_dist.rules import Rules
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.pair_costs import SparsePairs, as_sparse
 from qmst_dist.search.conflicts.walker import Walker
 from qmst_dist.search.islands import Island
 from qmst_dist.search.iterated import IteratedSearch
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.sparse import search as sparse
+from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.randomness import random_state
 
 #: With sparse pair costs, the tabu search runs up to this many edges; and beyond, up to this

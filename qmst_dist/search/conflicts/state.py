@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.instance import Instance
 from qmst_dist.search.conflicts.problem import Problem
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.paths import blank_paths, pivot_paths, trace_paths
 
 #: Places in `State.totals`: the tree's cost, the conflicts that it breaks and the moves made; the

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.conflicts.problem import Problem
 from qmst_dist.search.conflicts.state import LEVELS, MOVE, NONE, State, note_if_best, swap
 from qmst_dist.search.conflicts.weights import adapt_weights
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.bits import lowest_bit
 from qmst_dist.trees.randomness import random_below
 

@@ -2,19 +2,13 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree
 from qmst_dist.instance import Instance
 from qmst_dist.search.conflicts.problem import make_problem
-from qmst_dist.search.conflicts.state import (
-    BEST_BROKEN,
-    BEST_MOVE,
-    MOVE,
-    blank_state,
-    load,
-)
+from qmst_dist.search.conflicts.state import BEST_BROKEN, BEST_MOVE, MOVE, blank_state, load
 from qmst_dist.search.conflicts.tabu import Tuning, make_moves
 from qmst_dist.search.improver import Priced
 from qmst_dist.search.sparse.graph import largest_gain
+from qmst_dist.support.arrays import Array, Cost, Tree
 
 #: No one setting suits all instances, so each round draws its own from these ranges.
 _STEP_IN_SPREADS, _TENURE_OUT, _TENURE_IN = (0.02, 0.2), (4, 25), (2, 6)

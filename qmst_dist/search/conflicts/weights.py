@@ -6,9 +6,9 @@ to weigh most.
 
 import numpy as np
 
-from qmst_dist.compiled import subroutine
 from qmst_dist.search.conflicts.problem import Problem
 from qmst_dist.search.conflicts.state import BROKEN, LAST_FEASIBLE, MOVE, State
+from qmst_dist.support.kernels import subroutine
 
 _MOVES_BETWEEN_FADES = 100
 _FADE = 0.1

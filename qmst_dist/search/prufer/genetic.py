@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
 from qmst_dist.search.protocol import SearchReport
 from qmst_dist.search.prufer.operators import codebook, cross, decode, encode, mutate, select
+from qmst_dist.support.arrays import Array, Tree
 
 #: Takes trees as rows, and returns a float64 score for each. Lower is better.
 Fitness = Callable[[Array], Array]

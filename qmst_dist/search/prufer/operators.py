@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_below, random_fraction
 from qmst_dist.trees.spanning import join_sets, reset_sets
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from qmst_dist.arrays import Array
 from qmst_dist.instance import Instance
 from qmst_dist.search.penalised import penalised_costs, price_trees, seconds_per_pricing
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.prufer.genetic import PruferSearch
+from qmst_dist.support.arrays import Array
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import minimum_tree
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.sparse.graph import Graph
 from qmst_dist.search.sparse.rooted import RootedTree, swap, trace_cycle
 from qmst_dist.search.sparse.sweeps import STEPS_PER_CALL
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.spanning import find_set, join_sets
 
 _STEPS_PER_EDGE = 30

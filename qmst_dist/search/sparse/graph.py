@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.arrays import Array, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import SparsePairs
+from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.support.arrays import Array, frozen
 
 #: A conflict costs this many times the most that any edge can add to a tree.
 _PENALTY_IN_GAINS = 32

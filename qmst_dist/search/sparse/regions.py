@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, frozen
-from qmst_dist.compiled import kernel
 from qmst_dist.search.sparse.graph import Graph, Incidence
 from qmst_dist.search.sparse.rooted import RootedTree, blank_tree
+from qmst_dist.support.arrays import Array, frozen
+from qmst_dist.support.kernels import kernel
 
 #: A region gets at most so many edges from outside the tree for each of its vertices.
 _EDGES_PER_VERTEX = (4, 11)

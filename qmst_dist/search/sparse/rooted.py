@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.sparse.graph import Graph, Incidence
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 
 
 class RootedTree(NamedTuple):

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree, frozen
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import PairCosts, SparsePairs, as_sparse
-from qmst_dist.rules import Rules
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import incidence, whole_graph
 from qmst_dist.search.sparse.regions import Region, RegionMaker
 from qmst_dist.search.sparse.rooted import doubled_cost, edges_of, rooted
 from qmst_dist.search.sparse.sweeps import anneal, blank_prices, descend
+from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import minimum_tree
 

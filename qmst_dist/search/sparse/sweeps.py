@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.sparse.graph import Graph
 from qmst_dist.search.sparse.rooted import RootedTree, swap, trace_cycle
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_fraction
 
 #: Work is counted in steps, each about one edge of a cycle or one pair cost read.

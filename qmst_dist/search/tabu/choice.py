@@ -10,9 +10,9 @@ Indices are cast to unsigned, which spares numba's test for negative ones.
 
 from numpy import uint32
 
-from qmst_dist.arrays import Array, Cost
-from qmst_dist.compiled import subroutine
 from qmst_dist.search.tabu.state import BANDS, Walk
+from qmst_dist.support.arrays import Array, Cost
+from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.bits import WORD, bits_below, lowest_bit
 from qmst_dist.trees.randomness import random_below
 

@@ -1,7 +1,7 @@
 """Gains and costs computed afresh from a tree."""
 
-from qmst_dist.arrays import Array, Cost, Tree
-from qmst_dist.compiled import kernel
+from qmst_dist.support.arrays import Array, Cost, Tree
+from qmst_dist.support.kernels import kernel
 
 
 @kernel(_nrt=False)

@@ -6,9 +6,9 @@ of an instance makes alike.
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel
 from qmst_dist.instance import Instance
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel
 
 #: In a graph with fewer edges than this share of n², few leaves can trade.
 _LEAST_DENSITY = 1 / 16

@@ -1,9 +1,9 @@
 """The tabu search's loop: choose a swap, and make it."""
 
-from qmst_dist.arrays import Cost
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.tabu.choice import best_swap, list_candidates, sort_into_bands
 from qmst_dist.search.tabu.state import Walk
+from qmst_dist.support.arrays import Cost
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.paths import pivot_paths
 from qmst_dist.trees.randomness import random_below
 

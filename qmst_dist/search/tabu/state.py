@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Tree
 from qmst_dist.instance import Instance
-from qmst_dist.pair_costs import as_dense
+from qmst_dist.model.pair_costs import as_dense
+from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.trees.bits import WORD, words_for
 from qmst_dist.trees.paths import blank_paths
 

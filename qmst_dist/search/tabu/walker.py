@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.arrays import Array, Cost, Tree, frozen
 from qmst_dist.instance import Instance
 from qmst_dist.search.improver import Priced
 from qmst_dist.search.tabu.gains import add_rows, mark_outside, tree_cost
 from qmst_dist.search.tabu.leaves import edge_table, trade_leaves
 from qmst_dist.search.tabu.moves import make_moves
 from qmst_dist.search.tabu.state import blank_walk, sum_type
+from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 from qmst_dist.trees.paths import trace_paths
 
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from qmst_dist.arrays import Array, Tree
-from qmst_dist.compiled import kernel, subroutine
 from qmst_dist.search.penalised import PenalisedCosts, add_listed
+from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_below
 
 

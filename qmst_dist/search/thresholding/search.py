@@ -6,13 +6,13 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from qmst_dist.arrays import Cost, Tree
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
 from qmst_dist.search.penalised import penalised_costs, price_trees
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.thresholding.moves import Trail, load_tree, make_moves
 from qmst_dist.search.variation import Variation
+from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.trees.randomness import random_state
 
 #: The paper's k: a random phase chooses among this many best swaps.

@@ -8,14 +8,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist import Instance, pair_costs
-from qmst_dist.arrays import frozen
+from qmst_dist import Instance
 from qmst_dist.bounds.lagrangian import dense, sparse, sparse_rows
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound, needs, suits_stars
 from qmst_dist.bounds.lagrangian.pair_rows import PAIR_TYPES
 from qmst_dist.generators.complete import adjacent, rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
+from qmst_dist.model import pair_costs
+from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.spanning import minimum_tree
 from tests.support import COST_KINDS, instances, is_tree, optimum, random_instance
 

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist import pair_costs
 from qmst_dist.bounds.lagrangian.conflicts import covering_cliques, rivals_of
 from qmst_dist.bounds.lagrangian.node import NodeBound
 from qmst_dist.generators.complete import vsym
 from qmst_dist.generators.cp import cp
+from qmst_dist.model import pair_costs
 from tests.support import all_trees, instances, random_instance, true_cost
 
 

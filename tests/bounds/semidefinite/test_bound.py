@@ -13,8 +13,8 @@ from qmst_dist.bounds.semidefinite.starts import cold_start
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
 from qmst_dist.bounds.units import in_units
 from qmst_dist.generators.cp import cp
-from qmst_dist.pair_costs import as_dense
-from qmst_dist.rules import Rules
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.pair_costs import as_dense
 from tests.support import all_trees, instances, is_tree, optimum, random_instance
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.models import test_docs as pages
+from tests.objectives.fuzzy import test_docs as pages
 from tests.support import ROOT
 
 

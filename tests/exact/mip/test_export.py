@@ -6,8 +6,8 @@ import pytest
 from qmst_dist import InputError
 from qmst_dist.exact.mip.export import export_model
 from qmst_dist.exact.mip.quadratic import QuadraticModel
-from qmst_dist.models.ordered.program import OrderedModel
-from tests.models.ordered.support import linear_instance, objective_of, ordered_optimum
+from qmst_dist.objectives.ordered.program import OrderedModel
+from tests.objectives.ordered.support import linear_instance, objective_of, ordered_optimum
 from tests.support import is_tree, optimum, random_instance
 
 pytestmark = pytest.mark.parametrize("suffix", [".lp", ".mps"])

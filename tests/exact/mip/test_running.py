@@ -8,11 +8,12 @@ import time
 import psutil
 import pytest
 
-from qmst_dist import InputError, read, resources, solve
+from qmst_dist import InputError, read, solve
+from qmst_dist.api.verify import verify
 from qmst_dist.exact.mip import availability
 from qmst_dist.formats.writing import write
 from qmst_dist.generators.cp import cp
-from qmst_dist.solving.verifying import verify
+from qmst_dist.support import resources
 from tests.support import (
     ROOT,
     all_trees,

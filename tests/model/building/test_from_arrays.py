@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from qmst_dist import InputError, Instance, pair_costs
-from qmst_dist.cost_arrays import exact_array, exact_sum, narrowest_type
+from qmst_dist import InputError, Instance
+from qmst_dist.model import pair_costs
+from qmst_dist.model.cost_arrays import exact_array, exact_sum, narrowest_type
 from tests.support import COST_KINDS, all_trees, random_instance
 
 EDGES = [(0, 1), (1, 2), (0, 2)]

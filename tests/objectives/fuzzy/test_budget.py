@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmst_dist import Instance, solve
+from qmst_dist.api.verify import verify
 from qmst_dist.costs import membership
-from qmst_dist.solving.verifying import verify
-from tests.models.imprecise_support import UNCERTAIN, cases, example, random_case
+from tests.objectives.fuzzy.imprecise_support import UNCERTAIN, cases, example, random_case
 
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 

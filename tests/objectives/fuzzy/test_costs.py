@@ -11,11 +11,11 @@ from scipy import stats
 
 from qmst_dist import InputError, Instance
 from qmst_dist.costs import distribution, linear, membership, normal, trapezoid, triangle, zigzag
-from qmst_dist.imprecise import is_cost_text
-from qmst_dist.models.crisp_form import crisp_form
-from qmst_dist.models.criteria import Criterion, decimal
-from qmst_dist.models.tree_cost import TreeCost
-from tests.models.imprecise_support import FUZZY, UNCERTAIN, cases, example
+from qmst_dist.model.imprecise import is_cost_text
+from qmst_dist.objectives.fuzzy.crisp_form import crisp_form
+from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from tests.objectives.fuzzy.imprecise_support import FUZZY, UNCERTAIN, cases, example
 
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 

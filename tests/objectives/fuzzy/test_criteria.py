@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmst_dist import InputError, Instance, solve
+from qmst_dist.api.bound import compute_bound
+from qmst_dist.api.verify import verify
 from qmst_dist.display.sweep import sweep_table
-from qmst_dist.solving.bounding import compute_bound
-from qmst_dist.solving.verifying import verify
-from tests.models.imprecise_support import FUZZY, UNCERTAIN, cases, example, random_case
+from tests.objectives.fuzzy.imprecise_support import FUZZY, UNCERTAIN, cases, example, random_case
 
 #: The optima of the papers' examples, on their reconstructed graphs.
 PAPERS = [

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 from qmst_dist import InputError, Instance, solve
+from qmst_dist.api.verify import verify
 from qmst_dist.costs import membership, simulate
-from qmst_dist.models.criteria import Criterion, decimal
-from qmst_dist.models.simulation import draw_samples
-from qmst_dist.models.tree_cost import TreeCost
-from qmst_dist.solving.verifying import verify
-from tests.models.imprecise_support import example, random_case
+from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
+from qmst_dist.objectives.fuzzy.simulation import draw_samples
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from tests.objectives.fuzzy.imprecise_support import example, random_case
 from tests.support import all_trees
 
 GENETIC = {"method": "simulation-ga", "iterations": 3000, "workers": 1}

@@ -7,9 +7,9 @@ import numpy as np
 from hypothesis import strategies as st
 
 from qmst_dist import Instance
-from qmst_dist.models.ordered.coefficients import NAMES, resolve_coefficients
-from qmst_dist.solving.options import Options
-from qmst_dist.solving.ordered import OrderedPlan
+from qmst_dist.engine.options import Options
+from qmst_dist.objectives.ordered.coefficients import NAMES, resolve_coefficients
+from qmst_dist.objectives.ordered.plan import OrderedPlan
 from tests.support import COST_KINDS, all_trees, random_instance
 
 NAMED = [name.replace("K", "2") for name in NAMES]

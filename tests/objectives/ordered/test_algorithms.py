@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist.models.ordered import branching
-from qmst_dist.models.ordered.branching import OrderedBranching
-from qmst_dist.models.ordered.direct import least_median_deviation, solve_polynomial
-from qmst_dist.models.ordered.evictions import evictions
-from qmst_dist.models.ordered.program import OrderedModel
-from qmst_dist.models.ordered.quick_bounds import deviation_bound, level_bound
-from qmst_dist.models.ordered.search import SwapSearch
+from qmst_dist.objectives.ordered import branching
+from qmst_dist.objectives.ordered.branching import OrderedBranching
+from qmst_dist.objectives.ordered.direct import least_median_deviation, solve_polynomial
+from qmst_dist.objectives.ordered.evictions import evictions
+from qmst_dist.objectives.ordered.program import OrderedModel
+from qmst_dist.objectives.ordered.quick_bounds import deviation_bound, level_bound
+from qmst_dist.objectives.ordered.search import SwapSearch
 from qmst_dist.trees.spanning import greedy_forest, minimum_tree
 from tests.exact.mip.support import assert_agrees_with_enumeration
-from tests.models.ordered.support import (
+from tests.objectives.ordered.support import (
     NAMED,
     linear_instance,
     objective_of,

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 
 from qmst_dist import InputError, Instance, read, solve
+from qmst_dist.api.bound import compute_bound
+from qmst_dist.api.verify import verify
 from qmst_dist.exact.mip import availability
-from qmst_dist.models.ordered.coefficients import resolve_coefficients
-from qmst_dist.parallel.worker import Worker
-from qmst_dist.solving.bounding import compute_bound
-from qmst_dist.solving.verifying import verify
-from tests.models.ordered.support import (
+from qmst_dist.objectives.ordered.coefficients import resolve_coefficients
+from qmst_dist.runtime.worker import Worker
+from tests.objectives.ordered.support import (
     linear_instance,
     ordered_cost,
     ordered_optimum,

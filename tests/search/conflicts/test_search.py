@@ -6,16 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist import Instance, pair_costs
-from qmst_dist.arrays import frozen
+from qmst_dist import Instance
 from qmst_dist.formats.reading import read
 from qmst_dist.generators.roads import roads
-from qmst_dist.rules import Rules
+from qmst_dist.model import pair_costs
+from qmst_dist.model.constraints import Rules
 from qmst_dist.search.conflicts.problem import make_problem
 from qmst_dist.search.conflicts.search import create_searcher, memory_needed, suits_annealing
 from qmst_dist.search.conflicts.state import BROKEN, COST, blank_state, load
 from qmst_dist.search.conflicts.tabu import Tuning, make_moves
 from qmst_dist.search.sparse.search import SparseSearch
+from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import is_spanning_tree, minimum_tree
 from tests.support import (

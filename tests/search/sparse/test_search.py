@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from qmst_dist import Instance, pair_costs
-from qmst_dist.arrays import frozen
+from qmst_dist import Instance
 from qmst_dist.generators.complete import adjacent
 from qmst_dist.generators.roads import roads
+from qmst_dist.model import pair_costs
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import incidence, whole_graph
 from qmst_dist.search.sparse.regions import RegionMaker
 from qmst_dist.search.sparse.rooted import edges_of, rooted
 from qmst_dist.search.sparse.search import create_searcher
 from qmst_dist.search.sparse.sweeps import anneal, blank_prices, descend
+from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import is_spanning_tree, minimum_tree
 from scripts.benchmarks.sparse import improving_swaps

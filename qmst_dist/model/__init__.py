@@ -1,0 +1,1 @@
+"""Costs, side constraints, validation and scaling, and building an instance."""

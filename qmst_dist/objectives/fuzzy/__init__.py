@@ -1,0 +1,1 @@
+"""Fuzzy and uncertain costs: expected cost, cost at a confidence, and a budget."""

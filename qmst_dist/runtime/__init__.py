@@ -1,0 +1,1 @@
+"""Workers, as threads or as Ray actors. They know nothing of trees."""

@@ -1,0 +1,1 @@
+"""Kernels and their cache, atomic files, cores and memory."""
