@@ -9,9 +9,9 @@ from qmst_dist.engine.choices import BOUND_METHODS
 from qmst_dist.engine.driver import Driver, Limits
 from qmst_dist.engine.options import Options, check_choice
 from qmst_dist.engine.presolve import Infeasible, presolve
-from qmst_dist.engine.run import finished_result, infeasible_result, settle_if_tree
+from qmst_dist.engine.run import finished_result, infeasible_result, prove_if_tree
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.instance import Instance
 from qmst_dist.objectives.selection import plan_for
 from qmst_dist.result import Result
@@ -58,32 +58,32 @@ def compute_bound(
             reduced = presolve(plan.instance)
         except Infeasible as cause:
             return BoundResult(infeasible_result(session, plan, cause))
-        ledger = plan.blank_ledger(reduced)
+        incumbent = plan.blank_incumbent(reduced)
         if tree is not None:
-            ledger.offer_tree(reduced.from_original(tree))
-        strands: list[Strand] = []
+            incumbent.offer_tree(reduced.from_original(tree))
+        tasks: list[Task] = []
         direct: dict[str, Cost] = {}
-        if not settle_if_tree(ledger):
-            plan.solve_directly(ledger, session)
-            direct = ledger.bounds
+        if not prove_if_tree(incumbent):
+            plan.solve_directly(incumbent, session)
+            direct = incumbent.bounds
             if method is not None:
-                ledger.forget_bounds()
-            if not ledger.is_settled:
-                schedule = plan.bound_schedule(ledger, session, method)
-                strands = schedule.strands
-        driver = Driver(session, ledger, Limits(options.seconds_allowed, gap=options.gap))
-        reason = driver.drive(schedule) if strands else driver.reason_to_stop() or "finished"
-        if ledger.bound == -math.inf:
-            ledger.note(f"the run ended before the first iteration of the {method} bound")
+                incumbent.forget_bounds()
+            if not incumbent.is_proven:
+                schedule = plan.bound_schedule(incumbent, session, method)
+                tasks = schedule.tasks
+        driver = Driver(session, incumbent, Limits(options.seconds_allowed, gap=options.gap))
+        reason = driver.drive(schedule) if tasks else driver.reason_to_stop() or "finished"
+        if incumbent.bound == -math.inf:
+            incumbent.note(f"the run ended before the first iteration of the {method} bound")
             for name, bound in direct.items():
-                ledger.offer_bound(bound, name)
+                incumbent.offer_bound(bound, name)
         result = finished_result(session, plan, reduced, driver, reason)
 
-    own = ledger.bounds.get(method or "", math.inf)
-    if math.isfinite(own) and (result.status != "optimal" or not ledger.grid.step):
-        result = replace(result, lower_bound=min(own, ledger.cost))
+    own = incumbent.bounds.get(method or "", math.inf)
+    if math.isfinite(own) and (result.status != "optimal" or not incumbent.grid.step):
+        result = replace(result, lower_bound=min(own, incumbent.cost))
     return BoundResult(
         result,
-        sum(getattr(strand, "iterations", 0) for strand in strands),
-        sum(getattr(strand, "bytes_sent", 0) for strand in strands),
+        sum(getattr(task, "iterations", 0) for task in tasks),
+        sum(getattr(task, "bytes_sent", 0) for task in tasks),
     )

@@ -53,8 +53,8 @@ def answer_text(answer: Result | list[Result]) -> str:
 def export_integer_program(plan: Plan, path: PathLike) -> None:
     from qmst_dist.exact.mip.export import export_model
 
-    ledger = plan.blank_ledger(unreduced(plan.instance))
-    export_model(ledger.instance, plan.mip_model(ledger), path)
+    incumbent = plan.blank_incumbent(unreduced(plan.instance))
+    export_model(incumbent.instance, plan.mip_model(incumbent), path)
 
 
 def _write(answer: Result | list[Result], path: PathLike) -> None:

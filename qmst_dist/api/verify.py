@@ -81,7 +81,7 @@ def verify(
 
 def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
     exact = plan.audit(tree)
-    whole = exact.denominator == 1 and plan.prices_are_whole()
+    whole = exact.denominator == 1 and plan.is_integral()
     cost = int(exact) if whole else float(exact)
     slack = 0 if whole else abs(exact) * _COST_TOLERANCE
     stated, bound = claim.get("cost"), claim.get("lower_bound")
@@ -95,13 +95,13 @@ def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
 def challenge(plan: Plan, tree: Tree | None, cost: Cost | None) -> Verdict:
     """Prove or refute by branch and cut, using no bound, fixing or presolve of the solver's."""
     reduced = unreduced(plan.instance)
-    ledger = plan.blank_ledger(reduced)
+    incumbent = plan.blank_incumbent(reduced)
     if tree is not None:
-        ledger.offer_tree(tree)
-    claimed = ledger.grid.cutoff(ledger.cost)
+        incumbent.offer_tree(tree)
+    claimed = incumbent.grid.cutoff(incumbent.cost)
     with Session(plan.options) as session:
-        driver = Driver(session, ledger, Limits(plan.options.seconds_allowed))
-        reason = driver.drive(mip_schedule(ledger, plan.mip_model(ledger), session))
+        driver = Driver(session, incumbent, Limits(plan.options.seconds_allowed))
+        reason = driver.drive(mip_schedule(incumbent, plan.mip_model(incumbent), session))
         proof = finished_result(session, plan, reduced, driver, reason)
     if proof.cost is not None and proof.cost != cost and proof.cost <= claimed:
         rival = "no tree" if cost is None else cost

@@ -20,19 +20,19 @@ CHECKPOINT_FORMAT = "qmst-checkpoint/1"
 class Checkpoint(NamedTuple):
     #: The fingerprint of the user's instance and objective.
     problem: str
-    #: The fingerprint of the crisp, presolved instance that the bound and the strands belong to.
+    #: The fingerprint of the crisp, presolved instance that the bound and the tasks belong to.
     stage: str
     #: The best tree, by positions in the user's instance.
     tree: Tree | None
     bound: Cost
     bound_method: str | None
-    strands: dict[str, dict[str, Array]]
+    tasks: dict[str, dict[str, Array]]
 
 
 def write_checkpoint(checkpoint: Checkpoint, path: PathLike) -> None:
     arrays = {
-        f"{strand}/{name}": np.asarray(array)
-        for strand, state in checkpoint.strands.items()
+        f"{task}/{name}": np.asarray(array)
+        for task, state in checkpoint.tasks.items()
         for name, array in state.items()
     }
     header = json.dumps(
@@ -96,13 +96,13 @@ def _parse(path: PathLike) -> Checkpoint:
                 arrays[name] = np.lib.format.read_array(member, allow_pickle=False)
         if archive.comment != _digest(text, arrays):
             raise ValueError("the digest does not match")
-    strands: dict[str, dict[str, Array]] = {}
+    tasks: dict[str, dict[str, Array]] = {}
     for name, array in arrays.items():
-        strand, _, key = name.partition("/")
-        strands.setdefault(strand, {})[key] = array
+        task, _, key = name.partition("/")
+        tasks.setdefault(task, {})[key] = array
     tree = None if header["tree"] is None else np.array(header["tree"], dtype=np.int32)
     return Checkpoint(
-        header["problem"], header["stage"], tree, header["bound"], header["bound_method"], strands
+        header["problem"], header["stage"], tree, header["bound"], header["bound_method"], tasks
     )
 
 

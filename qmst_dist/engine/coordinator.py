@@ -7,10 +7,10 @@ from collections.abc import Callable
 from typing import Any
 
 from qmst_dist.engine.schedule import Schedule
-from qmst_dist.engine.tasks.task import Strand, slice_seconds_for
+from qmst_dist.engine.tasks.task import Task, slice_seconds_for
 from qmst_dist.errors import BackendError, InputError
 from qmst_dist.runtime.backend import Answered, Joined, Lost
-from qmst_dist.runtime.pool import Crew
+from qmst_dist.runtime.pool import WorkerPool
 from qmst_dist.runtime.worker import Job
 
 _POLL_SECONDS = 0.05
@@ -31,28 +31,28 @@ class Coordinator:
     sees the same state whatever the workers' speeds.
     """
 
-    def __init__(self, crew: Crew, schedule: Schedule, repeatable: bool) -> None:
-        self._crew, self._schedule, self._repeatable = crew, schedule, repeatable
-        self._ledger = schedule.ledger
+    def __init__(self, pool: WorkerPool, schedule: Schedule, repeatable: bool) -> None:
+        self._pool, self._schedule, self._repeatable = pool, schedule, repeatable
+        self._incumbent = schedule.incumbent
         self._warming: set[int] = set()
         self._members: set[int] = set()
         self._idle: list[int] = []
-        #: Each busy worker's strand, oldest job first.
-        self._busy: dict[int, Strand] = {}
+        #: Each busy worker's task, oldest job first.
+        self._busy: dict[int, Task] = {}
         self._answers: dict[int, Any] = {}
         self._failures: Counter[str] = Counter()
         self._slowest_slice = 0.0
 
     def warm_up(self, interrupted: Callable[[], bool], announce: Callable[[], None]) -> None:
         """Send the instance, and have the kernels compiled or loaded."""
-        self._crew.load(self._ledger.instance)
-        for worker in sorted(self._crew.workers):
+        self._pool.load(self._incumbent.instance)
+        for worker in sorted(self._pool.workers):
             self._begin_warm_up(worker)
         began = time.monotonic()
         while self._warming and not interrupted():
             self._take_event(_POLL_SECONDS)
             # An actor's compiler cannot be watched from here, but nothing else takes this long.
-            if self._crew.backend.can_lose_workers and time.monotonic() - began > _LOADING_SECONDS:
+            if self._pool.backend.can_lose_workers and time.monotonic() - began > _LOADING_SECONDS:
                 announce()
 
     def step(self, seconds: float, timeout: float) -> None:
@@ -61,58 +61,58 @@ class Coordinator:
         self._admit_workers()
         self._size_slices(timeout)
         self._hand_out_jobs()
-        for strand in self._schedule.strands:
-            if not strand.finished:
-                strand.tick()
+        for task in self._schedule.tasks:
+            if not task.finished:
+                task.tick()
         if self._next_answered() is None:
             self._take_event(min(timeout, _POLL_SECONDS))
         if (worker := self._next_answered()) is not None:
             self._absorb(worker)
 
     def _begin_warm_up(self, worker: int) -> None:
-        jobs = [job for strand in self._schedule.strands if (job := strand.warm_up_job())]
+        jobs = [job for task in self._schedule.tasks if (job := task.warm_up_job())]
         self._warming.add(worker)
-        self._crew.assign(worker, Job(_run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
+        self._pool.assign(worker, Job(_run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
 
     def _admit_workers(self) -> None:
-        if len(self._members) + len(self._warming) < len(self._crew.workers):
-            for worker in sorted(self._crew.workers - self._members - self._warming):
+        if len(self._members) + len(self._warming) < len(self._pool.workers):
+            for worker in sorted(self._pool.workers - self._members - self._warming):
                 self._members.add(worker)
                 self._idle.append(worker)
-                for strand in self._schedule.strands:
-                    strand.join(worker)
+                for task in self._schedule.tasks:
+                    task.join(worker)
 
     def _size_slices(self, seconds_left: float) -> None:
-        strands, seconds = self._schedule.strands, slice_seconds_for(len(self._members))
+        tasks, seconds = self._schedule.tasks, slice_seconds_for(len(self._members))
         if not self._repeatable:
-            if len(strands) == 1:
+            if len(tasks) == 1:
                 # No other work waits for a turn, so round trips can be made rare.
-                seconds = max(seconds, _ROUND_TRIPS_A_SLICE * self._crew.backend.round_trip_seconds)
+                seconds = max(seconds, _ROUND_TRIPS_A_SLICE * self._pool.backend.round_trip_seconds)
             # A slice that ends after the deadline is lost.
             seconds = min(seconds, max(_SHARE_OF_TIME_LEFT * seconds_left, seconds / 8))
-        for strand in strands:
-            strand.slice_seconds = seconds
+        for task in tasks:
+            task.slice_seconds = seconds
 
     def _hand_out_jobs(self) -> None:
         while self._schedule.retired_keys:
-            self._crew.drop(self._schedule.retired_keys.pop())
+            self._pool.drop(self._schedule.retired_keys.pop())
         waiting, self._idle = self._idle, []
         for worker in waiting:
             if (choice := self._schedule.next_job(worker)) is None:
                 self._idle.append(worker)
                 continue
-            strand, job = choice
-            self._busy[worker] = strand
-            self._crew.assign(worker, job, self._patience(strand))
+            task, job = choice
+            self._busy[worker] = task
+            self._pool.assign(worker, job, self._patience(task))
 
-    def _patience(self, strand: Strand) -> float:
+    def _patience(self, task: Task) -> float:
         """Grows with the instance and with each failure, since a slice may just be slow."""
-        setting_up = self._ledger.instance.pairs.nbytes / 1e7
+        setting_up = self._incumbent.instance.pairs.nbytes / 1e7
         usual = _PATIENCE_SECONDS + 10 * self._slowest_slice + setting_up
-        return usual * (1 + self._failures[strand.name])
+        return usual * (1 + self._failures[task.name])
 
     def _take_event(self, timeout: float) -> None:
-        match self._crew.next_event(timeout):
+        match self._pool.next_event(timeout):
             case Joined(worker):
                 self._begin_warm_up(worker)
             case Answered(worker, _, outcome) if worker in self._warming:
@@ -130,33 +130,33 @@ class Coordinator:
         return candidate if candidate in self._answers else None
 
     def _absorb(self, worker: int) -> None:
-        strand, outcome = self._busy.pop(worker), self._answers.pop(worker)
+        task, outcome = self._busy.pop(worker), self._answers.pop(worker)
         self._idle.append(worker)
-        if isinstance(outcome, MemoryError | InputError) and len(self._schedule.strands) > 1:
-            strand.finished = True
-            self._ledger.note(f"{strand.name} stopped: {str(outcome) or 'out of memory'}")
+        if isinstance(outcome, MemoryError | InputError) and len(self._schedule.tasks) > 1:
+            task.finished = True
+            self._incumbent.note(f"{task.name} stopped: {str(outcome) or 'out of memory'}")
         elif isinstance(outcome, Exception):
             raise _failure(outcome)
         else:
-            self._failures[strand.name] = 0
+            self._failures[task.name] = 0
             self._slowest_slice = max(0.99 * self._slowest_slice, outcome.seconds)
-            strand.absorb(worker, outcome)
-            self._schedule.settle(strand)
+            task.absorb(worker, outcome)
+            self._schedule.settle(task)
 
     def _lose(self, worker: int, cause: str) -> None:
-        task = self._busy.pop(worker).name if worker in self._busy else "warm-up"
+        work = self._busy.pop(worker).name if worker in self._busy else "warm-up"
         self._answers.pop(worker, None)
         self._warming.discard(worker)
         if worker in self._idle:
             self._idle.remove(worker)
         if worker in self._members:
             self._members.remove(worker)
-            for strand in self._schedule.strands:
-                strand.leave(worker)
-        self._ledger.note(f"a worker was lost, and its work handed to others: {cause}")
-        self._failures[task] += 1
-        if self._failures[task] > self._crew.tolerated_failures:
-            raise BackendError(f"workers keep failing ({task}): {cause}")
+            for task in self._schedule.tasks:
+                task.leave(worker)
+        self._incumbent.note(f"a worker was lost, and its work handed to others: {cause}")
+        self._failures[work] += 1
+        if self._failures[work] > self._pool.tolerated_failures:
+            raise BackendError(f"workers keep failing ({work}): {cause}")
 
 
 def _run_all(instance: Any, jobs: list[Job]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from qmst_dist.engine.coordinator import Coordinator
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import BackendError
@@ -23,28 +23,28 @@ class Limits(NamedTuple):
     target: float | None = None
     gap: float | None = None
     #: Stop once the bound shows that no tree costs this much or less.
-    hopeless_above: float | None = None
+    cutoff: float | None = None
 
 
 class Driver:
-    def __init__(self, session: Session, ledger: Ledger, limits: Limits) -> None:
+    def __init__(self, session: Session, incumbent: Incumbent, limits: Limits) -> None:
         self.history: list[Progress] = []
         self.seconds_to_best: float | None = None
-        self.ledger = ledger
+        self.incumbent = incumbent
         self._session, self._limits = session, limits
         self._last: Progress | None = None
         self.observe()
 
     def reason_to_stop(self) -> str | None:
-        ledger, limits = self.ledger, self._limits
-        if ledger.is_settled:
-            return "infeasible" if ledger.tree is None else "optimal"
-        if limits.target is not None and ledger.cost <= limits.target:
+        incumbent, limits = self.incumbent, self._limits
+        if incumbent.is_proven:
+            return "infeasible" if incumbent.tree is None else "optimal"
+        if limits.target is not None and incumbent.cost <= limits.target:
             return "target"
-        if limits.hopeless_above is not None and ledger.bound > limits.hopeless_above:
+        if limits.cutoff is not None and incumbent.bound > limits.cutoff:
             return "bound"
-        if limits.gap is not None and ledger.tree is not None:
-            gap = relative_gap(ledger.cost, ledger.lower_bound)
+        if limits.gap is not None and incumbent.tree is not None:
+            gap = relative_gap(incumbent.cost, incumbent.lower_bound)
             if gap is not None and gap <= limits.gap:
                 return "gap"
         if self._session.interrupted():
@@ -54,35 +54,35 @@ class Driver:
     def drive(self, schedule: Schedule, between_steps: Callable[[], None] | None = None) -> str:
         """Run the schedule, and return the reason for stopping."""
         session = self._session
-        coordinator = Coordinator(session.crew, schedule, session.options.repeatable)
+        coordinator = Coordinator(session.pool, schedule, session.options.repeatable)
         try:
             with session.starting():
                 coordinator.warm_up(session.interrupted, session.announce_compilation)
             began = session.seconds
             # With no deadline the summary may be days away, so earlier notes are shown too.
-            said = len(self.ledger.notes) if self._limits.deadline < math.inf else 0
+            said = len(self.incumbent.notes) if self._limits.deadline < math.inf else 0
             while not (reason := self.reason_to_stop() or schedule.reason_to_end()):
                 now = session.seconds
                 coordinator.step(now - began, self._limits.deadline - now)
                 self.observe()
-                for remark in self.ledger.notes[said:]:
+                for remark in self.incumbent.notes[said:]:
                     session.display.say(f"Note: {remark}")
-                said = len(self.ledger.notes)
+                said = len(self.incumbent.notes)
                 if between_steps is not None:
                     between_steps()
         except BackendError as error:
-            self.ledger.note(f"the run ended early: {error}")
+            self.incumbent.note(f"the run ended early: {error}")
             return "worker_failure"
         finally:
-            for strand in schedule.strands:
-                strand.close()
+            for task in schedule.tasks:
+                task.close()
         return reason
 
     def observe(self, final: bool = False) -> None:
-        """Record and report the ledger's state, if it has changed or it is time to."""
-        ledger, last, seconds = self.ledger, self._last, self._session.seconds
-        cost = None if ledger.tree is None else ledger.cost
-        now = Progress(seconds, cost, ledger.lower_bound, ledger.moves, ledger.nodes)
+        """Record and report the incumbent's state, if it has changed or it is time to."""
+        incumbent, last, seconds = self.incumbent, self._last, self._session.seconds
+        cost = None if incumbent.tree is None else incumbent.cost
+        now = Progress(seconds, cost, incumbent.lower_bound, incumbent.moves, incumbent.nodes)
         waited = math.inf if last is None else seconds - last.seconds
         new_tree = cost is not None and (last is None or cost != last.cost)
         new_bound = last is not None and now.lower_bound != last.lower_bound

@@ -12,7 +12,7 @@ from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.trees.spanning import is_spanning_tree
 
 
-class Ledger:
+class Incumbent:
     """Takes no tree on trust: each is checked, and priced in full precision."""
 
     def __init__(self, instance: Instance, price: Callable[[Tree], Cost], grid: CostGrid) -> None:
@@ -65,11 +65,11 @@ class Ledger:
             self.notes.append(remark)
 
     @property
-    def is_settled(self) -> bool:
+    def is_proven(self) -> bool:
         """The tree is proven optimal or, with no tree, the instance is proven infeasible."""
         return self.bound >= self.cost or self.bound >= self.grid.cutoff(self.cost)
 
     @property
     def lower_bound(self) -> Cost | None:
-        bound = self.cost if self.is_settled else self.bound
+        bound = self.cost if self.is_proven else self.bound
         return bound if math.isfinite(bound) else None

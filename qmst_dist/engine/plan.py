@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any
 
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.presolve import Reduced
 from qmst_dist.engine.schedule import Schedule
@@ -23,30 +23,32 @@ class Plan(ABC):
         self.options = options
 
     @abstractmethod
-    def blank_ledger(self, reduced: Reduced) -> Ledger:
-        """A ledger for the reduced instance, with no tree and no bound."""
+    def blank_incumbent(self, reduced: Reduced) -> Incumbent:
+        """An incumbent for the reduced instance, with no tree and no bound."""
 
     @abstractmethod
-    def solve_directly(self, ledger: Ledger, session: Session) -> None:
-        """Enter the trees and bounds that need no workers. They may settle the ledger."""
+    def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
+        """Enter the trees and bounds that need no workers. They may settle the incumbent."""
 
     @abstractmethod
-    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+    def schedule(self, incumbent: Incumbent, session: Session) -> Schedule:
         """The work of `solve`, for a graph with a cycle. A repeatable run heeds no clock."""
 
     @abstractmethod
-    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
-        """The work of `qmst bound`. It has no strands if `solve_directly` left nothing to do."""
+    def bound_schedule(
+        self, incumbent: Incumbent, session: Session, method: str | None
+    ) -> Schedule:
+        """The work of `qmst bound`. It has no tasks if `solve_directly` left nothing to do."""
 
     @abstractmethod
-    def mip_model(self, ledger: Ledger) -> Any:
-        """The description of the integer program for the ledger's instance."""
+    def mip_model(self, incumbent: Incumbent) -> Any:
+        """The description of the integer program for the incumbent's instance."""
 
     @abstractmethod
     def audit(self, tree: Tree) -> Fraction:
         """The exact cost of a tree of the user's instance, by code that solving does not use."""
 
-    def prices_are_whole(self) -> bool:
+    def is_integral(self) -> bool:
         """Whether results state their costs as exact integers."""
         return self.instance.is_integral
 

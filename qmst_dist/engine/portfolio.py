@@ -4,10 +4,10 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
-from qmst_dist.engine.tasks.proof import ProofStrand
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.tasks.proof import ProofTask
+from qmst_dist.engine.tasks.task import Task
 
 #: The weight of work that has stopped paying, but may yet.
 _TRICKLE = 0.05
@@ -54,25 +54,25 @@ class _Trend:
 class Portfolio(Schedule):
     def __init__(
         self,
-        ledger: Ledger,
-        search: Strand,
-        bounds: list[Strand],
-        proof: ProofStrand | None,
+        incumbent: Incumbent,
+        search: Task,
+        bounds: list[Task],
+        proof: ProofTask | None,
         outlook: Outlook,
     ) -> None:
-        super().__init__(ledger, [*bounds, search, *([proof] if proof else [])])
+        super().__init__(incumbent, [*bounds, search, *([proof] if proof else [])])
         self._search, self._proof, self._outlook = search, proof, outlook
         self._trends = {bound: _Trend() for bound in bounds}
-        self._best_cost = ledger.cost
+        self._best_cost = incumbent.cost
         self._improved_at = 0.0
         if proof is not None:
             self.weights[proof] = 0.0
 
     def review(self, seconds: float) -> None:
         if self._outlook.repeatable:
-            seconds = sum(strand.seconds for strand in self.strands) / self._outlook.workers
-        if self.ledger.cost < self._best_cost:
-            self._best_cost, self._improved_at = self.ledger.cost, self._search.seconds
+            seconds = sum(task.seconds for task in self.tasks) / self._outlook.workers
+        if self.incumbent.cost < self._best_cost:
+            self._best_cost, self._improved_at = self.incumbent.cost, self._search.seconds
         for bound in list(self._trends):
             self._review_bound(bound)
         proving = False
@@ -82,19 +82,22 @@ class Portfolio(Schedule):
             proving = weight == _PROVING
         self.set_weight(self._search, _TRICKLE if proving and self._search_has_stalled() else 1.0)
 
-    def _review_bound(self, bound: Strand) -> None:
-        ledger, trend = self.ledger, self._trends[bound]
+    def _review_bound(self, bound: Task) -> None:
+        incumbent, trend = self.incumbent, self._trends[bound]
         if bound.finished:
             del self._trends[bound]
             self.retired_keys.append(bound.name)
             return
-        value = ledger.bounds.get(bound.name, -math.inf)
+        value = incumbent.bounds.get(bound.name, -math.inf)
         trend.record(bound.seconds, value)
-        gap = ledger.cost - ledger.bound if ledger.tree is not None else abs(ledger.bound)
+        gap = (
+            incumbent.cost - incumbent.bound if incumbent.tree is not None else abs(incumbent.bound)
+        )
         # Gains shrink as a bound converges, so twice the recent gain is a generous forecast.
         forecast = value + 2 * trend.recent_gain if math.isfinite(value) else math.inf
         pays = (
-            forecast - max(ledger.bounds.values(), default=value) > _WORTHWHILE_SHARE_OF_GAP * gap
+            forecast - max(incumbent.bounds.values(), default=value)
+            > _WORTHWHILE_SHARE_OF_GAP * gap
         )
         on_trial = bound.seconds < _TRIAL_SECONDS or (
             bound.name == "semidefinite" and getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS
@@ -102,16 +105,22 @@ class Portfolio(Schedule):
         self.set_weight(bound, 1.0 if pays or on_trial else _TRICKLE)
 
     def _search_has_stalled(self) -> bool:
-        return self.ledger.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
+        return (
+            self.incumbent.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
+        )
 
-    def _proof_weight(self, proof: ProofStrand, seconds: float) -> float:
+    def _proof_weight(self, proof: ProofTask, seconds: float) -> float:
         outlook = self._outlook
         if self._search.seconds == 0:
             return 0.0
         if outlook.exact:
             return _PROVING
         needed = proof.estimated_seconds()
-        if needed == math.inf and not proof.seconds and self.ledger.instance.m > _CHEAP_NODE_EDGES:
+        if (
+            needed == math.inf
+            and not proof.seconds
+            and self.incumbent.instance.m > _CHEAP_NODE_EDGES
+        ):
             return 0.0
         if needed < _OPTIMISM * outlook.workers * (outlook.seconds - seconds):
             return _PROVING

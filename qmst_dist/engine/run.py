@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.engine.driver import Driver, Limits
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.presolve import Infeasible, Reduced, presolve
 from qmst_dist.engine.resuming import Checkpointer
@@ -32,36 +32,38 @@ def run_plan(
         reduced = presolve(plan.instance)
     except Infeasible as cause:
         return infeasible_result(session, plan, cause)
-    ledger = plan.blank_ledger(reduced)
+    incumbent = plan.blank_incumbent(reduced)
     if start is not None:
-        ledger.offer_tree(reduced.from_original(start))
+        incumbent.offer_tree(reduced.from_original(start))
     checkpointer = None
     if options.checkpoint is not None:
         with session.starting():
-            checkpointer = Checkpointer(options.checkpoint, session, plan, reduced, ledger, problem)
-    if not settle_if_tree(ledger):
-        plan.solve_directly(ledger, session)
+            checkpointer = Checkpointer(
+                options.checkpoint, session, plan, reduced, incumbent, problem
+            )
+    if not prove_if_tree(incumbent):
+        plan.solve_directly(incumbent, session)
 
     limits = limits or Limits(options.seconds_allowed, options.target, options.gap)
-    driver = Driver(session, ledger, limits)
+    driver = Driver(session, incumbent, limits)
     if (reason := driver.reason_to_stop()) is None:
-        schedule = plan.schedule(ledger, session)
+        schedule = plan.schedule(incumbent, session)
         if checkpointer is not None:
             checkpointer.attach(schedule)
         reason = driver.drive(schedule, checkpointer.save_if_due if checkpointer else None)
     result = finished_result(session, plan, reduced, driver, reason)
     if checkpointer is not None:
         checkpointer.save()
-    return replace(result, notes=tuple(ledger.notes))
+    return replace(result, notes=tuple(incumbent.notes))
 
 
-def settle_if_tree(ledger: Ledger) -> bool:
+def prove_if_tree(incumbent: Incumbent) -> bool:
     """A connected graph with no cycle is its own only spanning tree."""
-    instance = ledger.instance
+    instance = incumbent.instance
     if instance.m >= instance.n:
         return False
-    ledger.offer_tree(np.arange(instance.m, dtype=np.int32))
-    ledger.offer_bound(math.inf, "the only tree")
+    incumbent.offer_tree(np.arange(instance.m, dtype=np.int32))
+    incumbent.offer_bound(math.inf, "the only tree")
     return True
 
 
@@ -73,28 +75,28 @@ def finished_result(
     session: Session, plan: Plan, reduced: Reduced, driver: Driver, reason: str
 ) -> Result:
     driver.observe(final=True)
-    ledger = driver.ledger
+    incumbent = driver.incumbent
     status: Status
-    if ledger.tree is None:
-        tree, status = None, "infeasible" if ledger.is_settled else "unknown"
+    if incumbent.tree is None:
+        tree, status = None, "infeasible" if incumbent.is_proven else "unknown"
     else:
-        tree = tuple(reduced.to_original(ledger.tree).tolist())
-        status = "optimal" if ledger.is_settled else "feasible"
+        tree = tuple(reduced.to_original(incumbent.tree).tolist())
+        status = "optimal" if incumbent.is_proven else "feasible"
     if status == "infeasible":
-        ledger.note("every spanning tree breaks a rule")
+        incumbent.note("every spanning tree breaks a rule")
     return _result(
         session,
         plan,
         status,
         reason,
-        cost=None if tree is None else ledger.cost,
-        lower_bound=ledger.lower_bound,
+        cost=None if tree is None else incumbent.cost,
+        lower_bound=incumbent.lower_bound,
         edge_indices=tree,
-        bound_method=ledger.bound_method,
+        bound_method=incumbent.bound_method,
         seconds_to_best=driver.seconds_to_best,
-        moves=ledger.moves,
-        nodes=ledger.nodes,
-        notes=tuple(ledger.notes),
+        moves=incumbent.moves,
+        nodes=incumbent.nodes,
+        notes=tuple(incumbent.notes),
         history=tuple(driver.history),
     )
 

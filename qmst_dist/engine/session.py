@@ -13,7 +13,7 @@ from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError
 from qmst_dist.result import Progress
 from qmst_dist.runtime.backend import Backend
-from qmst_dist.runtime.pool import Crew
+from qmst_dist.runtime.pool import WorkerPool
 from qmst_dist.runtime.threads import ThreadBackend
 from qmst_dist.support.arrays import frozen
 from qmst_dist.support.kernels import announcing_compilation
@@ -29,7 +29,7 @@ class Session:
         self.startup_seconds = 0.0
         #: Converts progress, where a run works on scaled costs.
         self.in_user_units: Callable[[Progress], Progress] = lambda progress: progress
-        self._crew: Crew | None = None
+        self._pool: WorkerPool | None = None
         self._stack = ExitStack()
         self._began = time.perf_counter()
         self._starting = False
@@ -68,19 +68,19 @@ class Session:
                 self.startup_seconds += time.perf_counter() - began
 
     @property
-    def crew(self) -> Crew:
+    def pool(self) -> WorkerPool:
         """The workers, started on first use: an instance that is solved at once needs none."""
-        if self._crew is None:
+        if self._pool is None:
             with self.starting():
-                self._crew = Crew(self._open_backend())
-                self._stack.callback(self._crew.backend.close)
-                self._crew.assemble(self.interrupted)
-        return self._crew
+                self._pool = WorkerPool(self._open_backend())
+                self._stack.callback(self._pool.backend.close)
+                self._pool.assemble(self.interrupted)
+        return self._pool
 
     @property
     def workers(self) -> int:
         """How many workers took part, or would have."""
-        return (self._crew and self._crew.peak) or int(self.options.workers or usable_cores())
+        return (self._pool and self._pool.peak) or int(self.options.workers or usable_cores())
 
     def interrupted(self) -> bool:
         return self.requests.stop

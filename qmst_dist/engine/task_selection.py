@@ -1,4 +1,4 @@
-"""Making the bound and proof strands that fit an instance, the memory and the time."""
+"""Making the bound and proof tasks that fit an instance, the memory and the time."""
 
 import math
 from typing import Any
@@ -6,14 +6,14 @@ from typing import Any
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Needs
 from qmst_dist.bounds.semidefinite import bound as semidefinite
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.portfolio import Outlook
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.bound import BoundStrand
-from qmst_dist.engine.tasks.proof import ProofStrand
-from qmst_dist.engine.tasks.sharded_bound import lagrangian_strand
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.proof import ProofTask
+from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError
 from qmst_dist.exact.branching import memory_needed as proof_memory
 from qmst_dist.instance import Instance
@@ -35,7 +35,7 @@ def local_workers(session: Session) -> int:
 
 def outlook(session: Session, seconds: float) -> Outlook:
     options = session.options
-    workers = max(1, len(session.crew.workers))
+    workers = max(1, len(session.pool.workers))
     return Outlook(seconds, workers, options.exact, options.repeatable)
 
 
@@ -55,68 +55,70 @@ def require_time(instance: Instance, method: str, seconds: float) -> None:
         )
 
 
-def bound_strand(
-    ledger: Ledger, session: Session, method: str, iterations: int | None = None
-) -> Strand:
-    instance, repeatable = ledger.instance, session.options.repeatable
+def bound_task(
+    incumbent: Incumbent, session: Session, method: str, iterations: int | None = None
+) -> Task:
+    instance, repeatable = incumbent.instance, session.options.repeatable
     needs = bound_needs(instance, method)
     require_memory(needs.memory, f"the {method} bound on {instance.m:,} edges")
     if method == "semidefinite":
         create, warm_up = semidefinite.SemidefiniteBound, semidefinite.warm_up
-        return BoundStrand(ledger, method, create, warm_up, needs, repeatable, iterations)
-    crew = session.crew
-    round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else crew.backend.round_trip_seconds
-    workers = max(1, len(crew.workers))
-    return lagrangian_strand(ledger, method, workers, round_trip, repeatable, iterations)
+        return BoundTask(incumbent, method, create, warm_up, needs, repeatable, iterations)
+    pool = session.pool
+    round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else pool.backend.round_trip_seconds
+    workers = max(1, len(pool.workers))
+    return lagrangian_task(incumbent, method, workers, round_trip, repeatable, iterations)
 
 
-def suitable_bounds(ledger: Ledger, session: Session, seconds: float) -> list[Strand]:
+def suitable_bounds(incumbent: Incumbent, session: Session, seconds: float) -> list[Task]:
     """The strongest Lagrangian bounds that fit, and the semidefinite one where it does."""
-    instance, methods = ledger.instance, []
+    instance, methods = incumbent.instance, []
     if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
-        methods += ["stars"] if _fits(ledger, session, "stars", math.inf) else []
+        methods += ["stars"] if _fits(incumbent, session, "stars", math.inf) else []
     if not (instance.is_sparse and instance.has_pair_costs):
         # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
-        if _fits(ledger, session, "rlt1", seconds):
+        if _fits(incumbent, session, "rlt1", seconds):
             methods.append("rlt1")
-        elif _fits(ledger, session, "assad-xu", math.inf):
+        elif _fits(incumbent, session, "assad-xu", math.inf):
             methods.append("assad-xu")
-    if _fits(ledger, session, "semidefinite", seconds):
+    if _fits(incumbent, session, "semidefinite", seconds):
         methods.append("semidefinite")
-    return [bound_strand(ledger, session, method) for method in methods]
+    return [bound_task(incumbent, session, method) for method in methods]
 
 
-def proof_strand(ledger: Ledger, session: Session) -> ProofStrand:
-    needed = local_workers(session) * proof_memory(ledger.instance)
-    require_memory(needed, f"branch and bound on {ledger.instance.m:,} edges")
-    return ProofStrand(ledger, session.options.repeatable)
+def proof_task(incumbent: Incumbent, session: Session) -> ProofTask:
+    needed = local_workers(session) * proof_memory(incumbent.instance)
+    require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
+    return ProofTask(incumbent, session.options.repeatable)
 
 
-def optional_proof(ledger: Ledger, session: Session) -> ProofStrand | None:
-    needed = local_workers(session) * proof_memory(ledger.instance)
+def optional_proof(incumbent: Incumbent, session: Session) -> ProofTask | None:
+    needed = local_workers(session) * proof_memory(incumbent.instance)
     if needed <= _MEMORY_SHARE * available_memory():
-        return proof_strand(ledger, session)
+        return proof_task(incumbent, session)
     if session.options.exact:
-        ledger.note(f"skipped branch and bound: it needs {format_bytes(needed)} of memory")
+        incumbent.note(f"skipped branch and bound: it needs {format_bytes(needed)} of memory")
     return None
 
 
-def mip_schedule(ledger: Ledger, model: Any, session: Session) -> Schedule:
-    from qmst_dist.engine.tasks.mip import MipStrand
+def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule:
+    from qmst_dist.engine.tasks.mip import MipTask
     from qmst_dist.exact.mip.availability import require_mip
 
     require_mip()
     seconds = session.options.seconds_allowed - session.seconds
-    return Schedule(ledger, [MipStrand(ledger, model, seconds if seconds < math.inf else None)])
+    return Schedule(incumbent, [MipTask(incumbent, model, seconds if seconds < math.inf else None)])
 
 
-def _fits(ledger: Ledger, session: Session, method: str, seconds: float) -> bool:
-    needs = bound_needs(ledger.instance, method)
+def _fits(incumbent: Incumbent, session: Session, method: str, seconds: float) -> bool:
+    needs = bound_needs(incumbent.instance, method)
     if needs.memory > _MEMORY_SHARE * available_memory():
-        ledger.note(f"skipped the {method} bound: it needs {format_bytes(needs.memory)} of memory")
+        incumbent.note(
+            f"skipped the {method} bound: it needs {format_bytes(needs.memory)} of memory"
+        )
     elif needs.least_seconds > _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS):
         limit = needs.least_seconds / _TIME_SHARE
-        ledger.note(f"skipped the {method} bound: it needs a time limit of about {limit:,.0f} s")
+        incumbent.note(f"skipped the {method} bound: it needs a time limit of about {limit:,.0f} s")
     else:
         return True
     return False

@@ -28,7 +28,7 @@ _NODE_SECONDS, _NODE_SECONDS_PER_PAIR = 3e-4, 2e-8
 _OVERTIME = 0.25
 
 
-class Task(NamedTuple):
+class Batch(NamedTuple):
     #: The last one comes first.
     nodes: list[Node]
     incumbent_cost: Cost
@@ -40,8 +40,8 @@ class Task(NamedTuple):
     hurry: bool = False
 
 
-class Progress(NamedTuple):
-    #: They hold every tree of the task's nodes that is cheaper than the incumbent and `tree`.
+class BatchReport(NamedTuple):
+    #: They hold every tree of the batch's nodes that is cheaper than the incumbent and `tree`.
     nodes: list[Node]
     tree: Tree | None
     #: The last node is half done, and should come back to this worker.
@@ -67,13 +67,13 @@ class Explorer:
         self._tree: Tree | None = None
         self._set_incumbent(math.inf)
 
-    def explore(self, task: Task) -> Progress:
+    def explore(self, batch: Batch) -> BatchReport:
         self._tree = None
-        self._set_incumbent(task.incumbent_cost)
-        nodes, spent, finished = list(task.nodes), 0.0, 0
+        self._set_incumbent(batch.incumbent_cost)
+        nodes, spent, finished = list(batch.nodes), 0.0, 0
         paused, self._paused = self._paused, None
-        while nodes and spent < task.seconds and not (task.hurry and finished and len(nodes) > 1):
-            if finished and not task.dive:
+        while nodes and spent < batch.seconds and not (batch.hurry and finished and len(nodes) > 1):
+            if finished and not batch.dive:
                 nodes.sort(reverse=True)
             node = nodes.pop()
             if node.bound >= self._cutoff:
@@ -81,7 +81,7 @@ class Explorer:
             expansion = paused[1] if paused and paused[0] == node.fixings else self._expand(node)
             paused = None
             try:
-                while spent < task.seconds * (1 + _OVERTIME):
+                while spent < batch.seconds * (1 + _OVERTIME):
                     seconds, units = next(expansion)
                     spent += seconds
             except StopIteration as end:
@@ -91,7 +91,7 @@ class Explorer:
                 nodes.append(self._raised(node, units))
                 self._paused = node.fixings, expansion
         capacity = self._warm_starts.capacity
-        return Progress(nodes, self._tree, self._paused is not None, finished, spent, capacity)
+        return BatchReport(nodes, self._tree, self._paused is not None, finished, spent, capacity)
 
     def _expand(self, node: Node) -> Expansion:
         fixings = unpacked(node.fixings, self._instance.m)

@@ -137,12 +137,12 @@ class LagrangianNode:
     def scores(self) -> Array:
         """Undecided edges, and of those the dear ones, which decide the shape of the tree."""
         shares = self._fractions
-        doubts = shares * (1.01 - shares)
+        fractionality = shares * (1.01 - shares)
         if not self._has_pairs:
-            return doubts
-        burdens = self._network.costs + self._pairs @ shares
-        excess = burdens - burdens[shares >= 0.05 * shares.max()].min()
-        return doubts * (1 + excess**2)
+            return fractionality
+        linearised_costs = self._network.costs + self._pairs @ shares
+        excess = linearised_costs - linearised_costs[shares >= 0.05 * shares.max()].min()
+        return fractionality * (1 + excess**2)
 
     def start(self) -> Array:
         return self._node.split()

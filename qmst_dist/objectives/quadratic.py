@@ -8,14 +8,14 @@ from typing import Any
 
 from qmst_dist.bounds.linear import linear_bound
 from qmst_dist.engine import task_selection
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.portfolio import Portfolio
 from qmst_dist.engine.presolve import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
+from qmst_dist.engine.tasks.search import SearchKind, SearchTask
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import cost_grid
@@ -35,40 +35,42 @@ class QuadraticPlan(Plan):
         if options.method == "simulation-ga":
             raise InputError("--method simulation-ga is for instances with fuzzy costs")
 
-    def blank_ledger(self, reduced: Reduced) -> Ledger:
-        return Ledger(reduced.instance, reduced.instance.cost_of, cost_grid(reduced.instance))
+    def blank_incumbent(self, reduced: Reduced) -> Incumbent:
+        return Incumbent(reduced.instance, reduced.instance.cost_of, cost_grid(reduced.instance))
 
-    def solve_directly(self, ledger: Ledger, session: Session) -> None:
-        instance = ledger.instance
+    def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
+        instance = incumbent.instance
         tree = minimum_tree(instance.n, instance.ends, instance.costs)
-        ledger.offer_hint(tree)
+        incumbent.offer_hint(tree)
         if not instance.has_pair_costs and instance.rules.allow(tree):
-            ledger.offer_bound(ledger.cost, "minimum spanning tree")
+            incumbent.offer_bound(incumbent.cost, "minimum spanning tree")
         elif not self.options.no_bound and self.options.method != "mip":
-            ledger.offer_bound(linear_bound(instance, tree), "minimum spanning tree")
+            incumbent.offer_bound(linear_bound(instance, tree), "minimum spanning tree")
 
-    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+    def schedule(self, incumbent: Incumbent, session: Session) -> Schedule:
         options = self.options
         if options.method == "mip":
-            return task_selection.mip_schedule(ledger, self.mip_model(ledger), session)
+            return task_selection.mip_schedule(incumbent, self.mip_model(incumbent), session)
         if options.method == "branch-and-bound":
-            return Schedule(ledger, [task_selection.proof_strand(ledger, session)])
-        search, seconds = self._search(ledger, session)
+            return Schedule(incumbent, [task_selection.proof_task(incumbent, session)])
+        search, seconds = self._search(incumbent, session)
         if options.no_bound:
-            return Schedule(ledger, [search])
-        bounds = task_selection.suitable_bounds(ledger, session, seconds)
-        proof = task_selection.optional_proof(ledger, session)
-        return Portfolio(ledger, search, bounds, proof, task_selection.outlook(session, seconds))
+            return Schedule(incumbent, [search])
+        bounds = task_selection.suitable_bounds(incumbent, session, seconds)
+        proof = task_selection.optional_proof(incumbent, session)
+        return Portfolio(incumbent, search, bounds, proof, task_selection.outlook(session, seconds))
 
-    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
+    def bound_schedule(
+        self, incumbent: Incumbent, session: Session, method: str | None
+    ) -> Schedule:
         if method is None:
             seconds = self.options.seconds_allowed
-            return Schedule(ledger, task_selection.suitable_bounds(ledger, session, seconds))
-        task_selection.require_time(ledger.instance, method, self.options.seconds_allowed)
-        strand = task_selection.bound_strand(ledger, session, method, self.options.iterations)
-        return Schedule(ledger, [strand])
+            return Schedule(incumbent, task_selection.suitable_bounds(incumbent, session, seconds))
+        task_selection.require_time(incumbent.instance, method, self.options.seconds_allowed)
+        task = task_selection.bound_task(incumbent, session, method, self.options.iterations)
+        return Schedule(incumbent, [task])
 
-    def mip_model(self, ledger: Ledger) -> Any:
+    def mip_model(self, incumbent: Incumbent) -> Any:
         from qmst_dist.exact.mip.quadratic import QuadraticModel
 
         return QuadraticModel(self.options.formulation or "rlt1")
@@ -86,9 +88,9 @@ class QuadraticPlan(Plan):
             terms += [pairs.item(first, second) for first, second in combinations(edges, 2)]
         return Fraction(sum(terms if self.instance.is_integral else map(Fraction, terms)))
 
-    def _search(self, ledger: Ledger, session: Session) -> tuple[SearchStrand, float]:
+    def _search(self, incumbent: Incumbent, session: Session) -> tuple[SearchTask, float]:
         """The searches, and how long the run is expected to last."""
-        instance, options, method = ledger.instance, self.options, self.options.method
+        instance, options, method = incumbent.instance, self.options, self.options.method
         needed = task_selection.local_workers(session) * factory.memory_needed(instance, method)
         require_memory(needed, f"searching {instance.m:,} edges with --method {method}")
         kind = SearchKind(
@@ -102,4 +104,4 @@ class QuadraticPlan(Plan):
             seconds = (
                 math.inf if options.exact else 2.0 * options.iterations * kind.seconds_per_move
             )
-        return SearchStrand(ledger, kind, options.iterations), seconds
+        return SearchTask(incumbent, kind, options.iterations), seconds

@@ -7,7 +7,7 @@ from qmst_dist.objectives.quadratic import QuadraticPlan
 
 
 def has_criterion(instance: Instance, options: Options) -> bool:
-    """Whether this is a task for the fuzzy and uncertain models, rightly asked or not."""
+    """Whether this is a problem for the fuzzy and uncertain models, rightly asked or not."""
     named = options.expected or options.alpha is not None or options.budget is not None
     return named or instance.imprecise is not None
 

@@ -23,7 +23,7 @@ class Assignment(NamedTuple):
     deadline: float
 
 
-class Crew:
+class WorkerPool:
     """Outlives single runs, so that a sequence of solves starts its workers once."""
 
     def __init__(self, backend: Backend) -> None:

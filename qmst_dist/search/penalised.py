@@ -19,7 +19,7 @@ class PenalisedCosts(NamedTuple):
     #: The penalties of the conflicting pairs.
     penalties: SparsePairs
     #: No pair costs more, its penalty included.
-    dearest_pair: Cost
+    greatest_pair: Cost
 
 
 def penalised_costs(instance: Instance) -> PenalisedCosts:

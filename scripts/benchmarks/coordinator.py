@@ -59,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=8)
     seconds = parser.parse_args().seconds
-    length = strand.slice_seconds_for(1000)
+    length = tasks_module.slice_seconds_for(1000)
     projection = f"projected workers, at slices of {length:g} s"
     print_header("work", "bytes", "coordinator µs", "Ray's driver µs", projection)
     for name, options in {"search": {"no_bound": True}, "proof": {"exact": True}}.items():

@@ -58,7 +58,7 @@ def test_populations_are_kept(tmp_path):
     instance, path = cp(50, 100, 10, 10), tmp_path / "run.checkpoint"
     options = {"method": "islands", "no_bound": True, "workers": 1, "checkpoint": path}
     first = qmst.solve(instance, iterations=200_000, **options)
-    assert len(np.unique(stored(path, instance).strands["search"]["trees"], axis=0)) > 1
+    assert len(np.unique(stored(path, instance).tasks["search"]["trees"], axis=0)) > 1
     assert qmst.solve(instance, iterations=1, **options).cost <= first.cost
 
 
@@ -139,7 +139,7 @@ def test_version_1_checkpoint_resumes(tmp_path):
     path = shutil.copy(FIXTURES / "checkpoint-1.zip", tmp_path)
     instance = cp(15, 67, 10, 10)
     before = stored(path, instance)
-    assert before.strands["proof"] and len(before.strands["search"]["trees"])
+    assert before.tasks["proof"] and len(before.tasks["search"]["trees"])
     result = qmst.solve(instance, exact=True, workers=1, checkpoint=path)
     assert (result.status, result.cost) == ("optimal", 659)
     assert result.history[0][1:3] == (instance.cost_of(before.tree), before.bound)

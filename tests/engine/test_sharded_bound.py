@@ -10,8 +10,8 @@ import pytest
 
 from qmst_dist.bounds.lagrangian import dense
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.sharded_bound import ShardedStrand, shard_count
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.sharded_bound import ShardedTask, shard_count
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
@@ -24,8 +24,8 @@ METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1")
 
 class Run:
     def __init__(self, instance, method, shards, iterations, seed=0):
-        self.ledger = Ledger(instance, instance.cost_of, cost_grid(instance))
-        self.strand = ShardedStrand(self.ledger, method, shards, True, iterations)
+        self.incumbent = Incumbent(instance, instance.cost_of, cost_grid(instance))
+        self.task = ShardedTask(self.incumbent, method, shards, True, iterations)
         self.workers, self.losses = {}, 0
         self._jobs, self._numbers, self._random = {}, itertools.count(), random.Random(seed)
         for _ in range(shards):
@@ -33,23 +33,23 @@ class Run:
 
     def step(self, loss=0.0):
         for number in self.workers.keys() - self._jobs.keys():
-            if (job := self.strand.next_job(number)) is not None:
+            if (job := self.task.next_job(number)) is not None:
                 self._jobs[number] = pickle.dumps(job)
         if self._random.random() < loss:
             self._lose(self._random.choice(list(self.workers)))
             return
         number = self._random.choice(list(self._jobs))
         reply = self.workers[number].run(pickle.loads(self._jobs.pop(number)))
-        self.strand.absorb(number, pickle.loads(pickle.dumps(reply)))
+        self.task.absorb(number, pickle.loads(pickle.dumps(reply)))
 
     def finish(self, loss=0.0):
-        while not self.strand.finished:
+        while not self.task.finished:
             self.step(loss)
-        return self.ledger.bounds[self.strand.name]
+        return self.incumbent.bounds[self.task.name]
 
     def moved(self):
         """RLT1's multipliers, gathered from the shards."""
-        moved = np.zeros((self.ledger.instance.m,) * 2)
+        moved = np.zeros((self.incumbent.instance.m,) * 2)
         for host in (host for worker in self.workers.values() for host in worker._hosted.values()):
             for shard in host._shards.values():
                 moved[shard._rows.first :: shard._rows.stride] = shard._rows.moved
@@ -59,15 +59,15 @@ class Run:
         self.losses += 1
         del self.workers[number]
         self._jobs.pop(number, None)
-        self.strand.leave(number)
+        self.task.leave(number)
         if not self.workers or self._random.random() < 0.7:
             self._hire()
 
     def _hire(self):
         number = next(self._numbers)
         self.workers[number] = Worker()
-        self.workers[number].load(self.ledger.instance)
-        self.strand.join(number)
+        self.workers[number].load(self.incumbent.instance)
+        self.task.join(number)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -92,19 +92,19 @@ def test_losses_change_nothing_where_the_coordinator_has_the_multipliers(method)
 def test_halves_of_the_multipliers_agree_at_every_bound_despite_losses(seed):
     instance = random_instance(seed, 7, 15, "negative")
     run, checked = Run(instance, "rlt1", 3, 80, seed), 0
-    while not run.strand.finished:
+    while not run.task.finished:
         run.step(loss=0.05)
-        if run.strand.iterations > checked:
-            checked, moved = run.strand.iterations, run.moved()
+        if run.task.iterations > checked:
+            checked, moved = run.task.iterations, run.moved()
             assert np.array_equal(moved, -moved.T)
     assert run.losses > 0
-    assert run.ledger.bounds["rlt1"] <= optimum(instance)
+    assert run.incumbent.bounds["rlt1"] <= optimum(instance)
 
 
 def test_bound_recovers_from_a_late_loss():
     instance = cp(12, 67, 10, 10)
     run = Run(instance, "rlt1", 2, None)
-    while run.strand.iterations < 150:
+    while run.task.iterations < 150:
         run.step()
     run.step(loss=1)
     assert run.finish() > 0.995 * Run(instance, "rlt1", 2, None).finish()
@@ -113,11 +113,11 @@ def test_bound_recovers_from_a_late_loss():
 def test_messages_are_far_smaller_than_the_matrix():
     instance = rand(40, 1)
     run = Run(instance, "rlt1", 2, 30)
-    while run.strand.iterations < 20:
+    while run.task.iterations < 20:
         run.step()
-    before = run.strand.bytes_sent
+    before = run.task.bytes_sent
     run.finish()
-    assert 0 < (run.strand.bytes_sent - before) / 10 < instance.m**2 / 20
+    assert 0 < (run.task.bytes_sent - before) / 10 < instance.m**2 / 20
 
 
 def test_shards_are_used_only_where_they_pay():

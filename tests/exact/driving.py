@@ -1,11 +1,11 @@
-"""The proof strand driven by hand, one job at a time."""
+"""The proof task driven by hand, one job at a time."""
 
 import itertools
 
 import numpy as np
 
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.proof import ProofStrand
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.proof import ProofTask
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.runtime.worker import Worker
 from tests.support import all_trees, true_cost
@@ -17,13 +17,13 @@ def ranked_trees(instance):
     return [(cost, np.array(tree, np.int32)) for cost, tree in ranked]
 
 
-def new_strand(instance, tree=None, slice_seconds=0.08):
-    ledger = Ledger(instance, instance.cost_of, cost_grid(instance))
+def new_task(instance, tree=None, slice_seconds=0.08):
+    incumbent = Incumbent(instance, instance.cost_of, cost_grid(instance))
     if tree is not None:
-        ledger.offer_tree(tree)
-    strand = ProofStrand(ledger, repeatable=True)
-    strand.slice_seconds = slice_seconds
-    return strand
+        incumbent.offer_tree(tree)
+    task = ProofTask(incumbent, repeatable=True)
+    task.slice_seconds = slice_seconds
+    return task
 
 
 def new_worker(instance):
@@ -32,20 +32,20 @@ def new_worker(instance):
     return worker
 
 
-def rounds(strand, workers=1):
+def rounds(task, workers=1):
     """Yields after each round, in which all workers get jobs before any replies."""
-    crew = {number: new_worker(strand.ledger.instance) for number in range(workers)}
-    for number in crew:
-        strand.join(number)
-    while not strand.finished:
-        jobs = {number: job for number in crew if (job := strand.next_job(number))}
-        assert jobs or strand.finished
+    pool = {number: new_worker(task.incumbent.instance) for number in range(workers)}
+    for number in pool:
+        task.join(number)
+    while not task.finished:
+        jobs = {number: job for number in pool if (job := task.next_job(number))}
+        assert jobs or task.finished
         for number, job in jobs.items():
-            strand.absorb(number, crew[number].run(job))
+            task.absorb(number, pool[number].run(job))
         yield
 
 
-def prove(strand, workers=1, most_rounds=None):
-    for _ in itertools.islice(rounds(strand, workers), most_rounds):
+def prove(task, workers=1, most_rounds=None):
+    for _ in itertools.islice(rounds(task, workers), most_rounds):
         pass
-    return strand.ledger
+    return task.incumbent

@@ -8,13 +8,13 @@ import pytest
 from qmst_dist import Instance
 from qmst_dist.bounds.units import in_units
 from qmst_dist.exact import enumeration
-from qmst_dist.exact.branching import Explorer, Task
+from qmst_dist.exact.branching import Batch, Explorer
 from qmst_dist.exact.nodes import Method, root_node
 from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.formats.reading import read
 from qmst_dist.generators.complete import esym, vsym
 from qmst_dist.generators.cp import cp
-from tests.exact.driving import new_strand, prove, ranked_trees
+from tests.exact.driving import new_task, prove, ranked_trees
 from tests.support import COST_KINDS, random_instance, shared_file, true_cost
 
 
@@ -38,9 +38,9 @@ def explored(instance, method, incumbent):
     explorer, nodes = Explorer(instance), [root_node(instance.m)._replace(method=method)]
     while nodes:
         cost = math.inf if incumbent is None else instance.cost_of(incumbent)
-        progress = explorer.explore(Task(nodes, cost, 0.002))
-        nodes = progress.nodes
-        incumbent = incumbent if progress.tree is None else progress.tree
+        report = explorer.explore(Batch(nodes, cost, 0.002))
+        nodes = report.nodes
+        incumbent = incumbent if report.tree is None else report.tree
     return incumbent
 
 
@@ -58,9 +58,9 @@ def test_each_bound_proves_the_optimum_from_nothing_and_from_just_above(kind, no
 def test_tiny_nodes_are_enumerated_rightly(kind):
     for seed in range(12):
         instance = random_instance(seed, 3 + seed % 5, 7 + seed % 6, kind, seed % 2, seed % 3 * 3)
-        ledger = prove(new_strand(instance))
-        assert ledger.is_settled
-        assert_optimal(instance, ledger.tree, ranked_trees(instance))
+        incumbent = prove(new_task(instance))
+        assert incumbent.is_proven
+        assert_optimal(instance, incumbent.tree, ranked_trees(instance))
 
 
 @pytest.mark.parametrize("kind", ["small", "negative", "fractional", "sparse", "tied"])
@@ -80,7 +80,7 @@ def test_differences_below_the_precision_of_float64_still_decide():
     for _ in range(10):
         costs = 2**59 * rng.integers(0, 2, 10) + rng.integers(0, 9, 10)
         instance = Instance.from_arrays(edges, costs, np.triu(rng.integers(0, 9, (10, 10)), 1))
-        assert_optimal(instance, prove(new_strand(instance)).tree, ranked_trees(instance))
+        assert_optimal(instance, prove(new_task(instance)).tree, ranked_trees(instance))
 
 
 def test_parallel_edges(no_enumeration):
@@ -97,8 +97,8 @@ def test_parallel_edges(no_enumeration):
 def test_a_complete_graph_whose_trees_all_tie_takes_one_node(cost):
     edges = list(itertools.combinations(range(15), 2))
     instance = Instance.from_arrays(edges, [cost] * 105, np.triu(np.full((105, 105), cost), 1))
-    ledger = prove(new_strand(instance))
-    assert ledger.is_settled and ledger.nodes == 1
+    incumbent = prove(new_task(instance))
+    assert incumbent.is_proven and incumbent.nodes == 1
 
 
 @pytest.mark.parametrize("scale", [1, 0.1])
@@ -106,13 +106,13 @@ def test_ties_that_are_hidden_in_the_pair_costs_do_not_explode(scale):
     edges = list(itertools.combinations(range(15), 2))
     levels = np.random.default_rng(0).integers(1, 30, 105) * scale
     matrix = np.triu(levels[:, None] + levels, 1)
-    strand = new_strand(Instance.from_arrays(edges, 1000 - 13 * levels, matrix))
-    assert prove(strand, most_rounds=30).is_settled
+    task = new_task(Instance.from_arrays(edges, 1000 - 13 * levels, matrix))
+    assert prove(task, most_rounds=30).is_proven
 
 
 def test_a_published_optimum_is_found_and_proven():
-    ledger = prove(new_strand(cp(15, 67, 10, 10)), workers=2)
-    assert (ledger.cost, ledger.bound) == (659, 659)
+    incumbent = prove(new_task(cp(15, 67, 10, 10)), workers=2)
+    assert (incumbent.cost, incumbent.bound) == (659, 659)
 
 
 @pytest.mark.parametrize(
@@ -121,14 +121,14 @@ def test_a_published_optimum_is_found_and_proven():
     ids=["cp", "vsym", "esym"],
 )
 def test_the_root_takes_the_better_bound(instance, method):
-    task = Task([root_node(instance.m)], math.inf, math.inf, hurry=True)
-    methods = {node.method for node in Explorer(instance).explore(task).nodes}
+    batch = Batch([root_node(instance.m)], math.inf, math.inf, hurry=True)
+    methods = {node.method for node in Explorer(instance).explore(batch).nodes}
     assert methods == {method} if method else methods <= {Method.LAGRANGIAN}
 
 
 def test_a_conflict_file_is_proven():
-    ledger = prove(new_strand(read(shared_file("conflicts/CMST_25_90_281_157.cms"))))
-    assert (ledger.cost, ledger.bound) == (385, 385)
+    incumbent = prove(new_task(read(shared_file("conflicts/CMST_25_90_281_157.cms"))))
+    assert (incumbent.cost, incumbent.bound) == (385, 385)
 
 
 @pytest.mark.parametrize("kind", ["negative", "fractional", "huge", "tied"])

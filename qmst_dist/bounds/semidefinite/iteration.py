@@ -23,7 +23,7 @@ _TRUST = 0.7
 _POWER_STEPS = 4
 
 
-class Gait(NamedTuple):
+class StepParameters(NamedTuple):
     #: The dual's step, as a multiple of the two iterates' difference.
     relaxation: float
     #: The factor's step is its gradient times the inverse of curvature × UUᵀ + stiffness × radius.
@@ -36,7 +36,7 @@ def iterate(
     state: State,
     scratch: Scratch,
     penalty: float,
-    gait: Gait,
+    step_parameters: StepParameters,
     floor: float,
     first: int,
     count: int,
@@ -55,7 +55,10 @@ def iterate(
             if is_stale:
                 travelled, radius = 0.0, _spectral_radius(dual, normal, probe, image)
                 shifted_inverse(
-                    barrier, gait.curvature, gait.stiffness * max(radius, USUAL_RADIUS), damping
+                    barrier,
+                    step_parameters.curvature,
+                    step_parameters.stiffness * max(radius, USUAL_RADIUS),
+                    damping,
                 )
             shifted_inverse(barrier, 1 / floor, 1.0, barrier)
             multiply(barrier, AS_IS, factor, AS_IS, push)
@@ -73,7 +76,7 @@ def iterate(
         _add(step, min(1.0, _TRUST / length), factor)
         travelled += length
         multiply(factor, TRANSPOSED, factor, AS_IS, fresh)
-        _step_in_box(fresh, priced, gait.relaxation, primal, boxed, dual)
+        _step_in_box(fresh, priced, step_parameters.relaxation, primal, boxed, dual)
     return radius
 
 

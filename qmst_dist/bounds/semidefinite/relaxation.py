@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qmst_dist.bounds.semidefinite.certificate import add_curvature, least_corner, split_costs
-from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, Gait, iterate
+from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, StepParameters, iterate
 from qmst_dist.bounds.semidefinite.starts import (
     LEAST_PENALTY,
     Start,
@@ -19,7 +19,7 @@ from qmst_dist.bounds.units import Network
 from qmst_dist.support.arrays import Array
 
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
-_BOLD, _CAUTIOUS, _LARGE_SHIFT = Gait(1.6, 1.2, 0.65), Gait(1.3, 2.0, 0.8), 0.15
+_BOLD, _CAUTIOUS, _LARGE_SHIFT = StepParameters(1.6, 1.2, 0.65), StepParameters(1.3, 2.0, 0.8), 0.15
 #: The barrier speeds convergence but lowers the bound, so in a long run it fades.
 _BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 2e-3, 1e-4, 120, 24
 #: Iterations before the rank is first reviewed, and between reviews.
@@ -74,19 +74,19 @@ class Relaxation:
         if not math.isfinite(self._radius + self._state.dual[-1, -1]):
             self._load(cold_start(self.network))
         self._adapt_penalty(self._radius)
-        self._gait = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
+        self._step_parameters = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
         halvings = max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
         floor = max(_BARRIER * 0.5**halvings, _LEAST_BARRIER)
         if self.iterations >= self._rank_due:
             self._adapt_rank(floor)
-        settings = self.penalty, self._gait, floor
+        settings = self.penalty, self._step_parameters, floor
         self._radius = iterate(self._state, self._scratch, *settings, self.iterations, count)
         self.iterations += count
 
     def estimate(self) -> float:
         """What the bound would be if the dual matrix were negative semidefinite. Not valid."""
         constant, self._size = split_costs(
-            self._state, self.penalty, self._gait.relaxation,
+            self._state, self.penalty, self._step_parameters.relaxation,
             self._slack, self._weights, self._scratch.row,
         )  # fmt: skip
         tree = cheapest_swaps(self.network.ends, self._weights, self._links, self._rises)
@@ -167,7 +167,7 @@ class Relaxation:
         step = _RANK_STEP * (1 + rank // 100)
         if spare < step + rank // 16 and rank < len(self._weights):
             wanted = min(rank + step, len(self._weights))
-        elif spare > step + rank // 2 and self._gait is _BOLD:
+        elif spare > step + rank // 2 and self._step_parameters is _BOLD:
             wanted = rank - step
         else:
             return

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from typing import Any
 
 from qmst_dist.bounds.protocol import Bounder, BoundReport, Needs
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.task import Pace, Strand
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.task import Pace, Task
 from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
 
 
-class BoundStrand(Strand):
+class BoundTask(Task):
     """If its worker is lost it starts again on another, and the bound reached stands."""
 
     def __init__(
         self,
-        ledger: Ledger,
+        incumbent: Incumbent,
         name: str,
         create: Callable[[Instance], Bounder],
         warm_up: Callable[[Instance], Any],
@@ -24,7 +24,7 @@ class BoundStrand(Strand):
         repeatable: bool,
         iterations: int | None = None,
     ) -> None:
-        super().__init__(ledger)
+        super().__init__(incumbent)
         self.name = name
         self.iterations = 0
         self._create, self._warm_up = create, warm_up
@@ -40,15 +40,15 @@ class BoundStrand(Strand):
             return None
         self._host = worker
         count = int(min(self._pace.units(self.slice_seconds), self._limit - self.iterations))
-        return Job(_advance, (count, float(self.ledger.cost)), self.name, self._create)
+        return Job(_advance, (count, float(self.incumbent.cost)), self.name, self._create)
 
     def absorb(self, worker: int, reply: Reply) -> None:
         report: BoundReport = reply.value
         self.iterations += report.iterations
         self.seconds += self._pace.record(report.iterations, reply.seconds)
-        self.ledger.offer_bound(report.bound, self.name)
+        self.incumbent.offer_bound(report.bound, self.name)
         for tree in report.trees:
-            self.ledger.offer_hint(tree)
+            self.incumbent.offer_hint(tree)
         self.finished = report.converged or self.iterations >= self._limit
 
     def leave(self, worker: int) -> None:

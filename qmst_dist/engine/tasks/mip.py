@@ -3,21 +3,21 @@
 import math
 import time
 
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.exact.mip.process import MipProcess
 from qmst_dist.exact.mip.protocol import Model, require_room
 from qmst_dist.runtime.worker import Job, Reply
 
 
-class MipStrand(Strand):
+class MipTask(Task):
     """CBC reports trees and bounds as it goes, so it is simply ended when the run is over."""
 
     name = "branch and cut"
 
-    def __init__(self, ledger: Ledger, model: Model, time_limit: float | None = None) -> None:
-        super().__init__(ledger)
-        require_room(ledger.instance, model)
+    def __init__(self, incumbent: Incumbent, model: Model, time_limit: float | None = None) -> None:
+        super().__init__(incumbent)
+        require_room(incumbent.instance, model)
         self._model = model
         self._time_limit = math.inf if time_limit is None else time_limit
         self._deadline = math.inf
@@ -33,7 +33,7 @@ class MipStrand(Strand):
     def tick(self) -> None:
         if self._process is None:
             self._deadline = time.monotonic() + self._time_limit
-            self._process = MipProcess(self.ledger.instance, self._model, self.ledger.cost)
+            self._process = MipProcess(self.incumbent.instance, self._model, self.incumbent.cost)
         if self._process.has_ended or time.monotonic() > self._deadline:
             self.close()
         else:
@@ -46,15 +46,15 @@ class MipStrand(Strand):
             self._take_findings(process)
 
     def _take_findings(self, process: MipProcess) -> None:
-        ledger = self.ledger
+        incumbent = self.incumbent
         while process.findings:
             tree, bound, note, nodes = process.findings.popleft()
             if tree is not None:
-                ledger.offer_tree(tree)
+                incumbent.offer_tree(tree)
             if bound is not None:
-                ledger.offer_bound(bound, self.name)
+                incumbent.offer_bound(bound, self.name)
             if note is not None:
-                ledger.note(note)
+                incumbent.note(note)
             if nodes > self._nodes:
-                ledger.nodes += nodes - self._nodes
+                incumbent.nodes += nodes - self._nodes
                 self._nodes = nodes

@@ -54,7 +54,7 @@ class OpenNodes:
         return taken[::-1]
 
     def _best_source(self, worker: int, cutoff: float) -> int:
-        """The worker's own heap or one other, in turn, so that a large crew costs no more."""
+        """The worker's own heap or one other, in turn, so that a large pool costs no more."""
         other = next(iter(self._heaps))
         self._heaps.move_to_end(other)
         if worker not in self._heaps:

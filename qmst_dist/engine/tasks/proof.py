@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.open_nodes import OpenNodes
 from qmst_dist.engine.tasks.proof_length import FirstGuess, nodes_left
-from qmst_dist.engine.tasks.task import Pace, Strand
-from qmst_dist.exact.branching import Explorer, Progress, Task, warm_up
+from qmst_dist.engine.tasks.task import Pace, Task
+from qmst_dist.exact.branching import Batch, BatchReport, Explorer, warm_up
 from qmst_dist.exact.nodes import Method, Node, root_node
 from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.support.arrays import Array
@@ -47,20 +47,20 @@ class _Share:
     crowded: bool = False
 
 
-class ProofStrand(Strand):
+class ProofTask(Task):
     name = "proof"
 
-    def __init__(self, ledger: Ledger, repeatable: bool) -> None:
-        super().__init__(ledger)
+    def __init__(self, incumbent: Incumbent, repeatable: bool) -> None:
+        super().__init__(incumbent)
         self._pace = Pace(_TICK_SECONDS, repeatable)
         self._queue = OpenNodes()
         self._shares: dict[int, _Share] = {}
-        root = root_node(ledger.instance.m)
+        root = root_node(incumbent.instance.m)
         self._queue.add(_NOBODY, [root])
         self._most_nodes = MOST_QUEUE_BYTES // (_BYTES_PER_NODE + len(root.fixings))
         self._held = self._replies = self._nodes_done = self._nodes_restored = 0
         self._root_bound = -math.inf
-        self._first_guess = FirstGuess(ledger.instance)
+        self._first_guess = FirstGuess(incumbent.instance)
         self._estimate, self._estimated_at = math.inf, -math.inf
 
     def warm_up_job(self) -> Job:
@@ -77,7 +77,7 @@ class ProofStrand(Strand):
     def next_job(self, worker: int) -> Job | None:
         self.join(worker)
         share, workers = self._shares[worker], len(self._shares)
-        dive = share.crowded or self.ledger.tree is None or self._is_full()
+        dive = share.crowded or self.incumbent.tree is None or self._is_full()
         if not share.nodes or not dive:
             count = max(1, min(share.batch, len(self._queue) // workers))
             self._hold(share, self._queue.take(worker, count, self._cutoff()) + share.nodes)
@@ -86,26 +86,26 @@ class ProofStrand(Strand):
                 self._report_bound()
             return None
         share.slices += 1
-        task = Task(
+        batch = Batch(
             share.nodes,
-            self.ledger.cost,
+            self.incumbent.cost,
             self._pace.units(self.slice_seconds) * _TICK_SECONDS,
             dive=dive or share.slices % _DIVE_EVERY == 0,
             hurry=self._is_starving(),
         )
-        return Job(_explore, (task,), self.name, Explorer)
+        return Job(_explore, (batch,), self.name, Explorer)
 
     def absorb(self, worker: int, reply: Reply) -> None:
-        progress: Progress = reply.value
-        self.seconds += self._pace.record(progress.seconds / _TICK_SECONDS, reply.seconds)
-        if progress.tree is not None:
-            self.ledger.offer_tree(progress.tree)
-        if not self._nodes_done and progress.finished_nodes:
-            self._root_bound = min((node.bound for node in progress.nodes), default=math.inf)
-        self.ledger.nodes += progress.finished_nodes
-        self._nodes_done += progress.finished_nodes
-        self._file(worker, progress)
-        # Finding the least bound takes a look at every worker, so a large crew does it less often.
+        report: BatchReport = reply.value
+        self.seconds += self._pace.record(report.seconds / _TICK_SECONDS, reply.seconds)
+        if report.tree is not None:
+            self.incumbent.offer_tree(report.tree)
+        if not self._nodes_done and report.finished_nodes:
+            self._root_bound = min((node.bound for node in report.nodes), default=math.inf)
+        self.incumbent.nodes += report.finished_nodes
+        self._nodes_done += report.finished_nodes
+        self._file(worker, report)
+        # Finding the least bound takes a look at every worker, so a large pool does it less often.
         self._replies += 1
         if self._replies > len(self._shares) // 8 or not self._held + len(self._queue):
             self._report_bound()
@@ -118,13 +118,13 @@ class ProofStrand(Strand):
         """The worker time that is still needed, to within a factor of several; inf if hopeless."""
         if self.finished:
             return 0.0
-        bounds = [value for method, value in self.ledger.bounds.items() if method != METHOD]
-        whole = self._first_guess.seconds(self.ledger.cost - max([self._root_bound, *bounds]))
+        bounds = [value for method, value in self.incumbent.bounds.items() if method != METHOD]
+        whole = self._first_guess.seconds(self.incumbent.cost - max([self._root_bound, *bounds]))
         # Early node bounds are loose, so the tree overstates what is left until it is half done.
         return min(max(whole - self.seconds, self.seconds), self._seconds_by_tree())
 
     def snapshot(self) -> dict[str, Array]:
-        nodes, width = self.open_nodes(), len(root_node(self.ledger.instance.m).fixings)
+        nodes, width = self.open_nodes(), len(root_node(self.incumbent.instance.m).fixings)
         fixings = np.frombuffer(b"".join(node.fixings for node in nodes), np.uint8)
         return {
             "bounds": np.array([node.bound for node in nodes], np.float64),
@@ -145,17 +145,17 @@ class ProofStrand(Strand):
         self._queue.add(_NOBODY, map(Node, state["bounds"].tolist(), fixings, methods))
         self._root_bound = float(state["root_bound"][0])
         self._nodes_done = self._nodes_restored = int(state["nodes_done"][0])
-        self.ledger.nodes += self._nodes_done
+        self.incumbent.nodes += self._nodes_done
         self._report_bound()
 
-    def _file(self, worker: int, progress: Progress) -> None:
+    def _file(self, worker: int, report: BatchReport) -> None:
         """Replace the job's nodes: a dive keeps them all, a paused node stays, the rest queue."""
-        share, nodes = self._shares[worker], progress.nodes
+        share, nodes = self._shares[worker], report.nodes
         share.batch = max(1, share.batch - 1) if nodes else min(2 * share.batch, _LARGEST_BATCH)
-        share.crowded = self._queue.count_of(worker) > 0.7 * progress.warm_capacity
-        goes_on = (share.crowded or self.ledger.tree is None) and share.slices % _LONG_DIVE
+        share.crowded = self._queue.count_of(worker) > 0.7 * report.warm_capacity
+        goes_on = (share.crowded or self.incumbent.tree is None) and share.slices % _LONG_DIVE
         keeps_all = (goes_on or self._is_full()) and not self._is_starving()
-        first_kept = 0 if keeps_all else len(nodes) - progress.paused
+        first_kept = 0 if keeps_all else len(nodes) - report.paused
         self._queue.add(worker, nodes[:first_kept])
         self._hold(share, nodes[first_kept:])
 
@@ -181,16 +181,16 @@ class ProofStrand(Strand):
 
     def _report_bound(self) -> None:
         self._replies = 0
-        ledger = self.ledger
+        incumbent = self.incumbent
         bound = min([self._queue.least_bound(), *(node.bound for node in self._held_nodes())])
         self.finished = bound >= self._cutoff()
         if self.finished:
-            ledger.offer_bound(ledger.cost if ledger.grid.step else self._cutoff(), METHOD)
+            incumbent.offer_bound(incumbent.cost if incumbent.grid.step else self._cutoff(), METHOD)
         elif bound > -math.inf:
-            ledger.offer_bound(bound, METHOD)
+            incumbent.offer_bound(bound, METHOD)
 
     def _cutoff(self) -> float:
-        return self.ledger.grid.cutoff(self.ledger.cost)
+        return self.incumbent.grid.cutoff(self.incumbent.cost)
 
     def _is_starving(self) -> bool:
         return len(self._queue) < len(self._shares) - 1
@@ -199,5 +199,5 @@ class ProofStrand(Strand):
         return len(self._queue) >= self._most_nodes
 
 
-def _explore(explorer: Explorer, task: Task) -> Progress:
-    return explorer.explore(task)
+def _explore(explorer: Explorer, batch: Batch) -> BatchReport:
+    return explorer.explore(batch)

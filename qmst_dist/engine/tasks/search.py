@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.task import Pace, Strand
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.task import Pace, Task
 from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.search.protocol import Searcher, SearchReport
@@ -44,12 +44,12 @@ class _Seat:
     slices: int = 0
 
 
-class SearchStrand(Strand):
+class SearchTask(Task):
     name = "search"
 
-    def __init__(self, ledger: Ledger, kind: SearchKind, iterations: int | None) -> None:
+    def __init__(self, incumbent: Incumbent, kind: SearchKind, iterations: int | None) -> None:
         """With `iterations`, each search makes that many moves and the run is repeatable."""
-        super().__init__(ledger)
+        super().__init__(incumbent)
         self.ends_run = iterations is not None
         self._kind, self._iterations = kind, iterations
         self._seats: dict[int, _Seat] = {}
@@ -76,16 +76,16 @@ class SearchStrand(Strand):
         self._check_finished()
 
     def next_job(self, worker: int) -> Job | None:
-        seat, ledger = self._seats[worker], self.ledger
+        seat, incumbent = self._seats[worker], self.incumbent
         if seat.moves_left <= 0:
             return None
         trees = list(seat.inbox) if seat.slices else [*seat.population, *seat.inbox]
         seat.inbox.clear()
-        if ledger.tree is not None and ledger.cost < seat.knows:
-            trees.append(ledger.tree)
-            seat.knows = ledger.cost
-        if ledger.hints:
-            trees.append(ledger.hints.pop())
+        if incumbent.tree is not None and incumbent.cost < seat.knows:
+            trees.append(incumbent.tree)
+            seat.knows = incumbent.cost
+        if incumbent.hints:
+            trees.append(incumbent.hints.pop())
         seat.slices += 1
         moves = int(min(seat.pace.units(self.slice_seconds), seat.moves_left))
         backup = seat.slices % _SLICES_BETWEEN_BACKUPS == 0 or seat.slices.bit_count() == 1
@@ -96,11 +96,11 @@ class SearchStrand(Strand):
         seat = self._seats[worker]
         report, population = reply.value
         self.seconds += seat.pace.record(report.moves, reply.seconds)
-        self.ledger.moves += report.moves
+        self.incumbent.moves += report.moves
         seat.moves_left -= report.moves
         seat.population = population or seat.population
-        if report.best is not None and self.ledger.offer_tree(report.best):
-            seat.knows = self.ledger.cost
+        if report.best is not None and self.incumbent.offer_tree(report.best):
+            seat.knows = self.incumbent.cost
         if report.migrants and len(self._seats) > 1:
             self._neighbour(worker).inbox.extend(report.migrants)
         if seat.moves_left <= 0:
@@ -110,7 +110,7 @@ class SearchStrand(Strand):
         populations = [seat.population for seat in self._seats.values()] + self._orphans
         trees = [tree for population in populations for tree in population]
         return {
-            "trees": np.array(trees, dtype=np.int32).reshape(-1, self.ledger.instance.n - 1),
+            "trees": np.array(trees, dtype=np.int32).reshape(-1, self.incumbent.instance.n - 1),
             "sizes": np.array([len(population) for population in populations], dtype=np.int64),
             "next_index": np.array(self._next_index),
         }

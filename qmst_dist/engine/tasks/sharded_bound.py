@@ -13,34 +13,34 @@ from qmst_dist.bounds.lagrangian.shards import (
     Update,
     size_in_bytes,
 )
-from qmst_dist.engine.incumbent import Ledger
-from qmst_dist.engine.tasks.bound import BoundStrand
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
 
 #: A shard's job must outlast a round trip by this much, to pay for the coordinator's part and
-#: for waiting behind the slices of other strands.
+#: for waiting behind the slices of other tasks.
 _LEAST_JOB_SECONDS = 5e-3
 #: What the coordinator spends on one shard's messages.
 _MESSAGE_SECONDS = 3e-4
 
 
-def lagrangian_strand(
-    ledger: Ledger,
+def lagrangian_task(
+    incumbent: Incumbent,
     method: str,
     workers: int,
     round_trip_seconds: float,
     repeatable: bool,
     iterations: int | None = None,
-) -> Strand:
-    instance = ledger.instance
+) -> Task:
+    instance = incumbent.instance
     if follows_nonzeros(instance, method) and method not in ("gilmore-lawler", "stars"):
-        ledger.note(f"the pair costs are sparse, so {method} used the star relaxation")
+        incumbent.note(f"the pair costs are sparse, so {method} used the star relaxation")
     shards = shard_count(instance, method, workers, round_trip_seconds)
     if shards > 1:
-        return ShardedStrand(ledger, method, shards, repeatable, iterations)
-    return _WholeStrand(ledger, method, repeatable, iterations)
+        return ShardedTask(incumbent, method, shards, repeatable, iterations)
+    return _WholeTask(incumbent, method, repeatable, iterations)
 
 
 def shard_count(instance: Instance, method: str, workers: int, round_trip_seconds: float) -> int:
@@ -52,16 +52,16 @@ def shard_count(instance: Instance, method: str, workers: int, round_trip_second
     return max(1, int(min(workers, worth_a_trip, math.sqrt(seconds / _MESSAGE_SECONDS))))
 
 
-class _WholeStrand(BoundStrand):
+class _WholeTask(BoundTask):
     bytes_sent = 0
 
     def __init__(
-        self, ledger: Ledger, method: str, repeatable: bool, iterations: int | None
+        self, incumbent: Incumbent, method: str, repeatable: bool, iterations: int | None
     ) -> None:
-        wanted = needs(ledger.instance, method)
+        wanted = needs(incumbent.instance, method)
         piece = min(wanted.seconds_per_iteration, PIECE_SECONDS)
         super().__init__(
-            ledger,
+            incumbent,
             method,
             partial(LagrangianBound, method=method),
             partial(warm_up, method=method),
@@ -71,22 +71,27 @@ class _WholeStrand(BoundStrand):
         )
 
 
-class ShardedStrand(Strand):
+class ShardedTask(Task):
     """An iteration ends only when every shard has answered all its updates.
 
     So both halves of each multiplier agree whenever a bound is taken, after a loss too.
     """
 
     def __init__(
-        self, ledger: Ledger, method: str, shards: int, repeatable: bool, iterations: int | None
+        self,
+        incumbent: Incumbent,
+        method: str,
+        shards: int,
+        repeatable: bool,
+        iterations: int | None,
     ) -> None:
-        super().__init__(ledger)
+        super().__init__(incumbent)
         self.name = method
         self.iterations = 0
         #: The numbers in all updates and answers.
         self.bytes_sent = 0
         self._count, self._limit = shards, iterations or math.inf
-        job_seconds = needs(ledger.instance, method).seconds_per_iteration / shards
+        job_seconds = needs(incumbent.instance, method).seconds_per_iteration / shards
         self._fixed_charge = min(job_seconds, PIECE_SECONDS) if repeatable else None
         #: Each worker's shards, the shards without a worker, and the workers without a shard.
         self._hosted: dict[int, list[int]] = {}
@@ -99,11 +104,11 @@ class ShardedStrand(Strand):
     @cached_property
     def _director(self) -> Director:
         """Made on first use, when its kernels have been warmed."""
-        return Director(self.ledger.instance, self.name, self._count)
+        return Director(self.incumbent.instance, self.name, self._count)
 
     def warm_up_job(self) -> Job:
         # The master runs in the coordinator's process, which needs the kernels too.
-        warm_up(self.ledger.instance, self.name)
+        warm_up(self.incumbent.instance, self.name)
         return Job(warm_up, (self.name,))
 
     def join(self, worker: int) -> None:
@@ -145,11 +150,11 @@ class ShardedStrand(Strand):
             self._owing[lost] = self._director.restart(lost)
 
     def _end_iteration(self) -> None:
-        report = self._director.advance(1, float(self.ledger.cost))
+        report = self._director.advance(1, float(self.incumbent.cost))
         self.iterations += report.iterations
-        self.ledger.offer_bound(report.bound, self.name)
+        self.incumbent.offer_bound(report.bound, self.name)
         for tree in report.trees:
-            self.ledger.offer_hint(tree)
+            self.incumbent.offer_hint(tree)
         self.finished = report.converged or self.iterations >= self._limit
         if not self.finished:
             update = self._director.update()

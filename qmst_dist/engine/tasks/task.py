@@ -1,8 +1,8 @@
-"""A strand is one kind of work, seen from the coordinator: a search, a bound or a proof."""
+"""A task is one kind of work, seen from the coordinator: a search, a bound or a proof."""
 
 from abc import ABC, abstractmethod
 
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.support.arrays import Array
 
@@ -17,7 +17,7 @@ def slice_seconds_for(workers: int) -> float:
 
 
 class Pace:
-    """Sizes slices, in a strand's own unit of work, to last about as long as asked.
+    """Sizes slices, in a task's own unit of work, to last about as long as asked.
 
     A repeatable run must not depend on the clock, so it keeps to the estimate that it was given.
     """
@@ -42,20 +42,20 @@ class Pace:
         return seconds
 
 
-class Strand(ABC):
+class Task(ABC):
     """Hands out jobs and takes their replies, all on the coordinator's thread, so quickly.
 
     Workers are integers that are never reused. Each has at most one job at a time, from any
-    strand, and every job ends in `absorb` or `leave` unless the run ends first.
+    task, and every job ends in `absorb` or `leave` unless the run ends first.
     """
 
-    #: Unique in a run. Names the strand in checkpoints and in the progress.
+    #: Unique in a run. Names the task in checkpoints and in the progress.
     name: str
-    #: The run stops when this strand has made its iterations.
+    #: The run stops when this task has made its iterations.
     ends_run = False
 
-    def __init__(self, ledger: Ledger) -> None:
-        self.ledger = ledger
+    def __init__(self, incumbent: Incumbent) -> None:
+        self.incumbent = incumbent
         #: Worker time used so far: the sum of what `Pace.record` returned.
         self.seconds = 0.0
         #: How long a job should last. The coordinator sets it.
@@ -69,10 +69,10 @@ class Strand(ABC):
 
     @abstractmethod
     def absorb(self, worker: int, reply: Reply) -> None:
-        """Take the reply to the worker's job, and enter trees and bounds in the ledger."""
+        """Take the reply to the worker's job, and enter trees and bounds in the incumbent."""
 
     def warm_up_job(self) -> Job | None:
-        """Loads or compiles the strand's kernels. Each worker runs it before the clock starts."""
+        """Loads or compiles the task's kernels. Each worker runs it before the clock starts."""
         return None
 
     def join(self, worker: int) -> None:  # noqa: B027

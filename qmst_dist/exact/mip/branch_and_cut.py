@@ -48,7 +48,7 @@ def _prove(standing: Standing) -> None:
     if isinstance(model, QuadraticModel) and model.has_all_pairs(standing.instance):
         splitting = Splitting(standing)
         splitting.step()
-        if standing.is_settled:
+        if standing.is_proven:
             return
     by_squares, search = standing.bound, _Search(standing)
     search.relax()
@@ -56,7 +56,7 @@ def _prove(standing: Standing) -> None:
         search.run()
         return
     del search
-    while not standing.is_settled:
+    while not standing.is_proven:
         splitting.step()
 
 
@@ -72,10 +72,10 @@ class _Search:
     def run(self) -> None:
         self._strengthen_root()
         for _ in range(_MOST_SEARCHES):
-            if self._standing.is_settled:
+            if self._standing.is_proven:
                 return
             self._branch()
-        if not self._standing.is_settled:
+        if not self._standing.is_proven:
             raise CbcFailure("too many trees have costs that are closer than CBC can tell apart")
 
     def relax(self) -> tuple[float, Array | None]:
@@ -91,7 +91,7 @@ class _Search:
             value, point = self.relax()
             values.append(value)
             stalled = rounds > 2 and value - values[-3] <= _LEAST_GAIN * (value - values[0])
-            if point is None or stalled or self._standing.is_settled:
+            if point is None or stalled or self._standing.is_proven:
                 return
             rows = list(subtour_rows(instance.n, instance.ends, point))
             rows += self._standing.model.cuts(instance, point)

@@ -28,7 +28,7 @@ class Standing:
         return self.grid.round_up(bound) >= min(self.cost, self.grid.cutoff(self.cost))
 
     @property
-    def is_settled(self) -> bool:
+    def is_proven(self) -> bool:
         return self.rules_out(self.bound)
 
     def round(self, point: Array) -> Tree:

@@ -111,7 +111,7 @@ class BudgetRun:
         )
         # A brief solve goes on though nothing fits, so that even then the tree is a good one.
         hopeless = None if brief or bracket.tree is None else float(bracket.limit)
-        limits = Limits(session.seconds + seconds, hopeless_above=hopeless)
+        limits = Limits(session.seconds + seconds, cutoff=hopeless)
         result = run_scaled(session, form, options, bracket.tree, limits, self._problem)
         self._absorb(criterion, result, main)
         return result

@@ -54,7 +54,7 @@ def run_scaled(
 
     limits = limits._replace(
         target=form.scaled_limit(limits.target),
-        hopeless_above=form.scaled_limit(limits.hopeless_above),
+        cutoff=form.scaled_limit(limits.cutoff),
     )
     with showing_progress(session, convert):
         result = run_plan(session, QuadraticPlan(form.scaled, options), start, limits, problem)
@@ -76,7 +76,7 @@ def showing_progress(session: Session, convert: Callable[[Progress], Progress]) 
 
 
 def checkpoint_problem(session: Session, instance: Instance, objective: Any) -> str | None:
-    """The fingerprint of the whole task. A few of its values stand for a user's own curve."""
+    """The fingerprint of the whole problem. A few of its values stand for a user's own curve."""
     if session.options.checkpoint is None or (costs := instance.imprecise) is None:
         return None
     with session.starting():

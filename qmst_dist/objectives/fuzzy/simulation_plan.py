@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from qmst_dist.engine.driver import Limits
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.presolve import Reduced
 from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
+from qmst_dist.engine.tasks.search import SearchKind, SearchTask
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
 from qmst_dist.objectives.fuzzy.budget import with_credibility
@@ -32,7 +32,7 @@ from qmst_dist.trees.spanning import minimum_tree
 
 
 class SimulationPlan(CrispPlan):
-    """With a budget the ledger holds scores, not costs."""
+    """With a budget the incumbent holds scores, not costs."""
 
     def __init__(self, source: Instance, criterion: Criterion | None, options: Options) -> None:
         super().__init__(source, criterion or Criterion(), replace(options, method="auto"))
@@ -48,26 +48,26 @@ class SimulationPlan(CrispPlan):
         self.fitness.estimates(edges[None, :0])
         self._reduced_fitness = self.fitness
 
-    def blank_ledger(self, reduced: Reduced) -> Ledger:
+    def blank_incumbent(self, reduced: Reduced) -> Incumbent:
         instance = reduced.instance
         fitness = self.fitness._replace(kept=reduced.kept, conflicts=instance.rules.conflicts)
         self._reduced_fitness = fitness
         if fitness.budget is None:
-            return super().blank_ledger(reduced)
-        return Ledger(instance, lambda tree: float(fitness.estimates(tree[None])[0]), CostGrid())
+            return super().blank_incumbent(reduced)
+        return Incumbent(instance, lambda tree: float(fitness.estimates(tree[None])[0]), CostGrid())
 
-    def solve_directly(self, ledger: Ledger, session: Session) -> None:
-        instance = ledger.instance
-        ledger.offer_hint(minimum_tree(instance.n, instance.ends, instance.costs))
+    def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
+        instance = incumbent.instance
+        incumbent.offer_hint(minimum_tree(instance.n, instance.ends, instance.costs))
 
-    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+    def schedule(self, incumbent: Incumbent, session: Session) -> Schedule:
         fitness, options = self._reduced_fitness, self.options
         kind = SearchKind(
             partial(create_searcher, fitness=fitness, seed=int(options.seed)),
             partial(warm_up, fitness=fitness),
             fitness.seconds_per_tree,
         )
-        return Schedule(ledger, [SearchStrand(ledger, kind, options.iterations)])
+        return Schedule(incumbent, [SearchTask(incumbent, kind, options.iterations)])
 
 
 def solve_by_simulation(

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.engine.incumbent import Ledger
+from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.presolve import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.task_selection import mip_schedule
-from qmst_dist.engine.tasks.bound import BoundStrand
-from qmst_dist.engine.tasks.search import SearchKind, SearchStrand
-from qmst_dist.engine.tasks.task import Strand
+from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.search import SearchKind, SearchTask
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
 from qmst_dist.objectives.ordered import branching, direct, search
@@ -57,7 +57,7 @@ class OrderedPlan(Plan):
         self._coefficients, self._values = coefficients.tolist(), values
         self.objective = OrderedObjective.of(self._coefficients, weights, values)
 
-    def prices_are_whole(self) -> bool:
+    def is_integral(self) -> bool:
         return self.objective.denominator == 1
 
     def identity(self) -> Any:
@@ -65,56 +65,58 @@ class OrderedPlan(Plan):
         numbers = repr((self._coefficients, self._values)).encode()
         return {"ordered": hashlib.sha256(numbers).hexdigest()}
 
-    def blank_ledger(self, reduced: Reduced) -> Ledger:
+    def blank_incumbent(self, reduced: Reduced) -> Incumbent:
         price = partial(self.objective.price, reduced.instance)
-        return Ledger(reduced.instance, price, self.objective.grid())
+        return Incumbent(reduced.instance, price, self.objective.grid())
 
-    def solve_directly(self, ledger: Ledger, session: Session) -> None:
-        instance, objective, options = ledger.instance, self.objective, self.options
+    def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
+        instance, objective, options = incumbent.instance, self.objective, self.options
         with session.starting():
             direct.warm_up()
         bounding = not options.no_bound and options.method != "mip"
         if (found := direct.solve_polynomial(instance, objective)) is not None:
-            ledger.offer_hint(found.tree)
+            incumbent.offer_hint(found.tree)
             if bounding or (options.no_bound and instance.rules.allow(found.tree)):
-                ledger.offer_bound(ledger.price(found.tree), found.method)
+                incumbent.offer_bound(incumbent.price(found.tree), found.method)
             return
         order = np.argsort(instance.costs, kind="stable").astype(np.int32)
         trees = [greedy_forest(instance.n, instance.ends, o) for o in (order, order[::-1].copy())]
         if bounding:
-            ledger.offer_bound(level_bound(instance, objective, *trees), "levels")
+            incumbent.offer_bound(level_bound(instance, objective, *trees), "levels")
         if instance.m * _SWEEP_SECONDS_AN_EDGE < 0.1 + options.seconds_allowed / 2:
             trees.append(direct.least_median_deviation(instance, objective))
             if bounding:
                 bound = deviation_bound(instance, objective, trees[-1])
-                ledger.offer_bound(bound, "least median deviation")
+                incumbent.offer_bound(bound, "least median deviation")
         for tree in trees:
-            ledger.offer_hint(tree)
+            incumbent.offer_hint(tree)
 
-    def schedule(self, ledger: Ledger, session: Session) -> Schedule:
+    def schedule(self, incumbent: Incumbent, session: Session) -> Schedule:
         options = self.options
         if options.method == "mip":
-            return mip_schedule(ledger, self.mip_model(ledger), session)
+            return mip_schedule(incumbent, self.mip_model(incumbent), session)
         if options.method == "branch-and-bound":
-            return Schedule(ledger, [self._branching(ledger)])
+            return Schedule(incumbent, [self._branching(incumbent)])
         if options.method != "auto":
-            ledger.note(f"--ordered has one search, which ran in place of {options.method}")
+            incumbent.note(f"--ordered has one search, which ran in place of {options.method}")
         kind = SearchKind(
             partial(search.SwapSearch, objective=self.objective, seed=int(options.seed)),
             search.warm_up,
-            search.seconds_per_move(ledger.instance),
+            search.seconds_per_move(incumbent.instance),
         )
-        bounds = [] if options.no_bound else self._branching_if_it_fits(ledger)
-        return Schedule(ledger, [SearchStrand(ledger, kind, options.iterations), *bounds])
+        bounds = [] if options.no_bound else self._branching_if_it_fits(incumbent)
+        return Schedule(incumbent, [SearchTask(incumbent, kind, options.iterations), *bounds])
 
-    def bound_schedule(self, ledger: Ledger, session: Session, method: str | None) -> Schedule:
+    def bound_schedule(
+        self, incumbent: Incumbent, session: Session, method: str | None
+    ) -> Schedule:
         if method is not None:
             raise InputError(
                 f"--method {method} bounds pair costs; with --ordered, leave --method out"
             )
-        return Schedule(ledger, self._branching_if_it_fits(ledger, self.options.iterations))
+        return Schedule(incumbent, self._branching_if_it_fits(incumbent, self.options.iterations))
 
-    def mip_model(self, ledger: Ledger) -> OrderedModel:
+    def mip_model(self, incumbent: Incumbent) -> OrderedModel:
         return OrderedModel(self.objective, "flow" if self.options.formulation == "flow" else "mtz")
 
     def audit(self, tree: Tree) -> Fraction:
@@ -122,21 +124,23 @@ class OrderedPlan(Plan):
         terms = zip(self._coefficients, sorted(self.instance.costs[tree].tolist()), strict=True)
         return Fraction(sum(Fraction(factor) * Fraction(value_at[cost]) for factor, cost in terms))
 
-    def _branching_if_it_fits(self, ledger: Ledger, iterations: int | None = None) -> list[Strand]:
-        needs = branching.needs(ledger.instance)
+    def _branching_if_it_fits(
+        self, incumbent: Incumbent, iterations: int | None = None
+    ) -> list[Task]:
+        needs = branching.needs(incumbent.instance)
         slow = needs.seconds_per_iteration > _LONGEST_STEP_SECONDS and not self.options.exact
         if slow or needs.memory > available_memory() / 2:
-            ledger.note("skipped branch and bound: the instance is too large for it")
+            incumbent.note("skipped branch and bound: the instance is too large for it")
             return []
-        return [self._branching(ledger, iterations)]
+        return [self._branching(incumbent, iterations)]
 
-    def _branching(self, ledger: Ledger, iterations: int | None = None) -> Strand:
-        needs = branching.needs(ledger.instance)
-        require_memory(needs.memory, f"branch and bound on {ledger.instance.m:,} edges")
+    def _branching(self, incumbent: Incumbent, iterations: int | None = None) -> Task:
+        needs = branching.needs(incumbent.instance)
+        require_memory(needs.memory, f"branch and bound on {incumbent.instance.m:,} edges")
         create = partial(branching.OrderedBranching, objective=self.objective)
         repeatable = self.options.repeatable
-        return BoundStrand(
-            ledger, "branch and bound", create, branching.warm_up, needs, repeatable, iterations
+        return BoundTask(
+            incumbent, "branch and bound", create, branching.warm_up, needs, repeatable, iterations
         )
 
 

@@ -33,7 +33,7 @@ class RayBackend:
         self.events: SimpleQueue[Event] = SimpleQueue()
         self._pool: Any
         if address is None and ray_is_running():
-            from qmst_dist.runtime.ray.pool import ActorPool
+            from qmst_dist.runtime.ray.actor_pool import ActorPool
 
             self._pool = ActorPool(workers, False, self._emit)
         else:

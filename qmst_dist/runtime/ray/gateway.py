@@ -44,7 +44,7 @@ def main() -> None:
         with suppress(OSError):
             wire.send(event)
 
-    from qmst_dist.runtime.ray.pool import ActorPool, summarise
+    from qmst_dist.runtime.ray.actor_pool import ActorPool, summarise
 
     try:
         _connect(destination)

@@ -104,7 +104,7 @@ def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
 def _list_swaps(walk: Walk, edges: Array, ceiling: Cost) -> int:
     """For up to 64 edges, list the swaps that may reach the ceiling, and return their number."""
     status, needs = walk.status[0], walk.needs
-    summit = status.top + status.dearest_pair + ceiling
+    summit = status.top + status.greatest_pair + ceiling
     scale, horizon = 1 / status.band_width, status.horizon
     free = count = 0
     for place, edge in enumerate(edges):

@@ -53,7 +53,7 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
         status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
         if attempt == _GUESSES:
             status.ceiling = 3 * status.largest_gain
-        status.cutoff = status.top + status.dearest_pair + status.ceiling
+        status.cutoff = status.top + status.greatest_pair + status.ceiling
         may_shorten = attempt < _GUESSES - 1 and not status.at_best
         is_short = may_shorten and status.mean + status.margin < status.cutoff
         if is_short:

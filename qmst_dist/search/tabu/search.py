@@ -16,7 +16,7 @@ def create_searcher(instance: Instance, method: str, index: int, seed: int) -> S
     settings, rng = suitable_settings(instance), np.random.default_rng([seed, index])
     if method == "tabu" or (method == "auto" and index % 2):
         # With no population to feed, long rounds do best.
-        settings = settings._replace(stint_growth=0.05)
+        settings = settings._replace(phase_growth=0.05)
         walker = Walker(instance, settings, random_state(seed, index))
         return IteratedSearch(instance, walker, rng, IterationSettings(stale_rounds=4))
     walker = Walker(instance, settings, random_state(seed, index))

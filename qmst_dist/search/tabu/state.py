@@ -74,7 +74,7 @@ def blank_walk(instance: Instance, random: Array) -> Walk:
     n, size, gains = instance.n, instance.m, gain_type(instance)
     status = np.zeros(1, _status_type(sum_type(gains)))
     status["largest_gain"] = largest_gain(instance)
-    status["dearest_pair"] = instance.pair_range[1]
+    status["greatest_pair"] = instance.pair_range[1]
     return Walk(
         instance.ends,
         as_dense(instance.pairs),
@@ -103,7 +103,7 @@ def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
         ("cost", sums),
         ("best_cost", sums),
         ("largest_gain", sums),
-        ("dearest_pair", sums),
+        ("greatest_pair", sums),
         ("top", sums),  # The highest gain of an edge that may leave,
         ("depth", sums),  # and how far below it a band ends.
         ("ceiling", sums),  # Only swaps that change the cost by less are sought,

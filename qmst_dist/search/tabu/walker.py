@@ -20,12 +20,12 @@ class TabuSettings(NamedTuple):
     tenure_in: int
     #: Tenures shorten over this many moves, and then start again from their longest.
     period: int
-    #: A round ends with the first stint that finds no better tree. A stint has this many moves,
-    stint: int
+    #: A round ends with the first phase that finds no better tree. A phase has this many moves,
+    phase: int
     #: or this many in the first round,
-    opening_stint: int
+    opening_phase: int
     #: plus this share of all the moves so far: short runs get many rounds, and long runs deep ones.
-    stint_growth: float = 0.005
+    phase_growth: float = 0.005
 
 
 def suitable_settings(instance: Instance) -> TabuSettings:
@@ -35,8 +35,8 @@ def suitable_settings(instance: Instance) -> TabuSettings:
         tenure_out=3 + min(spare // 3, 30 + n // 3),
         tenure_in=2 + min(n, spare) // 3,
         period=2 * n + 1,
-        stint=1500 + n * spare // 200,
-        opening_stint=1500 + n * spare // 25,
+        phase=1500 + n * spare // 200,
+        opening_phase=1500 + n * spare // 25,
     )
 
 
@@ -52,7 +52,7 @@ class Walker:
         self._table = edge_table(instance)
         self._scratch = np.zeros((3, instance.n), np.int64)
         self._best = Priced(self._walk.tree, 0)
-        self._stint = self._left = 0
+        self._phase = self._left = 0
         self._has_improved = self.stalled = False
 
     def price(self, tree: Tree) -> Cost:
@@ -64,8 +64,8 @@ class Walker:
         self._walk.tree[:], self._walk.free_at[:], self._status["at_best"] = tree, 0, True
         self._recompute()
         settings, clock = self._settings, self._status["clock"]
-        stint = settings.stint if clock else settings.opening_stint
-        self._stint = self._left = stint + int(settings.stint_growth * clock)
+        phase = settings.phase if clock else settings.opening_phase
+        self._phase = self._left = phase + int(settings.phase_growth * clock)
         self._has_improved = self.stalled = False
 
     def improve(self, moves: int) -> int:
@@ -74,7 +74,7 @@ class Walker:
             self._has_improved |= self._keep_if_better(self._walk.best_tree.copy())
         self._left -= moves
         if not self._left:
-            self._end_stint()
+            self._end_phase()
         return moves
 
     def best(self) -> Priced:
@@ -87,9 +87,9 @@ class Walker:
             self._best = Priced(tree, cost)
         return is_better
 
-    def _end_stint(self) -> None:
+    def _end_phase(self) -> None:
         if self._has_improved:
-            self._left, self._has_improved = self._stint, False
+            self._left, self._has_improved = self._phase, False
             if self._costs.dtype.kind == "f":
                 self._recompute()
         elif self._keep_if_better(self.best_trade()):

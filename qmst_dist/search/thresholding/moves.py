@@ -70,7 +70,7 @@ def _rank_swaps(model: PenalisedCosts, trail: Trail) -> int:
     for member in trail.tree:
         top = max(top, gain[member])
     for edge in range(len(gain)):
-        hopeless = found == len(changes) and gain[edge] - top - model.dearest_pair >= changes[-1]
+        hopeless = found == len(changes) and gain[edge] - top - model.greatest_pair >= changes[-1]
         if hopeless or trail.in_tree[edge]:
             continue
         add_listed(model, edge, 1, trail.listed)

@@ -36,7 +36,7 @@ def test_splitting_alone_agrees_with_enumeration(kind):
         standing = Standing(instance, QuadraticModel(), math.inf, lambda finding: None)
         splitting, best = Splitting(standing), optimum(instance)
         best = best if instance.is_integral else float(best)
-        while not standing.is_settled:
+        while not standing.is_proven:
             splitting.step()
             assert standing.bound <= best
         assert standing.cost == best
