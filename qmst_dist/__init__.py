@@ -10,13 +10,15 @@ if TYPE_CHECKING:
     from qmst_dist.api.solve import solve
     from qmst_dist.formats.reading import read
     from qmst_dist.instance import Instance
+    from qmst_dist.model.constraints import Limit
     from qmst_dist.result import Progress, Result
 
-__all__ = ["InputError", "Instance", "Progress", "Result", "__version__", "read", "solve"]
+__all__ = ["InputError", "Instance", "Limit", "Progress", "Result", "__version__", "read", "solve"]
 
 # Imported on first use, so that `qmst --help` does not wait for numpy and numba.
 _MODULES = {
     "Instance": "instance",
+    "Limit": "model.constraints",
     "Progress": "result",
     "Result": "result",
     "read": "formats.reading",

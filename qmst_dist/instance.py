@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qmst_dist.errors import InputError
 from qmst_dist.model import pair_costs
-from qmst_dist.model.constraints import Rules
+from qmst_dist.model.constraints import Limit, Rules, linear_rows
 from qmst_dist.model.cost_arrays import exact_sum
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs
+from qmst_dist.model.rows import Rows
+from qmst_dist.model.validation import stored_fields
 from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 
 if TYPE_CHECKING:
@@ -46,6 +49,29 @@ class Instance:
     pair_counting: str = ""
     #: Fuzzy or uncertain costs. `costs` and `pairs` are then zero until a criterion is chosen.
     imprecise: ImpreciseCosts | None = None
+    #: (n,) int32: the most tree edges at each vertex, 2³¹ − 1 where there is no limit.
+    max_degree: Array | None = None
+    #: (n,) int32: the fewest tree edges at each vertex.
+    min_degree: Array | None = None
+    #: int32 positions in `labels`. The answer is a forest with one root in each of its trees.
+    roots: Array = field(default_factory=lambda: frozen([], np.int32))
+    #: Linear limits on the chosen edges, each with its name and an array of amounts.
+    limits: tuple[Limit, ...] = ()
+    #: `coordinates` and `edge_geometry` are longitudes and latitudes, in degrees.
+    is_geographic: bool = False
+    #: For each edge that has its own line, the (k, 2) points from its first end to its second.
+    edge_geometry: tuple[Array | None, ...] | None = None
+    #: The parts of `pairs` that were derived from the map, by kind, such as "turns".
+    pair_cost_parts: Mapping[str, PairCosts] = field(default_factory=dict)
+    #: How the input was understood, in sentences for the summary.
+    notes: tuple[str, ...] = ()
+    #: The real paths of the files that it was read from, which no output may replace.
+    sources: tuple[str, ...] = ()
+    #: Internal: what presolve left of the degrees and the limits.
+    presolved_rows: Rows = field(default_factory=Rows)
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(stored_fields(self.__dict__))
 
     @classmethod
     def from_arrays(cls, edges: Any, costs: Any, Q: Any = None, **details: Any) -> Instance:
@@ -112,12 +138,22 @@ class Instance:
         """The least and the greatest pair cost, with 0 counted among them."""
         return pair_costs.value_range(self.pairs)
 
+    @cached_property
+    def rows(self) -> Rows:
+        """Internal: the degrees and the limits as linear rows."""
+        return linear_rows(self)
+
     @property
     def has_pair_costs(self) -> bool:
         return self.pair_range != (0, 0)
 
     def cost_of(self, tree: Tree | list[int]) -> Cost:
         """The cost of the edges at these positions, in full precision."""
+        if self.imprecise is not None:
+            raise InputError(
+                "a tree with fuzzy or uncertain costs has no single cost; solve with expected=True "
+                "or an alpha, and use result.instance.cost_of"
+            )
         edges = np.asarray(tree, dtype=np.int32)
         return exact_sum(self.costs[edges], pair_costs.entries_within(self.pairs, edges)[2])
 
@@ -137,4 +173,6 @@ class Instance:
             costs=frozen(state["costs"]),
             pairs=SparsePairs(*map(frozen, pairs)) if isinstance(pairs, tuple) else frozen(pairs),
             rules=Rules(*map(frozen, state["rules"])),
+            presolved_rows=Rows(*map(frozen, state.get("presolved_rows", Rows()))),
         )
+        self.__dict__.pop("rows", None)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import strategies as st
 
-from qmst_dist import Instance
+from qmst_dist import Instance, Limit
 from qmst_dist.model import pair_costs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -84,14 +84,48 @@ def instances(draw, kinds=tuple(COST_KINDS), sparse=None, most_conflicts=0):
     )
 
 
+def with_side_constraints(instance, seed, roots=True):
+    """Random degrees, limits and roots, mostly near what a random tree has, and so often tight."""
+    rng = np.random.default_rng(seed)
+    n, m, details = instance.n, instance.m, {}
+    if roots and rng.random() < 0.4:
+        details["roots"] = rng.choice(n, int(rng.integers(1, min(n, 3) + 1)), replace=False)
+    if rng.random() < 0.6:
+        details["max_degree"] = rng.choice([1, 2, 2, 2, 3, 3, 9], n) if rng.random() < 0.6 else 2
+    if rng.random() < 0.3:
+        wanted = rng.choice([0, 0, 0, 0, 2, 2, 3], n)
+        details["min_degree"] = np.minimum(wanted, details.get("max_degree", 9))
+    limits = []
+    for _ in range(rng.choice([0, 1, 1, 2])):
+        amounts = COST_KINDS[rng.choice(["small", "negative", "decimal", "fractional", "tied"])](
+            rng, m
+        )
+        low, high = sorted(amounts[rng.permutation(m)[: n - 1]].sum().item() for _ in range(2))
+        most, least = [(high, None), (low, None), (None, low), (high, low)][rng.integers(4)]
+        limits.append(Limit(amounts, at_most=most, at_least=least))
+    return dataclasses.replace(instance, limits=limits, **details)
+
+
+@st.composite
+def constrained_instances(draw, roots=True, **options):
+    """As `instances`, with side constraints. Without `roots`, algorithms can take them directly."""
+    return with_side_constraints(draw(instances(**options)), draw(st.integers(0, 2**32)), roots)
+
+
+def answer_size(instance):
+    return instance.n - max(1, len(instance.roots))
+
+
 def is_tree(instance, edges):
-    part = list(range(instance.n))
+    """A spanning tree or, with roots, a forest with one root in each tree."""
+    roots = instance.roots.tolist()
+    part = [roots[0] if vertex in roots else vertex for vertex in range(instance.n)]
     for edge in edges:
         first, second = (part[vertex] for vertex in instance.ends[edge])
         if first == second:
             return False
         part = [first if label == second else label for label in part]
-    return len(edges) == instance.n - 1
+    return len(edges) == answer_size(instance)
 
 
 def keeps_rules(instance, edges):
@@ -100,12 +134,31 @@ def keeps_rules(instance, edges):
         chosen >= set(rules.required.tolist())
         and chosen.isdisjoint(rules.forbidden.tolist())
         and not any(chosen >= set(pair) for pair in rules.conflicts.tolist())
+        and keeps_degrees_and_limits(instance, sorted(chosen))
     )
+
+
+def keeps_degrees_and_limits(instance, edges):
+    most, least = instance.max_degree, instance.min_degree
+    if most is not None or least is not None:
+        degrees = np.bincount(instance.ends[edges].ravel(), minlength=instance.n)
+        if (most is not None and (degrees > most).any()) or (
+            least is not None and (degrees < least).any()
+        ):
+            return False
+    for limit in instance.limits:
+        total, slack = limit.amounts[edges].sum(), 1e-12 * np.abs(limit.amounts).sum()
+        if (limit.at_most is not None and total > limit.at_most + slack) or (
+            limit.at_least is not None and total < limit.at_least - slack
+        ):
+            return False
+    rows = instance.presolved_rows
+    return not rows.size or (rows.to_scipy(instance.m)[:, edges].sum(axis=1) <= rows.limits).all()
 
 
 def all_trees(instance):
     """Every spanning tree that keeps the rules."""
-    for edges in itertools.combinations(range(instance.m), instance.n - 1):
+    for edges in itertools.combinations(range(instance.m), answer_size(instance)):
         if is_tree(instance, edges) and keeps_rules(instance, edges):
             yield edges
 

@@ -1,17 +1,14 @@
 """Computing one lower bound, with no search."""
 
-import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qmst_dist.api.starts import start_tree
 from qmst_dist.engine.choices import BOUND_METHODS
-from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.goals import Bounding
 from qmst_dist.engine.options import Options, check_choice
-from qmst_dist.engine.presolve import Infeasible, presolve
-from qmst_dist.engine.run import finished_result, infeasible_result, prove_if_tree
+from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.task import Task
 from qmst_dist.instance import Instance
 from qmst_dist.objectives.selection import plan_for
 from qmst_dist.result import Result
@@ -53,37 +50,13 @@ def compute_bound(
     options = Options(**settings)
     plan = plan_for(instance, options)
     tree = start_tree(instance, start)
+    goal = Bounding(method)
     with Session(options) as session:
-        try:
-            reduced = presolve(plan.instance)
-        except Infeasible as cause:
-            return BoundResult(infeasible_result(session, plan, cause))
-        incumbent = plan.blank_incumbent(reduced)
-        if tree is not None:
-            incumbent.offer_tree(reduced.from_original(tree))
-        tasks: list[Task] = []
-        direct: dict[str, Cost] = {}
-        if not prove_if_tree(incumbent):
-            plan.solve_directly(incumbent, session)
-            direct = incumbent.bounds
-            if method is not None:
-                incumbent.forget_bounds()
-            if not incumbent.is_proven:
-                schedule = plan.bound_schedule(incumbent, session, method)
-                tasks = schedule.tasks
-        driver = Driver(session, incumbent, Limits(options.seconds_allowed, gap=options.gap))
-        reason = driver.drive(schedule) if tasks else driver.reason_to_stop() or "finished"
-        if incumbent.bound == -math.inf:
-            incumbent.note(f"the run ended before the first iteration of the {method} bound")
-            for name, bound in direct.items():
-                incumbent.offer_bound(bound, name)
-        result = finished_result(session, plan, reduced, driver, reason)
-
-    own = incumbent.bounds.get(method or "", math.inf)
-    if math.isfinite(own) and (result.status != "optimal" or not incumbent.grid.step):
-        result = replace(result, lower_bound=min(own, incumbent.cost))
+        result = run_plan(session, plan, tree, goal=goal)
+    if goal.own_bound is not None:
+        result = replace(result, lower_bound=goal.own_bound)
     return BoundResult(
         result,
-        sum(getattr(task, "iterations", 0) for task in tasks),
-        sum(getattr(task, "bytes_sent", 0) for task in tasks),
+        sum(getattr(task, "iterations", 0) for task in goal.tasks),
+        sum(getattr(task, "bytes_sent", 0) for task in goal.tasks),
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve import unreduced
+from qmst_dist.engine.presolve.reduction import unreduced
 from qmst_dist.formats.result_json import result_text
 from qmst_dist.result import Result
 from qmst_dist.support.files import PathLike, atomic_write, check_writable

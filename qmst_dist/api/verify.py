@@ -1,18 +1,19 @@
 """Checking a stored result against its instance."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from qmst_dist.api.outputs import export_integer_program
-from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.goals import Verifying
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve import Infeasible, presolve, unreduced
-from qmst_dist.engine.run import finished_result
+from qmst_dist.engine.presolve.infeasibility import Infeasible
+from qmst_dist.engine.presolve.reduction import presolve, unreduced
+from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.task_selection import mip_schedule
 from qmst_dist.errors import InputError
 from qmst_dist.formats.result_json import tree_positions
 from qmst_dist.instance import Instance
@@ -94,15 +95,11 @@ def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
 
 def challenge(plan: Plan, tree: Tree | None, cost: Cost | None) -> Verdict:
     """Prove or refute by branch and cut, using no bound, fixing or presolve of the solver's."""
-    reduced = unreduced(plan.instance)
-    incumbent = plan.blank_incumbent(reduced)
-    if tree is not None:
-        incumbent.offer_tree(tree)
-    claimed = incumbent.grid.cutoff(incumbent.cost)
     with Session(plan.options) as session:
-        driver = Driver(session, incumbent, Limits(plan.options.seconds_allowed))
-        reason = driver.drive(mip_schedule(incumbent, plan.mip_model(incumbent), session))
-        proof = finished_result(session, plan, reduced, driver, reason)
+        proof = run_plan(session, plan, tree, goal=Verifying())
+    claimed = plan.blank_incumbent(unreduced(plan.instance)).grid.cutoff(
+        math.inf if cost is None else cost
+    )
     if proof.cost is not None and proof.cost != cost and proof.cost <= claimed:
         rival = "no tree" if cost is None else cost
         message = f"a better tree costs {proof.cost} ({proof.status}), against {rival}"

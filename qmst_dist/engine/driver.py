@@ -53,6 +53,8 @@ class Driver:
 
     def drive(self, schedule: Schedule, between_steps: Callable[[], None] | None = None) -> str:
         """Run the schedule, and return the reason for stopping."""
+        if not schedule.tasks:
+            return "finished"
         session = self._session
         coordinator = Coordinator(session.pool, schedule, session.options.repeatable)
         try:

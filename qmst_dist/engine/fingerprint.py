@@ -12,10 +12,12 @@ from qmst_dist.support.arrays import Array, row_blocks
 
 
 def fingerprint(instance: Instance, objective: Any = None) -> str:
-    """A digest of the graph, the costs, the rules and a JSON description of the objective."""
+    """A digest of the graph, the costs, the side constraints and the objective's JSON."""
     digest = hashlib.sha256(json.dumps([instance.n, objective], sort_keys=True).encode())
     parts = [instance.ends, instance.costs, _row_digests(instance.pairs, instance.m)]
     parts += instance.rules
+    if instance.rows.size or len(instance.roots) > 1:
+        parts += [*instance.rows, np.sort(instance.roots)]
     if (imprecise := instance.imprecise) is not None:
         tables = imprecise.edges, imprecise.pairs
         parts += [imprecise.pair_edges, *(a for t in tables for a in (t.kinds, t.parameters))]

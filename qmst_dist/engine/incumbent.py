@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.model.grid import CostGrid
 from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.trees.spanning import is_spanning_tree
@@ -34,12 +35,12 @@ class Incumbent:
         self.notes: list[str] = []
 
     def offer_tree(self, tree: Tree) -> bool:
-        """Keep the tree if it keeps the rules and is the cheapest so far."""
+        """Keep the tree if it keeps the side constraints and is the cheapest so far."""
         if self.tree is not None and np.array_equal(np.sort(tree), self.tree):
             return False
         if not is_spanning_tree(self.instance.n, self.instance.ends, tree):
             raise RuntimeError("an algorithm returned edges that are not a spanning tree")
-        if not self.instance.rules.allow(tree):
+        if not is_feasible(self.instance, tree):
             return False
         cost = self.price(tree)
         if cost >= self.cost:

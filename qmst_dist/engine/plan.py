@@ -6,7 +6,7 @@ from typing import Any
 
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
-from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance

@@ -6,12 +6,11 @@ from qmst_dist.engine.checkpoint import Checkpoint, read_checkpoint, write_check
 from qmst_dist.engine.fingerprint import fingerprint
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import InputError
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.files import PathLike
 
 
 class Checkpointer:
@@ -19,7 +18,6 @@ class Checkpointer:
 
     def __init__(
         self,
-        path: PathLike,
         session: Session,
         plan: Plan,
         reduced: Reduced,
@@ -27,6 +25,8 @@ class Checkpointer:
         problem: str | None,
     ) -> None:
         """`problem` is the whole problem's fingerprint, if this run is one stage of several."""
+        path = plan.options.checkpoint
+        assert path is not None
         self._path, self._session, self._reduced, self._incumbent = (
             path,
             session,

@@ -1,4 +1,4 @@
-"""One run of a plan, from presolve to result."""
+"""One run of a plan, from presolve to result. Solving, bounding and verifying all go this way."""
 
 import math
 from dataclasses import replace
@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.engine.driver import Driver, Limits
+from qmst_dist.engine.goals import Goal
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve import Infeasible, Reduced, presolve
+from qmst_dist.engine.presolve.infeasibility import Infeasible
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.resuming import Checkpointer
 from qmst_dist.engine.session import Session
+from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
+from qmst_dist.model.roots import merged_graph
 from qmst_dist.result import Result, Status
 from qmst_dist.support.arrays import Tree
+from qmst_dist.trees.spanning import is_spanning_tree
 
 
 def run_plan(
@@ -22,56 +28,56 @@ def run_plan(
     start: Tree | None = None,
     limits: Limits | None = None,
     problem: str | None = None,
+    goal: Goal | None = None,
 ) -> Result:
     """Solve the plan's instance, within the options' limits unless others are given.
 
-    `start` is a tree that keeps the rules. `problem` is for a checkpoint that spans several runs.
+    `start` is a feasible tree. `problem` is the fingerprint for a checkpoint of several runs.
     """
-    options = plan.options
+    options, goal = plan.options, goal or Goal()
     try:
-        reduced = presolve(plan.instance)
+        reduced = goal.reduce(plan)
     except Infeasible as cause:
-        return infeasible_result(session, plan, cause)
+        return _result(session, plan, "infeasible", "infeasible", notes=(str(cause),))
     incumbent = plan.blank_incumbent(reduced)
     if start is not None:
         incumbent.offer_tree(reduced.from_original(start))
     checkpointer = None
     if options.checkpoint is not None:
         with session.starting():
-            checkpointer = Checkpointer(
-                options.checkpoint, session, plan, reduced, incumbent, problem
-            )
-    if not prove_if_tree(incumbent):
-        plan.solve_directly(incumbent, session)
+            checkpointer = Checkpointer(session, plan, reduced, incumbent, problem)
+    if not _prove_if_tree(incumbent):
+        goal.begin(plan, incumbent, session)
 
     limits = limits or Limits(options.seconds_allowed, options.target, options.gap)
     driver = Driver(session, incumbent, limits)
-    if (reason := driver.reason_to_stop()) is None:
-        schedule = plan.schedule(incumbent, session)
+    try:
+        if (reason := driver.reason_to_stop()) is None:
+            schedule = goal.schedule(plan, incumbent, session)
+            if checkpointer is not None:
+                checkpointer.attach(schedule)
+            reason = driver.drive(schedule, checkpointer.save_if_due if checkpointer else None)
+        goal.end(incumbent)
+        result = _finished_result(session, plan, reduced, driver, reason)
+    finally:
         if checkpointer is not None:
-            checkpointer.attach(schedule)
-        reason = driver.drive(schedule, checkpointer.save_if_due if checkpointer else None)
-    result = finished_result(session, plan, reduced, driver, reason)
-    if checkpointer is not None:
-        checkpointer.save()
+            checkpointer.save()
     return replace(result, notes=tuple(incumbent.notes))
 
 
-def prove_if_tree(incumbent: Incumbent) -> bool:
-    """A connected graph with no cycle is its own only spanning tree."""
+def _prove_if_tree(incumbent: Incumbent) -> bool:
+    """A graph with fewer edges than vertices has one spanning tree at most."""
     instance = incumbent.instance
     if instance.m >= instance.n:
         return False
-    incumbent.offer_tree(np.arange(instance.m, dtype=np.int32))
+    edges = np.arange(instance.m, dtype=np.int32)
+    if is_spanning_tree(instance.n, instance.ends, edges):
+        incumbent.offer_tree(edges)
     incumbent.offer_bound(math.inf, "the only tree")
     return True
 
 
-def infeasible_result(session: Session, plan: Plan, cause: Infeasible) -> Result:
-    return _result(session, plan, "infeasible", "infeasible", notes=(str(cause),))
-
-
-def finished_result(
+def _finished_result(
     session: Session, plan: Plan, reduced: Reduced, driver: Driver, reason: str
 ) -> Result:
     driver.observe(final=True)
@@ -80,10 +86,10 @@ def finished_result(
     if incumbent.tree is None:
         tree, status = None, "infeasible" if incumbent.is_proven else "unknown"
     else:
-        tree = tuple(reduced.to_original(incumbent.tree).tolist())
+        tree = _checked_answer(plan.instance, reduced.to_original(incumbent.tree))
         status = "optimal" if incumbent.is_proven else "feasible"
     if status == "infeasible":
-        incumbent.note("every spanning tree breaks a rule")
+        incumbent.note("every spanning tree breaks a rule or a limit")
     return _result(
         session,
         plan,
@@ -96,9 +102,15 @@ def finished_result(
         seconds_to_best=driver.seconds_to_best,
         moves=incumbent.moves,
         nodes=incumbent.nodes,
-        notes=tuple(incumbent.notes),
         history=tuple(driver.history),
     )
+
+
+def _checked_answer(instance: Instance, tree: Tree) -> tuple[int, ...]:
+    """Checked against the user's own instance, so that a fault in presolve cannot get out."""
+    if not is_spanning_tree(*merged_graph(instance), tree) or not is_feasible(instance, tree):
+        raise RuntimeError("the tree of the presolved instance is not feasible for the original")
+    return tuple(tree.tolist())
 
 
 def _result(session: Session, plan: Plan, status: Status, reason: str, **found: Any) -> Result:

@@ -11,7 +11,7 @@ from qmst_dist.engine.portfolio import Outlook
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks.bound import BoundTask
-from qmst_dist.engine.tasks.proof import ProofTask
+from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
 from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError
@@ -89,7 +89,7 @@ def suitable_bounds(incumbent: Incumbent, session: Session, seconds: float) -> l
 def proof_task(incumbent: Incumbent, session: Session) -> ProofTask:
     needed = local_workers(session) * proof_memory(incumbent.instance)
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
-    return ProofTask(incumbent, session.options.repeatable)
+    return ProofTask(incumbent, dense_proof(incumbent.instance), session.options.repeatable)
 
 
 def optional_proof(incumbent: Incumbent, session: Session) -> ProofTask | None:

@@ -1,8 +1,7 @@
-"""Branch and bound on one worker: a slice takes open nodes, and returns those that are left."""
+"""Expanding nodes with the bounds for dense pair costs: semidefinite and RLT1."""
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
 from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.exact.contraction import Subproblem, contracted
 from qmst_dist.exact.enumeration import cheapest_tree, is_tiny
+from qmst_dist.exact.explorer import Expansion, Explorer
 from qmst_dist.exact.node_bounds import LagrangianNode, NodeBounder, Race, SemidefiniteNode
 from qmst_dist.exact.nodes import FREE, IN, OUT, Method, Node, packed, unpacked
 from qmst_dist.exact.probing import bounds_with_each_edge
@@ -24,74 +24,18 @@ from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 MOST_SEMIDEFINITE_EDGES = 1300
 #: Contracting, starting a bound and branching, by the model.
 _NODE_SECONDS, _NODE_SECONDS_PER_PAIR = 3e-4, 2e-8
-#: A slice may run over by this share to finish a node.
-_OVERTIME = 0.25
 
 
-class Batch(NamedTuple):
-    #: The last one comes first.
-    nodes: list[Node]
-    incumbent_cost: Cost
-    #: By the model of each step's time, so that a slice does not depend on a clock.
-    seconds: float
-    #: Depth first, rather than lowest bound first.
-    dive: bool = False
-    #: Return at the first branching, since other workers are waiting.
-    hurry: bool = False
-
-
-class BatchReport(NamedTuple):
-    #: They hold every tree of the batch's nodes that is cheaper than the incumbent and `tree`.
-    nodes: list[Node]
-    tree: Tree | None
-    #: The last node is half done, and should come back to this worker.
-    paused: bool
-    finished_nodes: int
-    seconds: float
-    warm_capacity: int
-
-
-#: Yields the seconds of each step and the bound so far, and returns the children.
-Expansion = Generator[tuple[float, float], None, list[Node]]
-
-
-class Explorer:
-    """Nothing that it keeps between slices is needed for a proof: it only saves time."""
+class DenseExplorer(Explorer):
+    """Its expansions yield bounds in units."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+        super().__init__(instance)
         self._whole, self._units = in_units(instance)
         self._grid = cost_grid(instance)
         self._warm_starts = WarmStarts(instance.m)
-        self._paused: tuple[bytes, Expansion] | None = None
-        self._tree: Tree | None = None
-        self._set_incumbent(math.inf)
-
-    def explore(self, batch: Batch) -> BatchReport:
-        self._tree = None
-        self._set_incumbent(batch.incumbent_cost)
-        nodes, spent, finished = list(batch.nodes), 0.0, 0
-        paused, self._paused = self._paused, None
-        while nodes and spent < batch.seconds and not (batch.hurry and finished and len(nodes) > 1):
-            if finished and not batch.dive:
-                nodes.sort(reverse=True)
-            node = nodes.pop()
-            if node.bound >= self._cutoff:
-                continue
-            expansion = paused[1] if paused and paused[0] == node.fixings else self._expand(node)
-            paused = None
-            try:
-                while spent < batch.seconds * (1 + _OVERTIME):
-                    seconds, units = next(expansion)
-                    spent += seconds
-            except StopIteration as end:
-                nodes += end.value
-                finished += 1
-            else:
-                nodes.append(self._raised(node, units))
-                self._paused = node.fixings, expansion
-        capacity = self._warm_starts.capacity
-        return BatchReport(nodes, self._tree, self._paused is not None, finished, spent, capacity)
+        self.warm_capacity = self._warm_starts.capacity
+        self._limit = math.inf
 
     def _expand(self, node: Node) -> Expansion:
         fixings = unpacked(node.fixings, self._instance.m)
@@ -167,15 +111,14 @@ class Explorer:
         """Keep the tree if it improves on the incumbent. Returns its units."""
         units = sub.constant + sub.network.cost_of(tree)
         if units <= self._limit and units < math.inf:
-            whole = sub.whole_tree(tree)
-            if (cost := self._instance.cost_of(whole)) < self._cost:
-                self._tree = whole
-                self._set_incumbent(cost)
+            self._offer_tree(sub.whole_tree(tree))
         return units
 
+    def _cutoff_for(self, cost: Cost) -> Cost:
+        return cost if self._instance.is_integral else self._grid.cutoff(cost)
+
     def _set_incumbent(self, cost: Cost) -> None:
-        self._cost = cost
-        self._cutoff = cost if self._instance.is_integral else self._grid.cutoff(cost)
+        super()._set_incumbent(cost)
         self._limit = self._units.most_under(self._cutoff)
 
     def _raised(self, node: Node, units: float) -> Node:

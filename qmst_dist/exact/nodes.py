@@ -17,12 +17,13 @@ class Method(IntEnum):
     UNDECIDED = 0
     SEMIDEFINITE = 1
     LAGRANGIAN = 2
+    CUTS = 3
 
 
 class Node(NamedTuple):
     #: None of its trees is cheaper than this.
     bound: float
-    #: Two bits an edge.
+    #: Two bits an edge, for the quadratic objective.
     fixings: bytes
     method: int
 

@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_constrained
+from qmst_dist.model.cost_arrays import exact_sum
 from qmst_dist.model.decimals import Lattice, decimal_lattice
 from qmst_dist.model.pair_costs import SparsePairs, off_diagonal
+from qmst_dist.model.scaling import float_below
 from qmst_dist.support.arrays import Array, Cost, row_blocks
 from qmst_dist.trees.spanning import minimum_tree
 
@@ -31,9 +34,13 @@ class CostGrid(NamedTuple):
     step: int = 0
     #: For fractional costs that are decimals.
     lattice: Lattice | None = None
+    #: No tree costs more, so a valid bound above it proves that there is no feasible tree.
+    ceiling: float = math.inf
 
     def round_up(self, bound: Cost) -> Cost:
         """The least cost that a tree can have at or above a valid bound."""
+        if bound > self.ceiling:
+            return math.inf
         if not self.step or not math.isfinite(bound):
             return bound
         return self.origin + self.step * math.ceil((Fraction(bound) - self.origin) / self.step)
@@ -55,6 +62,19 @@ class CostGrid(NamedTuple):
 
 
 def cost_grid(instance: Instance) -> CostGrid:
+    grid = _spacing(instance)
+    return grid._replace(ceiling=_ceiling(instance)) if is_constrained(instance) else grid
+
+
+def _ceiling(instance: Instance) -> float:
+    """The maximum spanning tree, with every pair of edges at the greatest pair cost."""
+    tree = minimum_tree(instance.n, instance.ends, -instance.costs)
+    most = Fraction(math.nextafter(exact_sum(instance.costs[tree]), math.inf))
+    most += math.comb(len(tree), 2) * Fraction(instance.pair_range[1])
+    return -float_below(-most)
+
+
+def _spacing(instance: Instance) -> CostGrid:
     """All trees have as many edges and pairs, so only differences between costs matter."""
     if not instance.is_integral:
         return CostGrid(_common_cost(instance), 0, decimal_lattice(instance))

@@ -18,6 +18,7 @@ _ALWAYS_DENSE_EDGES = 2000
 _LARGEST_SPARSE_SHARE = 0.05
 _TILE = 320
 
+STORED_TYPES = tuple(map(np.dtype, ("i1", "i2", "i4", "i8", "f4", "f8")))
 BOTH_ORDERS_COUNT = "Q[e, f] and Q[f, e] both count"
 
 

@@ -12,12 +12,13 @@ from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.portfolio import Portfolio
-from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks.search import SearchKind, SearchTask
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.model.pair_costs import SparsePairs
 from qmst_dist.search import factory
@@ -42,7 +43,7 @@ class QuadraticPlan(Plan):
         instance = incumbent.instance
         tree = minimum_tree(instance.n, instance.ends, instance.costs)
         incumbent.offer_hint(tree)
-        if not instance.has_pair_costs and instance.rules.allow(tree):
+        if not instance.has_pair_costs and is_feasible(instance, tree):
             incumbent.offer_bound(incumbent.cost, "minimum spanning tree")
         elif not self.options.no_bound and self.options.method != "mip":
             incumbent.offer_bound(linear_bound(instance, tree), "minimum spanning tree")

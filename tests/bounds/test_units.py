@@ -13,7 +13,7 @@ TRIANGLE = [(0, 1), (1, 2), (0, 2)]
 
 def cost_in_units(instance, tree):
     network, units = in_units(instance)
-    return units.offset + units.size * Fraction(network.cost_of(np.array(tree)))
+    return units.origin + units.unit * Fraction(network.cost_of(np.array(tree)))
 
 
 @given(instances(most_conflicts=2))

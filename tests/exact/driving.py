@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from qmst_dist.engine.incumbent import Incumbent
-from qmst_dist.engine.tasks.proof import ProofTask
+from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.runtime.worker import Worker
 from tests.support import all_trees, true_cost
@@ -17,11 +17,11 @@ def ranked_trees(instance):
     return [(cost, np.array(tree, np.int32)) for cost, tree in ranked]
 
 
-def new_task(instance, tree=None, slice_seconds=0.08):
+def new_task(instance, tree=None, slice_seconds=0.08, kind=dense_proof):
     incumbent = Incumbent(instance, instance.cost_of, cost_grid(instance))
     if tree is not None:
         incumbent.offer_tree(tree)
-    task = ProofTask(incumbent, repeatable=True)
+    task = ProofTask(incumbent, kind(instance), repeatable=True)
     task.slice_seconds = slice_seconds
     return task
 

@@ -8,7 +8,8 @@ import pytest
 from qmst_dist import Instance
 from qmst_dist.bounds.units import in_units
 from qmst_dist.exact import enumeration
-from qmst_dist.exact.branching import Batch, Explorer
+from qmst_dist.exact.branching import DenseExplorer
+from qmst_dist.exact.explorer import Batch
 from qmst_dist.exact.nodes import Method, root_node
 from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.formats.reading import read
@@ -35,7 +36,7 @@ def assert_optimal(instance, tree, ranked):
 
 def explored(instance, method, incumbent):
     """The best tree after a proof with one kind of node bound."""
-    explorer, nodes = Explorer(instance), [root_node(instance.m)._replace(method=method)]
+    explorer, nodes = DenseExplorer(instance), [root_node(instance.m)._replace(method=method)]
     while nodes:
         cost = math.inf if incumbent is None else instance.cost_of(incumbent)
         report = explorer.explore(Batch(nodes, cost, 0.002))
@@ -122,7 +123,7 @@ def test_a_published_optimum_is_found_and_proven():
 )
 def test_the_root_takes_the_better_bound(instance, method):
     batch = Batch([root_node(instance.m)], math.inf, math.inf, hurry=True)
-    methods = {node.method for node in Explorer(instance).explore(batch).nodes}
+    methods = {node.method for node in DenseExplorer(instance).explore(batch).nodes}
     assert methods == {method} if method else methods <= {Method.LAGRANGIAN}
 
 

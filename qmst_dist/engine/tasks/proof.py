@@ -5,7 +5,9 @@ reply's in one step. So the nodes always cover the trees that may still be bette
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +15,10 @@ from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.open_nodes import OpenNodes
 from qmst_dist.engine.tasks.proof_length import FirstGuess, nodes_left
 from qmst_dist.engine.tasks.task import Pace, Task
-from qmst_dist.exact.branching import Batch, BatchReport, Explorer, warm_up
+from qmst_dist.exact import branching
+from qmst_dist.exact.explorer import Batch, BatchReport, Explorer
 from qmst_dist.exact.nodes import Method, Node, root_node
+from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.support.arrays import Array
 
@@ -35,6 +39,22 @@ _SAMPLE = 2000
 _TELLING_NODES = 15
 
 
+class ProofKind(NamedTuple):
+    """How the nodes of a proof are expanded. Its functions travel to the workers."""
+
+    create: Callable[[Instance], Explorer]
+    warm_up: Callable[[Instance], Any]
+    #: The `fixings` of all its descendants have the same length as its own.
+    root: Node
+    #: The worker seconds that a proof takes, guessed from the gap before any branching.
+    first_guess: Callable[[float], float]
+
+
+def dense_proof(instance: Instance) -> ProofKind:
+    guess = FirstGuess(instance).seconds
+    return ProofKind(branching.DenseExplorer, branching.warm_up, root_node(instance.m), guess)
+
+
 @dataclass
 class _Share:
     """One worker's part of the proof."""
@@ -50,21 +70,20 @@ class _Share:
 class ProofTask(Task):
     name = "proof"
 
-    def __init__(self, incumbent: Incumbent, repeatable: bool) -> None:
+    def __init__(self, incumbent: Incumbent, kind: ProofKind, repeatable: bool) -> None:
         super().__init__(incumbent)
         self._pace = Pace(_TICK_SECONDS, repeatable)
         self._queue = OpenNodes()
         self._shares: dict[int, _Share] = {}
-        root = root_node(incumbent.instance.m)
+        self._kind, root = kind, kind.root
         self._queue.add(_NOBODY, [root])
         self._most_nodes = MOST_QUEUE_BYTES // (_BYTES_PER_NODE + len(root.fixings))
         self._held = self._replies = self._nodes_done = self._nodes_restored = 0
         self._root_bound = -math.inf
-        self._first_guess = FirstGuess(incumbent.instance)
         self._estimate, self._estimated_at = math.inf, -math.inf
 
     def warm_up_job(self) -> Job:
-        return Job(warm_up)
+        return Job(self._kind.warm_up)
 
     def join(self, worker: int) -> None:
         self._shares.setdefault(worker, _Share())
@@ -93,7 +112,7 @@ class ProofTask(Task):
             dive=dive or share.slices % _DIVE_EVERY == 0,
             hurry=self._is_starving(),
         )
-        return Job(_explore, (batch,), self.name, Explorer)
+        return Job(_explore, (batch,), self.name, self._kind.create)
 
     def absorb(self, worker: int, reply: Reply) -> None:
         report: BatchReport = reply.value
@@ -119,12 +138,12 @@ class ProofTask(Task):
         if self.finished:
             return 0.0
         bounds = [value for method, value in self.incumbent.bounds.items() if method != METHOD]
-        whole = self._first_guess.seconds(self.incumbent.cost - max([self._root_bound, *bounds]))
+        whole = self._kind.first_guess(self.incumbent.cost - max([self._root_bound, *bounds]))
         # Early node bounds are loose, so the tree overstates what is left until it is half done.
         return min(max(whole - self.seconds, self.seconds), self._seconds_by_tree())
 
     def snapshot(self) -> dict[str, Array]:
-        nodes, width = self.open_nodes(), len(root_node(self.incumbent.instance.m).fixings)
+        nodes, width = self.open_nodes(), len(self._kind.root.fixings)
         fixings = np.frombuffer(b"".join(node.fixings for node in nodes), np.uint8)
         return {
             "bounds": np.array([node.bound for node in nodes], np.float64),

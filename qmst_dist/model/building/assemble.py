@@ -11,6 +11,8 @@ from qmst_dist.model import pair_costs
 from qmst_dist.model.building.details import checked_details
 from qmst_dist.model.building.graph import check_graph, edge_positions, make_rules
 from qmst_dist.model.building.imprecise_costs import has_imprecise, imprecise_costs
+from qmst_dist.model.building.side_constraints import checked_limits, vertex_positions
+from qmst_dist.model.building.stored_pairs import vouched_for
 from qmst_dist.model.cost_arrays import Place, exact_array
 from qmst_dist.model.pair_costs import PairCosts
 from qmst_dist.support.arrays import Array, frozen
@@ -35,11 +37,16 @@ def assemble(
     required: Any = (),
     forbidden: Any = (),
     conflicts: Any = (),
+    max_degree: Any = None,
+    min_degree: Any = None,
+    roots: Any = None,
+    limits: Any = None,
     **details: Any,
 ) -> Instance:
     """Validate and build. `ends` holds positions in `labels`; `details` are Instance's fields.
 
-    `place` names where an edge came from. Pairs given in stored form are trusted.
+    `place` names where an edge came from. `roots` holds labels. A dense matrix of pairs that
+    is given in stored form is trusted.
     """
     labels = tuple(labels)
     ends = frozen(np.reshape(ends, (-1, 2)), np.int32)
@@ -58,7 +65,18 @@ def assemble(
         raise InputError("the edge costs must be a flat list, with one number for each edge")
     if isinstance(pairs, PairList):
         costs, pairs = _store_pairs(costs, pairs, place)
-    return Instance(labels, ends, frozen(costs.copy()), pairs, rules, **details)
+    return Instance(
+        labels,
+        ends,
+        frozen(costs.copy()),
+        vouched_for(pairs),
+        rules,
+        max_degree=max_degree,
+        min_degree=min_degree,
+        roots=vertex_positions(() if roots is None else roots, "roots", labels),
+        limits=checked_limits(limits, len(ends), details.get("edge_attributes"), place),
+        **details,
+    )
 
 
 def add_to_costs(costs: Array, edges: Array, extra: Array, place: Place) -> Array:

@@ -6,9 +6,21 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.errors import InputError
+from qmst_dist.model.cost_arrays import refuse_masked
 from qmst_dist.support.arrays import Array, frozen
 
-_FIELDS = ("name", "pair_counting", "edge_ids", "edge_attributes", "vertex_attributes")
+_FIELDS = (
+    "name",
+    "pair_counting",
+    "edge_ids",
+    "edge_attributes",
+    "vertex_attributes",
+    "is_geographic",
+    "edge_geometry",
+    "pair_cost_parts",
+    "notes",
+    "sources",
+)
 
 
 def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) -> dict[str, Any]:
@@ -20,7 +32,7 @@ def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) ->
         ids = checked["edge_ids"]
         checked["edge_ids"] = tuple(ids.tolist() if isinstance(ids, np.ndarray) else ids)
     if "coordinates" in checked:
-        checked["coordinates"] = _coordinates(checked["coordinates"], labels)
+        checked["coordinates"] = checked_coordinates(checked["coordinates"], labels)
     for key, count in ("edge_attributes", m), ("vertex_attributes", len(labels)):
         if rows := checked.pop(key, None):
             if len(rows) != count or not all(isinstance(row, Mapping) for row in rows):
@@ -29,8 +41,15 @@ def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) ->
     return checked
 
 
-def _coordinates(given: Any, labels: tuple[Any, ...]) -> Array:
+def check_counts(fields: Mapping[str, Any], n: int, m: int) -> None:
+    for name, count in ("edge_ids", m), ("edge_attributes", m), ("vertex_attributes", n):
+        if fields[name] is not None and len(fields[name]) != count:
+            raise InputError(f"{name} has {len(fields[name])} entries, and {count} are needed")
+
+
+def checked_coordinates(given: Any, labels: tuple[Any, ...]) -> Array:
     """From rows in the order of the labels, or from a mapping of labels to points."""
+    refuse_masked(given, "coordinates")
     try:
         rows = [given[label] for label in labels] if isinstance(given, Mapping) else given
         points = np.array(rows, dtype=np.float64)

@@ -12,13 +12,15 @@ from qmst_dist.model import pair_costs
 from qmst_dist.model.building.assemble import PairList, add_to_costs, assemble
 from qmst_dist.model.building.graph import number_vertices
 from qmst_dist.model.building.imprecise_costs import has_imprecise, matrix_entries
-from qmst_dist.model.cost_arrays import exact_array
+from qmst_dist.model.cost_arrays import exact_array, refuse_masked
 from qmst_dist.model.imprecise import CostTable
 
 
 def from_arrays(edges: Any, costs: Any, Q: Any, *, vertices: Any = (), **details: Any) -> Instance:
     if not isinstance(edges, Iterable) or not isinstance(costs, Sized):
         raise InputError("edges must be a list of pairs of vertices, and costs a list of numbers")
+    for name, value in ("edges", edges), ("costs", costs), ("Q", Q), ("vertices", vertices):
+        refuse_masked(value, name)
     rows = edges.tolist() if isinstance(edges, np.ndarray) else list(edges)
     for index, row in enumerate(rows):
         if not isinstance(row, tuple | list | np.ndarray) or len(row) != 2:

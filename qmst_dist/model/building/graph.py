@@ -8,7 +8,7 @@ import numpy as np
 
 from qmst_dist.errors import InputError
 from qmst_dist.model.constraints import Rules
-from qmst_dist.model.cost_arrays import Place
+from qmst_dist.model.cost_arrays import Place, refuse_masked
 from qmst_dist.support.arrays import Array, frozen
 
 
@@ -24,19 +24,39 @@ def number_vertices(
     return tuple(position), np.array(ends, dtype=np.int32).reshape(-1, 2)
 
 
-def check_graph(
-    labels: Sequence[Hashable], ends: Array, edge_ids: Sequence[Hashable] | None, place: Place
-) -> None:
-    """Refuse loops, and repeated edges unless ids tell them apart."""
+def check_labels(labels: Sequence[Hashable]) -> None:
+    try:
+        is_distinct = len(set(labels)) == len(labels)
+    except TypeError as error:
+        raise InputError(f"vertices must be hashable labels: {error}") from error
+    if not is_distinct and (repeat := _first_repeat(labels)):
+        raise InputError(f"the vertex {labels[repeat[0]]!r} is listed twice")
+    if not set(map(type, labels)) <= {int, str} and any(map(_is_missing, labels)):
+        raise InputError(f"{next(filter(_is_missing, labels))!r} cannot name a vertex")
+
+
+def check_ends(labels: Sequence[Hashable], ends: Array, place: Place) -> None:
     if not labels:
         raise InputError("the graph has no vertices")
     if (outside := np.flatnonzero(((ends < 0) | (ends >= len(labels))).any(axis=1))).size:
         raise InputError(
             f"{place(int(outside[0]))}: an end is not among the {len(labels)} vertices"
         )
+    if not set(map(type, labels)) <= {int, str}:
+        missing = np.array([_is_missing(label) for label in labels])[ends]
+        if missing.any():
+            edge, side = np.argwhere(missing)[0].tolist()
+            raise InputError(f"{place(edge)}: an end is missing ({labels[ends[edge, side]]!r})")
     if (loops := np.flatnonzero(ends[:, 0] == ends[:, 1])).size:
         edge = int(loops[0])
         raise InputError(f"{place(edge)}: the edge is a loop at vertex {labels[ends[edge, 0]]!r}")
+
+
+def check_graph(
+    labels: Sequence[Hashable], ends: Array, edge_ids: Sequence[Hashable] | None, place: Place
+) -> None:
+    """Refuse loops, and repeated edges unless ids tell them apart."""
+    check_ends(labels, ends, place)
     if edge_ids is None:
         if repeat := _first_repeat(edge_keys(len(labels), ends).tolist()):
             first, second = (labels[vertex] for vertex in ends[repeat[1]])
@@ -94,14 +114,26 @@ def edge_positions(values: Any, width: int, edge_count: int, place: Place) -> Ar
 
 
 def make_rules(edge_count: int, required: Any, forbidden: Any, conflicts: Any) -> Rules:
+    for name, given in ("required", required), ("forbidden", forbidden), ("conflicts", conflicts):
+        refuse_masked(given, name)
     clashes = edge_positions(conflicts, 2, edge_count, "conflicts[{}]".format)
     if (same := np.flatnonzero(clashes[:, 0] == clashes[:, 1])).size:
         raise InputError(f"conflicts[{same[0]}]: an edge conflicts with itself; forbid it instead")
+    keys = np.unique(edge_keys(edge_count, clashes))
     return Rules(
         frozen(np.unique(edge_positions(required, 1, edge_count, "required[{}]".format))),
         frozen(np.unique(edge_positions(forbidden, 1, edge_count, "forbidden[{}]".format))),
-        frozen(np.unique(np.sort(clashes, axis=1), axis=0)),
+        frozen(np.column_stack(np.divmod(keys, max(edge_count, 1))), np.int32),
     )
+
+
+def _is_missing(label: Any) -> bool:
+    """None, NaN and pandas' markers of a missing value, also inside a point."""
+    if isinstance(label, tuple):
+        return any(part is not None and _is_missing(part) for part in label)
+    if label is None or type(label).__name__ in ("NAType", "NaTType"):
+        return True
+    return isinstance(label, float | np.floating) and bool(np.isnan(label))
 
 
 def _first_repeat(keys: Sequence[Hashable]) -> tuple[int, int] | None:

@@ -1,22 +1,38 @@
 """Checks of pair costs that arrive in stored form. The kernels rely on every one of these."""
 
+from weakref import WeakValueDictionary
+
 import numpy as np
 
 from qmst_dist.errors import InputError
 from qmst_dist.model.cost_arrays import LARGEST_COST, LARGEST_INTEGER
-from qmst_dist.model.pair_costs import SparsePairs, upper_tiles
+from qmst_dist.model.pair_costs import STORED_TYPES, PairCosts, SparsePairs, upper_tiles
 from qmst_dist.support.arrays import Array, frozen
+
+#: Read-only matrices that are known to be sound, by id: checking a gigabyte takes a second.
+_SOUND: WeakValueDictionary[int, Array] = WeakValueDictionary()
+
+
+def vouched_for(pairs: PairCosts) -> PairCosts:
+    """Spare a matrix the checks, because our own code has built it symmetric and finite."""
+    if isinstance(pairs, np.ndarray):
+        pairs = frozen(pairs)
+        _SOUND[id(pairs)] = pairs
+    return pairs
 
 
 def checked_dense(matrix: Array, edge_count: int) -> Array:
-    matrix = frozen(matrix)
     _require(matrix.shape == (edge_count, edge_count), "have the wrong shape")
+    if _SOUND.get(id(matrix)) is matrix:
+        return matrix
+    matrix = frozen(matrix)
     _check_values(matrix)
     _require(not matrix.diagonal().any(), "pair an edge with itself")
     for rows, columns in upper_tiles(edge_count):
         # The copy brings the tile into the cache row by row, before it is read by columns.
         mirrored = matrix[columns, rows].copy().T
         _require(np.array_equal(matrix[rows, columns], mirrored), "are not symmetric")
+    _SOUND[id(matrix)] = matrix
     return matrix
 
 
@@ -38,6 +54,7 @@ def checked_sparse(pairs: SparsePairs, edge_count: int) -> SparsePairs:
 
 
 def _check_values(values: Array) -> None:
+    _require(values.dtype in STORED_TYPES, f"have the unsupported type {values.dtype}")
     limit = LARGEST_COST
     if values.dtype.kind == "i":
         limit = min(np.iinfo(values.dtype).max, 2 * LARGEST_INTEGER)

@@ -8,7 +8,7 @@ import numpy as np
 from qmst_dist.engine.driver import Limits
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
-from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session

@@ -10,7 +10,7 @@ import numpy as np
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve import Reduced
+from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.task_selection import mip_schedule
