@@ -1,9 +1,55 @@
-"""Errors whose message is meant for the user, and is shown without a traceback."""
+"""Errors whose message is meant for the user, and how messages name an option."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qmst_dist.result import Result
 
 
 class InputError(ValueError):
     """A file, an argument or an option that cannot be used. Names the cause and the place."""
 
+    #: What the run found, if it ended and only writing its output failed.
+    result: "Result | list[Result] | None" = None
+
 
 class BackendError(RuntimeError):
     """The workers cannot be started or reached."""
+
+
+#: Not a context variable, since worker threads write messages too.
+_on_command_line = False
+
+
+def option(name: str, value: object = None) -> str:
+    """An option as the user would type it: a keyword in Python, a flag on the command line.
+
+    Call it when the message is made, not when a module is imported.
+
+    >>> print(option("time_limit"), option("method", "mip"), option("exact", True))
+    `time_limit` method='mip' exact=True
+    >>> with command_line():
+    ...     print(option("time_limit"), option("method", "mip"), option("exact", True))
+    --time-limit --method mip --exact
+    """
+    if not _on_command_line:
+        return f"`{name}`" if value is None else f"{name}={value!r}"
+    flag = "--" + name.replace("_", "-")
+    return flag if value is None or value is True else f"{flag} {value}"
+
+
+def on_command_line() -> bool:
+    return _on_command_line
+
+
+@contextmanager
+def command_line() -> Iterator[None]:
+    """Within this block, messages name flags."""
+    global _on_command_line
+    before, _on_command_line = _on_command_line, True
+    try:
+        yield
+    finally:
+        _on_command_line = before

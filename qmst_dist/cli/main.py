@@ -6,15 +6,14 @@ import os
 import sys
 import threading
 from contextlib import suppress
-from importlib import import_module
 
 import click
 
+from qmst_dist.cli import bound, convert, generate, plot, solve, verify
 from qmst_dist.display.text import printable
-from qmst_dist.errors import BackendError, InputError
+from qmst_dist.errors import BackendError, InputError, command_line
 from qmst_dist.version import __version__
 
-_COMMANDS = ("solve", "bound", "verify", "generate", "convert", "plot")
 #: Importing and compiling make millions of objects that stay. At Python's default of a few
 #: hundred, collecting takes a quarter of the start-up.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
@@ -22,21 +21,23 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        return import_module(f"qmst_dist.cli.{cmd_name}").command
+        """In the order of use, not of the alphabet."""
+        return list(self.commands)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="qmst")
-def qmst() -> None:
+@click.pass_context
+def qmst(context: click.Context) -> None:
     """Find the cheapest spanning tree when pairs of edges cost something too.
 
     Exit status: 0 with an answer, 1 with no tree or a failed verification, 2 for bad input.
     """
+    context.with_resource(command_line())
+
+
+for _module in solve, bound, verify, generate, convert, plot:
+    qmst.add_command(_module.command)
 
 
 def main() -> None:

@@ -1,16 +1,17 @@
 """What the runs of one call share: options, clock, workers, signals and the progress display."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
 import numpy as np
 
-from qmst_dist.display.progress import open_display
+from qmst_dist.display.progress import LogDisplay, open_display
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.signals import catching_signals
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, on_command_line, option
 from qmst_dist.result import Progress
 from qmst_dist.runtime.backend import Backend
 from qmst_dist.runtime.pool import WorkerPool
@@ -34,6 +35,7 @@ class Session:
         self._began = time.perf_counter()
         self._starting = False
         self._announced = False
+        self._warned: set[str] = set()
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -93,6 +95,18 @@ class Session:
         if answer is True or answer is np.True_:
             self.requests.stop = True
 
+    def warn(self, text: str) -> None:
+        """Tell the user at once, and only once, even in a quiet run."""
+        if text in self._warned:
+            return
+        self._warned.add(text)
+        if not self.options.quiet:
+            self.display.say(f"Warning: {text}")
+        elif on_command_line():
+            LogDisplay().say(f"Warning: {text}")
+        else:
+            warnings.warn(text, RuntimeWarning, stacklevel=2)
+
     def announce_compilation(self) -> None:
         if not self._announced:
             self._announced = True
@@ -103,7 +117,7 @@ class Session:
         cores = usable_cores()
         if not options.cluster_address and self.workers > _MOST_WORKERS_A_CORE * cores:
             raise InputError(
-                f"--workers {self.workers} is too many for this machine's {cores} cores"
+                f"{option('workers', self.workers)} is too many for this machine's {cores} cores"
             )
         if options.backend_name == "threads":
             return ThreadBackend(self.workers)
