@@ -14,6 +14,7 @@ from qmst_dist.errors import InputError
 from qmst_dist.formats.instance_json import details_document, details_of, labels_of, listed_pairs
 from qmst_dist.formats.json_values import parse_json
 from qmst_dist.formats.listing import edge_costs, pair_rows
+from qmst_dist.formats.notices import note_source
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.assemble import PairList, assemble
 from qmst_dist.model.building.stored_pairs import checked_dense, checked_sparse
@@ -42,6 +43,7 @@ def mapped(path: PathLike) -> Array | None:
     with open(path, "rb") as stream:
         if not is_binary(stream.read(len(_MAGIC))):
             return None
+    note_source(path)
     require_memory(os.path.getsize(path), "the instance")
     return np.memmap(os.path.realpath(path), np.uint8, "r")
 

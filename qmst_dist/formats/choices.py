@@ -1,6 +1,13 @@
-"""The formats' names. The command line imports this, so it imports nothing."""
+"""The formats' names. The command line imports this, so it imports nothing heavy."""
 
-FORMATS = ("json", "ampl", "edge-matrix", "matrix", "conflicts", "csv", "xlsx", "graphml", "binary")
+from typing import Literal, get_args
+
+WrittenFormat = Literal[
+    "json", "ampl", "edge-matrix", "matrix", "conflicts", "csv", "xlsx", "graphml", "binary"
+]
+Format = Literal[WrittenFormat]
+WRITTEN_FORMATS: tuple[WrittenFormat, ...] = get_args(WrittenFormat)
+FORMATS: tuple[Format, ...] = get_args(Format)
 
 #: The format that is written for a file name's suffix. Reading goes by the content.
 FORMAT_OF_SUFFIX = {
@@ -22,4 +29,5 @@ FORMAT_OF_SUFFIX = {
 COMPRESSION_SUFFIXES = (".gz", ".xz", ".bz2")
 
 #: What a pair listed in both orders costs: both rows added, or their common value.
-BOTH_ORDERS = ("sum", "once")
+BothOrders = Literal["sum", "once"]
+BOTH_ORDERS = get_args(BothOrders)

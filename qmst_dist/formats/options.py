@@ -1,25 +1,85 @@
-"""The options of `read`."""
+"""The options of `read`, which its docstring explains."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
 from qmst_dist.errors import InputError
-from qmst_dist.formats.choices import BOTH_ORDERS, FORMATS
-from qmst_dist.support.files import PathLike
+from qmst_dist.formats.choices import BOTH_ORDERS, FORMATS, BothOrders, Format
+from qmst_dist.model.constraints import Limit
+
+
+class DataFrame(Protocol):
+    """A pandas table, described here so that pandas need not be installed."""
+
+    def itertuples(self) -> Iterable[Any]: ...
+
+
+TableSource: TypeAlias = str | os.PathLike[str] | DataFrame
+Degrees: TypeAlias = int | Mapping[Any, int | None]
+Limits: TypeAlias = str | Limit | Iterable[str | Limit]
+
+
+class ReadingKeywords(TypedDict, total=False):
+    """The keywords of `read`, which every function that reads an instance also takes."""
+
+    format: Format | None
+    encoding: str | None
+    pairs: TableSource | None
+    conflicts: TableSource | None
+    vertices: TableSource | None
+    coordinates: TableSource | None
+    both_orders: BothOrders | None
+    sheet: str | None
+    delimiter: str | None
+    decimal: Literal[".", ","] | None
+    from_column: str | None
+    to_column: str | None
+    cost_column: str | None
+    id_column: str | None
+    pair_columns: str | Sequence[str] | None
+    pair_cost_column: str | None
+    coordinate_columns: str | Sequence[str] | None
+    unit_costs: bool | None
+    neighbours: int | Literal["all"] | None
+    geographic: bool | None
+    turn_cost: float | None
+    changeover: str | None
+    changeover_cost: float | TableSource | Mapping[tuple[Any, Any], float] | None
+    crossing_cost: float | Literal["forbid"] | None
+    proximity_cost: float | None
+    proximity_range: float | None
+    max_degree: Degrees | None
+    min_degree: Degrees | None
+    root: Hashable | Iterable[Hashable] | None
+    roots: Iterable[Hashable] | None
+    limit: Limits | None
+    limits: Limits | None
+
 
 _CHOICES = {"format": FORMATS, "both_orders": BOTH_ORDERS, "decimal": (".", ",")}
-_FOR_ANY_FORMAT = ("format", "encoding", "coordinates", "coordinate_columns")
+#: The options that change an instance after it is read, whatever its format.
+ADJUSTMENTS = (
+    *("vertices", "coordinates", "coordinate_columns", "unit_costs", "geographic"),
+    *("turn_cost", "changeover", "changeover_cost", "crossing_cost"),
+    *("proximity_cost", "proximity_range"),
+    *("max_degree", "min_degree", "root", "roots", "limit", "limits"),
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ReadOptions:
-    """None means: detect it. docs/tables.md describes each."""
+    """The checked keywords. None means that an option was not given."""
 
     format: str | None = None
     encoding: str | None = None
-    pairs: PathLike | None = None
-    conflicts: PathLike | None = None
-    coordinates: PathLike | None = None
+    pairs: Any = None
+    conflicts: Any = None
+    vertices: Any = None
+    coordinates: Any = None
     both_orders: str | None = None
     sheet: str | None = None
     delimiter: str | None = None
@@ -31,6 +91,28 @@ class ReadOptions:
     pair_columns: str | Sequence[str] | None = None
     pair_cost_column: str | None = None
     coordinate_columns: str | Sequence[str] | None = None
+    unit_costs: bool | None = None
+    neighbours: Any = None
+    geographic: bool | None = None
+    turn_cost: Any = None
+    changeover: str | None = None
+    changeover_cost: Any = None
+    crossing_cost: Any = None
+    proximity_cost: Any = None
+    proximity_range: Any = None
+    max_degree: Any = None
+    min_degree: Any = None
+    root: Any = None
+    roots: Any = None
+    limit: Any = None
+    limits: Any = None
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> ReadOptions:
+        known = [field.name for field in fields(cls)]
+        if unknown := sorted(set(keywords) - set(known)):
+            raise InputError(f"read has no option {unknown[0]!r}; it has {', '.join(known)}")
+        return cls(**{**keywords, "unit_costs": keywords.get("unit_costs") or None})
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -38,13 +120,15 @@ class ReadOptions:
                 choices = ", ".join(map(repr, allowed))
                 raise InputError(f"{flag(name)} must be one of {choices}, not {value!r}")
 
+    def given(self) -> list[str]:
+        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
+
     def refuse_table_options(self, format: str) -> None:
         """An option that was silently ignored would give the answer to another problem."""
-        for field in fields(self):
-            if field.name not in _FOR_ANY_FORMAT and getattr(self, field.name) is not None:
+        for name in self.given():
+            if name not in ("format", "encoding", *ADJUSTMENTS):
                 raise InputError(
-                    f"{flag(field.name)} is for tables and GraphML, "
-                    f"and this file has the {format} format"
+                    f"{flag(name)} is for tables and GraphML, and this file has the {format} format"
                 )
 
 

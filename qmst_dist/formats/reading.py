@@ -1,8 +1,8 @@
 """Reading an instance from a file in any format."""
 
 import os
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, Unpack
 
 from qmst_dist.errors import InputError
 from qmst_dist.formats import binary
@@ -12,7 +12,8 @@ from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.detection import text_format
 from qmst_dist.formats.instance_json import read_json
 from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
-from qmst_dist.formats.options import ReadOptions
+from qmst_dist.formats.notices import collecting
+from qmst_dist.formats.options import ReadingKeywords, ReadOptions
 from qmst_dist.formats.source import load_bytes, naming, split_name
 from qmst_dist.formats.tables.reading import read_tables, with_coordinates
 from qmst_dist.formats.tables.sources import text_tables, workbook_tables
@@ -29,7 +30,7 @@ _TEXT_READERS = {
 }
 
 
-def read(path: PathLike, **options: Any) -> Instance:
+def read(path: PathLike, **options: Unpack[ReadingKeywords]) -> Instance:
     """Read an instance. The format, compression and encoding are detected from the content.
 
     Each reading option of the commands is a keyword here, such as `pairs="crossings.csv"`,
@@ -37,13 +38,23 @@ def read(path: PathLike, **options: Any) -> Instance:
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"read takes the path of a file, not {path!r:.60}")
-    known = [field.name for field in fields(ReadOptions)]
-    if unknown := sorted(set(options) - set(known)):
-        raise InputError(f"read has no option {unknown[0]!r}; it has {', '.join(known)}")
-    chosen = ReadOptions(**options)
-    with naming(path):
+    chosen = ReadOptions.of(options)
+    with collecting() as findings, naming(path):
         instance = _read(path, chosen)
-    return instance if instance.name else replace(instance, name=split_name(path)[0])
+    return replace(
+        instance,
+        name=instance.name or split_name(path)[0],
+        sources=tuple(dict.fromkeys(findings.sources)),
+    )
+
+
+def as_instance(source: Any, **options: Unpack[ReadingKeywords]) -> Instance:
+    """Read `source`; or, if it is an instance, apply the keywords that can still change it."""
+    if not isinstance(source, Instance):
+        return read(source, **options)
+    if given := ReadOptions.of(options).given():
+        raise InputError(f"{given[0]} is for reading a file, and an Instance was given")
+    return source
 
 
 def _read(path: PathLike, options: ReadOptions) -> Instance:

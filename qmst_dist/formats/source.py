@@ -14,6 +14,7 @@ from typing import Any
 
 from qmst_dist.errors import InputError
 from qmst_dist.formats.choices import COMPRESSION_SUFFIXES
+from qmst_dist.formats.notices import note_source
 from qmst_dist.support.files import PathLike
 from qmst_dist.support.resources import format_bytes, require_memory
 
@@ -43,6 +44,7 @@ def load_bytes(path: PathLike) -> bytes:
     if os.fspath(path) == "-":
         content = _read_limited(sys.stdin.buffer)
     elif os.path.isfile(path):
+        note_source(path)
         require_memory(3 * os.path.getsize(path), "reading the file")
         content = Path(path).read_bytes()
     else:

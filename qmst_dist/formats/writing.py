@@ -5,7 +5,7 @@ import numpy as np
 from qmst_dist.errors import InputError
 from qmst_dist.formats.ampl import ampl_text
 from qmst_dist.formats.binary import binary_pieces
-from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, FORMATS
+from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, WRITTEN_FORMATS
 from qmst_dist.formats.conflicts import conflicts_text
 from qmst_dist.formats.instance_json import json_text
 from qmst_dist.formats.json_values import as_label, plain
@@ -13,10 +13,13 @@ from qmst_dist.formats.matrices import edge_matrix_text, matrix_text
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
+from qmst_dist.formats.tables.layout import cell_names
+from qmst_dist.formats.tables.values import name_text, typed_names
+from qmst_dist.formats.tables.writing import csv_files, write_csv, write_xlsx
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.graph import edge_keys
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.files import PathLike, check_writable
+from qmst_dist.support.files import PathLike, check_distinct, check_writable
 
 #: The formats that number their vertices: the writer, and the first vertex's number.
 _NUMBERED = {
@@ -34,12 +37,19 @@ def output_format(path: PathLike, format: str | None) -> str:
         check_writable(path)
     suffix = split_name(path)[1].lower()
     format = format or (FORMAT_OF_SUFFIX.get(suffix) if suffix else "json")
-    if format not in FORMATS:
+    if format not in WRITTEN_FORMATS:
         raise InputError(
             f"cannot tell the format of {path}: end its name with one of "
             f"{' '.join(FORMAT_OF_SUFFIX)}, or give --to"
         )
     return str(format)
+
+
+def files_to_write(instance: Instance, path: PathLike, format: str | None = None) -> list[PathLike]:
+    """The files that `write` would make: `path`, and for CSV the tables beside it."""
+    if output_format(path, format) != "csv":
+        return [path]
+    return list(csv_files(instance, path).values())
 
 
 def write(
@@ -50,6 +60,7 @@ def write(
     A loss that changes the problem is refused; `lossy` drops pair costs and rules with a warning.
     """
     format = output_format(path, format)
+    check_distinct(instance.sources, files_to_write(instance, path, format))
     if format in _NUMBERED:
         _check_problem(instance, format, lossy)
         writer, first = _NUMBERED[format]
@@ -58,8 +69,6 @@ def write(
         return [path]
     _warn_of_labels(instance, format)
     if format in ("csv", "xlsx"):
-        from qmst_dist.formats.tables.writing import write_csv, write_xlsx
-
         return (write_csv if format == "csv" else write_xlsx)(instance, path)
     if format == "graphml":
         from qmst_dist.formats.graphml_writing import instance_graphml
@@ -120,9 +129,6 @@ def _warn_of_details(instance: Instance, format: str) -> None:
 
 
 def _warn_of_labels(instance: Instance, format: str) -> None:
-    from qmst_dist.formats.tables.layout import cell_names
-    from qmst_dist.formats.tables.values import name_text, typed_names
-
     for kind, names in ("vertex labels", instance.labels), ("edge ids", instance.edge_ids or ()):
         if format in ("json", "binary"):
             kept = [x if type(x) in (int, str) else as_label(plain(x), kind) for x in names]

@@ -16,6 +16,12 @@ from qmst_dist.instance import Instance
 from qmst_dist.support.files import PathLike
 
 
+def csv_files(instance: Instance, path: PathLike) -> dict[str, PathLike]:
+    """The file of each table that the instance needs."""
+    roles = instance_tables(instance)
+    return {role: path if role == "edges" else companion(path, role) for role in roles}
+
+
 def write_csv(instance: Instance, path: PathLike) -> list[PathLike]:
     """The edges go to `path`, and each other table to a file beside it, where `read` looks."""
     tables = instance_tables(instance)
