@@ -12,6 +12,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_dense, off_diagonal
+from qmst_dist.model.rows import Rows
 from qmst_dist.model.scaling import Scale, exponent_for, whole_units
 from qmst_dist.support.arrays import Array, Tree, row_blocks
 
@@ -28,6 +29,7 @@ class Network(NamedTuple):
     costs: Array
     #: (m, m) float64, symmetric with a zero diagonal; inf for two edges in conflict.
     pairs: Array
+    rows: Rows = Rows()
 
     def cost_of(self, tree: Tree) -> float:
         return float(self.costs[tree].sum() + self.pairs[tree][:, tree].sum() / 2)
@@ -60,6 +62,6 @@ def in_units(instance: Instance) -> tuple[Network, Scale]:
     matrix[first, second] = matrix[second, first] = math.inf
     offset = edge_count * Fraction(least_edge) + pair_count * Fraction(least_pair)
     return (
-        Network(instance.n, instance.ends, costs / divisor, matrix),
+        Network(instance.n, instance.ends, costs / divisor, matrix, instance.rows),
         Scale(offset, divisor * Fraction(2) ** exponent),
     )

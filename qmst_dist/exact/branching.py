@@ -35,7 +35,10 @@ class DenseExplorer(Explorer):
         self._grid = cost_grid(instance)
         self._warm_starts = WarmStarts(instance.m)
         self.warm_capacity = self._warm_starts.capacity
-        self._limit = math.inf
+        ceiling = self._grid.ceiling
+        #: In units: the most that any tree costs, and the most that a useful one does.
+        self._ceiling = self._units.most_under(math.nextafter(ceiling, math.inf))
+        self._limit = self._ceiling
 
     def _expand(self, node: Node) -> Expansion:
         fixings = unpacked(node.fixings, self._instance.m)
@@ -73,7 +76,9 @@ class DenseExplorer(Explorer):
     ) -> Generator[tuple[float, float], None, bool]:
         """Returns whether the node is pruned."""
         while not bounder.done and bounder.bound <= self._limit - sub.constant:
-            seconds = bounder.step(self._limit - sub.constant)
+            # The ceiling prunes, but is too far above the optimum for steps to aim at.
+            aim = self._limit if self._cost < math.inf else math.inf
+            seconds = bounder.step(aim - sub.constant)
             if bounder.tree is not None:
                 self._offer(sub, bounder.tree)
             yield seconds, sub.constant + np.ceil(bounder.bound)
@@ -108,7 +113,7 @@ class DenseExplorer(Explorer):
         ]
 
     def _offer(self, sub: Subproblem, tree: Tree) -> float:
-        """Keep the tree if it improves on the incumbent. Returns its units."""
+        """Keep the tree if it is feasible and improves on the incumbent. Returns its units."""
         units = sub.constant + sub.network.cost_of(tree)
         if units <= self._limit and units < math.inf:
             self._offer_tree(sub.whole_tree(tree))
@@ -119,7 +124,7 @@ class DenseExplorer(Explorer):
 
     def _set_incumbent(self, cost: Cost) -> None:
         super()._set_incumbent(cost)
-        self._limit = self._units.most_under(self._cutoff)
+        self._limit = min(self._units.most_under(self._cutoff), self._ceiling)
 
     def _raised(self, node: Node, units: float) -> Node:
         return node._replace(bound=max(node.bound, self._units.cost_below(float(units))))

@@ -7,6 +7,7 @@ import numpy as np
 from qmst_dist.bounds.semidefinite.swaps import WITHOUT, cheapest_swaps
 from qmst_dist.bounds.units import Network
 from qmst_dist.exact.nodes import FREE, IN, OUT
+from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
@@ -22,18 +23,28 @@ class Subproblem(NamedTuple):
     chosen: Array
     #: For each vertex of the whole instance, the network's vertex that holds it.
     places: Array
+    #: The positions of the network's rows among the whole instance's.
+    rows: Array
 
     def whole_tree(self, tree: Tree) -> Tree:
         return np.concatenate((self.chosen, self.edges[tree])).astype(np.int32)
 
 
 def contracted(whole: Network, conflicts: Array, fixings: Array) -> Subproblem | None:
-    """None if no tree fits. Adds to `fixings` what follows from conflicts, cycles and bridges."""
+    """None if no tree fits. Adds to `fixings` what conflicts, rows, cycles and bridges imply."""
     places, leader = np.empty((2, whole.n), np.int32)
     while True:
         n = _propagate(whole.ends, conflicts, fixings, leader, places)
         if not n:
             return None
+        if whole.rows.size:
+            broken, inside, outside = whole.rows.implications(fixings == IN, fixings == FREE)
+            if len(broken):
+                return None
+            if len(inside) or len(outside):
+                # An edge that is forced both ways breaks a row in the next round.
+                fixings[inside], fixings[outside] = IN, OUT
+                continue
         edges = (fixings == FREE).nonzero()[0]
         ends = frozen(places.take(whole.ends.take(edges, axis=0)))
         rises = np.empty((2, len(edges)))
@@ -44,9 +55,29 @@ def contracted(whole: Network, conflicts: Array, fixings: Array) -> Subproblem |
             break
         fixings[bridges] = IN
     chosen = (fixings == IN).nonzero()[0]
-    network = Network(n, ends, np.empty(len(edges)), np.empty((len(edges), len(edges))))
+    rows, binding = _binding_rows(whole.rows, fixings)
+    network = Network(n, ends, np.empty(len(edges)), np.empty((len(edges), len(edges))), rows)
     constant = _gather(whole.costs, whole.pairs, edges, chosen, network.costs, network.pairs)
-    return Subproblem(network, constant, edges, chosen, places)
+    return Subproblem(network, constant, edges, chosen, places, binding)
+
+
+def _binding_rows(rows: Rows, fixings: Array) -> tuple[Rows, Array]:
+    """The rows that the free edges can still exceed, over those edges, and their positions."""
+    if not rows.size:
+        return rows, np.empty(0, np.intp)
+    states, owners = fixings[rows.edges], rows.row_of_each_entry
+    limits = rows.limits - rows.totals(rows.amounts * (states == IN))
+    is_binding = rows.totals(np.maximum(rows.amounts, 0) * (states == FREE)) > limits
+    kept = (states == FREE) & is_binding[owners]
+    lengths = np.bincount(owners[kept], minlength=rows.size)[is_binding]
+    positions = np.cumsum(fixings == FREE) - 1
+    restricted = Rows(
+        frozen(np.append(0, lengths.cumsum()), np.int64),
+        frozen(positions[rows.edges[kept]], np.int32),
+        frozen(rows.amounts[kept]),
+        frozen(limits[is_binding]),
+    )
+    return restricted, is_binding.nonzero()[0]
 
 
 @kernel(_nrt=False)

@@ -21,12 +21,20 @@ def is_tiny(network: Network) -> bool:
 
 
 def cheapest_tree(network: Network, limit: float) -> Tree | None:
-    """The cheapest tree, if it costs at most `limit`. Needs two vertices or more."""
-    n = network.n
-    gains = np.empty((n - 1, len(network.costs)))
-    gains[0] = network.costs
+    """The cheapest feasible tree, if it costs at most `limit`. Needs two vertices or more."""
+    n, m, rows = network.n, len(network.costs), network.rows
+    marginals = np.empty((n - 1, m))
+    marginals[0] = network.costs
+    amounts, room = np.zeros((m, rows.size), np.int64), np.empty((n, rows.size), np.int64)
+    if rows.size:
+        # All trees have as many edges, so the amounts can be made nonnegative.
+        amounts[rows.edges, rows.row_of_each_entry] = rows.amounts
+        least = amounts.min(axis=0)
+        amounts -= least
+        room[0] = rows.limits.astype(np.int64) - (n - 1) * least
     path, best, depths = np.full((3, n), -1, np.int32)
-    _grow(network.ends, network.pairs, min(limit, 2.0**53), gains, np.zeros(n), path, depths, best)
+    stack = marginals, np.zeros(n), room, path
+    _grow(network.ends, network.pairs, amounts, min(limit, 2.0**53), *stack, depths, best)
     return best[:-1] if best[0] >= 0 else None
 
 
@@ -34,25 +42,27 @@ def cheapest_tree(network: Network, limit: float) -> Tree | None:
 def _grow(
     ends: Array,
     pairs: Array,
+    amounts: Array,
     limit: float,
-    gains: Array,
+    marginals: Array,
     spent: Array,
+    room: Array,
     path: Array,
     depths: Array,
     best: Array,
 ) -> None:
     """Grow each tree once from vertex 0: an edge that has been tried is barred from then on.
 
-    `gains[depth]` is what each edge would add to `path[:depth]`, and `depths` holds the number of
-    edges on the path when each vertex was reached.
+    `marginals[depth]` is what each edge would add to `path[:depth]`, and `room[depth]` what that
+    leaves of the rows' limits. `depths` holds the path's length when each vertex was reached.
     """
-    last, m = gains.shape[0] - 1, gains.shape[1]
+    last, m = marginals.shape[0] - 1, marginals.shape[1]
     depth = depths[0] = 0
     while depth >= 0:
         edge = path[depth] + 1
         while edge < m and (
             ((depths[ends[edge, 0]] < 0) == (depths[ends[edge, 1]] < 0))
-            | (spent[depth] + gains[depth, edge] > limit)
+            | (spent[depth] + marginals[depth, edge] > limit)
         ):
             edge += 1
         if edge == m:
@@ -64,14 +74,20 @@ def _grow(
                         depths[ends[path[depth], side]] = -1
             continue
         path[depth] = edge
-        spent[depth + 1] = spent[depth] + gains[depth, edge]
-        gains[depth, edge] = np.inf
+        fits = True
+        for row in range(room.shape[1]):
+            room[depth + 1, row] = room[depth, row] - amounts[edge, row]
+            fits &= room[depth + 1, row] >= 0
+        if not fits:
+            continue
+        spent[depth + 1] = spent[depth] + marginals[depth, edge]
+        marginals[depth, edge] = np.inf
         if depth == last:
             limit = spent[depth + 1] - 1
             for place in range(last + 1):
                 best[place] = path[place]
         else:
             for other in range(m):
-                gains[depth + 1, other] = gains[depth, other] + pairs[edge, other]
+                marginals[depth + 1, other] = marginals[depth, other] + pairs[edge, other]
             depth += 1
             depths[ends[edge, 0] if depths[ends[edge, 0]] < 0 else ends[edge, 1]] = depth

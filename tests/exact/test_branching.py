@@ -16,7 +16,14 @@ from qmst_dist.formats.reading import read
 from qmst_dist.generators.complete import esym, vsym
 from qmst_dist.generators.cp import cp
 from tests.exact.driving import new_task, prove, ranked_trees
-from tests.support import COST_KINDS, random_instance, shared_file, true_cost
+from tests.support import (
+    COST_KINDS,
+    keeps_rules,
+    random_instance,
+    shared_file,
+    true_cost,
+    with_side_constraints,
+)
 
 
 @pytest.fixture
@@ -30,7 +37,7 @@ def assert_optimal(instance, tree, ranked):
         assert tree is None
         return
     best = ranked[0][0]
-    assert instance.rules.allow(tree)
+    assert keeps_rules(instance, tree)
     assert true_cost(instance, tree) - best <= (0 if instance.is_integral else 1e-9 * abs(best))
 
 
@@ -73,6 +80,22 @@ def test_bounds_agree_with_compiled_enumeration_on_larger_instances(kind, monkey
             patch.setattr(enumeration, "_MOST_TREES", math.inf)
             best = instance.cost_of(explored(instance, Method.UNDECIDED, None))
         assert [instance.cost_of(tree) for tree in trees] == [best] * len(Method)
+
+
+@pytest.mark.parametrize("most_trees", [0, 30_000])
+def test_degrees_and_limits_are_kept_or_proven_infeasible(most_trees, monkeypatch):
+    monkeypatch.setattr(enumeration, "_MOST_TREES", most_trees)
+    outcomes = set()
+    for seed, kind in zip(range(80), itertools.cycle(COST_KINDS)):
+        plain = random_instance(seed, 5 + seed % 3, 9 + seed % 4, kind, conflicts=seed % 3)
+        instance = with_side_constraints(plain, seed, roots=False)
+        ranked = ranked_trees(instance)
+        outcomes.add(bool(ranked))
+        runner_up = next((tree for cost, tree in ranked if cost > ranked[0][0]), None)
+        for method, start in itertools.product(Method, (None, runner_up)):
+            assert_optimal(instance, explored(instance, method, start), ranked)
+        assert prove(new_task(instance)).is_proven
+    assert outcomes == {True, False}
 
 
 def test_differences_below_the_precision_of_float64_still_decide():
