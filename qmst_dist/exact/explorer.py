@@ -6,7 +6,7 @@ This loop is common to all objectives and relaxations. A subclass says how a nod
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qmst_dist.exact.nodes import Node
 from qmst_dist.instance import Instance
@@ -27,6 +27,8 @@ class Batch(NamedTuple):
     dive: bool = False
     #: Return at the first branching, since other workers are waiting.
     hurry: bool = False
+    #: What another worker's explorer has shared, if this one has not had it yet.
+    shared: Any = None
 
 
 class BatchReport(NamedTuple):
@@ -38,6 +40,8 @@ class BatchReport(NamedTuple):
     finished_nodes: int
     seconds: float
     warm_capacity: int
+    #: What would save the other workers time, such as the root's cuts.
+    shared: Any = None
 
 
 #: Yields the modelled seconds of each step and the node's bound so far, and returns the children.
@@ -54,6 +58,7 @@ class Explorer(ABC):
         self._instance = instance
         self._paused: tuple[bytes, Expansion] | None = None
         self._tree: Tree | None = None
+        self._to_share: Any = None
         self._cost: Cost = math.inf
         #: A node with this bound or more is pruned.
         self._cutoff: Cost = math.inf
@@ -61,6 +66,8 @@ class Explorer(ABC):
     def explore(self, batch: Batch) -> BatchReport:
         self._tree = None
         self._set_incumbent(batch.incumbent_cost)
+        if batch.shared is not None:
+            self._adopt(batch.shared)
         nodes, spent, finished = list(batch.nodes), 0.0, 0
         paused, self._paused = self._paused, None
         while nodes and spent < batch.seconds and not (batch.hurry and finished and len(nodes) > 1):
@@ -82,7 +89,9 @@ class Explorer(ABC):
                 nodes.append(self._raised(node, bound))
                 self._paused = node.fixings, expansion
         is_paused = self._paused is not None
-        return BatchReport(nodes, self._tree, is_paused, finished, spent, self.warm_capacity)
+        shared, self._to_share = self._to_share, None
+        capacity = self.warm_capacity
+        return BatchReport(nodes, self._tree, is_paused, finished, spent, capacity, shared)
 
     @abstractmethod
     def _expand(self, node: Node) -> Expansion:
@@ -91,6 +100,9 @@ class Explorer(ABC):
     @abstractmethod
     def _cutoff_for(self, cost: Cost) -> Cost:
         """The bound that proves that a node has no tree cheaper than `cost`."""
+
+    def _adopt(self, shared: Any) -> None:  # noqa: B027
+        """Take in what another worker's explorer has put in `_to_share`."""
 
     def _price(self, tree: Tree) -> Cost:
         return self._instance.cost_of(tree)
