@@ -11,7 +11,7 @@ from qmst_dist.engine.tasks.task import Task, slice_seconds_for
 from qmst_dist.errors import BackendError, InputError
 from qmst_dist.runtime.backend import Answered, Joined, Lost
 from qmst_dist.runtime.pool import WorkerPool
-from qmst_dist.runtime.worker import Job
+from qmst_dist.runtime.worker import Job, run_all
 
 _POLL_SECONDS = 0.05
 _LOADING_SECONDS = 5
@@ -72,7 +72,7 @@ class Coordinator:
     def _begin_warm_up(self, worker: int) -> None:
         jobs = [job for task in self._schedule.tasks if (job := task.warm_up_job())]
         self._warming.add(worker)
-        self._pool.assign(worker, Job(_run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
+        self._pool.assign(worker, Job(run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
 
     def _admit_workers(self) -> None:
         if len(self._members) + len(self._warming) < len(self._pool.workers):
@@ -157,12 +157,6 @@ class Coordinator:
         self._failures[work] += 1
         if self._failures[work] > self._pool.tolerated_failures:
             raise BackendError(f"workers keep failing ({work}): {cause}")
-
-
-def _run_all(instance: Any, jobs: list[Job]) -> None:
-    for job in jobs:
-        subject = instance if job.create is None else job.create(instance)
-        job.function(subject, *job.arguments)
 
 
 def _failure(error: Exception) -> BackendError:

@@ -4,7 +4,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 if TYPE_CHECKING:
-    from qmst_dist.instance import Instance
+    from qmst_dist.runtime.worker import Problem
 
 
 class Ready(NamedTuple):
@@ -46,7 +46,7 @@ class Backend(Protocol):
     #: Workers may die or stop answering, and can be dismissed.
     can_lose_workers: bool
 
-    def load(self, instance: "Instance") -> None:
+    def load(self, instance: "Problem") -> None:
         """Give the instance to every worker, present and future."""
         ...
 

@@ -7,9 +7,8 @@ from queue import Empty
 from typing import Any, NamedTuple
 
 from qmst_dist.errors import BackendError
-from qmst_dist.instance import Instance
 from qmst_dist.runtime.backend import Answered, Backend, Broken, Joined, Lost, Ready
-from qmst_dist.runtime.worker import Job
+from qmst_dist.runtime.worker import Job, Problem
 
 _POLL_SECONDS = 0.05
 #: How long the first worker may take to start, and how long the run waits for more after it.
@@ -53,7 +52,7 @@ class WorkerPool:
                     return
                 raise BackendError(f"no worker started within {_FIRST_WORKER_SECONDS} s")
 
-    def load(self, instance: Instance) -> None:
+    def load(self, instance: Problem) -> None:
         """Begin a run. Answers to an earlier run's jobs are dropped when they come."""
         self._assignments.clear()
         self.backend.load(instance)

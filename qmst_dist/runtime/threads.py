@@ -5,9 +5,8 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any
 
-from qmst_dist.instance import Instance
 from qmst_dist.runtime.backend import Answered, Event, Joined, Ready
-from qmst_dist.runtime.worker import Worker, limit_blas_threads
+from qmst_dist.runtime.worker import Problem, Worker, limit_blas_threads
 
 #: Lets slices of the usual length end, and does not hold up Ctrl-C for a long one.
 _CLOSING_SECONDS = 0.2
@@ -29,7 +28,7 @@ class ThreadBackend:
             self._threads[-1].start()
             self.events.put(Joined(worker))
 
-    def load(self, instance: Instance) -> None:
+    def load(self, instance: Problem) -> None:
         for inbox in self._inboxes:
             inbox.put((-1, "load", instance))
 

@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
-from qmst_dist.instance import Instance
+#: What the workers work on. They only pass it to the jobs.
+Problem: TypeAlias = Any
 
 
 class Job(NamedTuple):
@@ -19,7 +20,7 @@ class Job(NamedTuple):
     function: Callable[..., Any]
     arguments: tuple[Any, ...] = ()
     key: str | None = None
-    create: Callable[[Instance], Any] | None = None
+    create: Callable[[Problem], Any] | None = None
 
 
 class Reply(NamedTuple):
@@ -30,10 +31,10 @@ class Reply(NamedTuple):
 
 class Worker:
     def __init__(self) -> None:
-        self._instance: Instance | None = None
+        self._instance: Problem | None = None
         self._hosted: dict[str, Any] = {}
 
-    def load(self, instance: Instance) -> None:
+    def load(self, instance: Problem) -> None:
         """Begin on another instance, and forget all that was hosted."""
         self._instance, self._hosted = instance, {}
 
@@ -57,6 +58,13 @@ class Worker:
             return getattr(self, method)(argument)
         except Exception as error:
             return error
+
+
+def run_all(instance: Problem, jobs: list[Job]) -> None:
+    """Run jobs for their side effects, such as compiling kernels, and host nothing."""
+    for job in jobs:
+        subject = instance if job.create is None else job.create(instance)
+        job.function(subject, *job.arguments)
 
 
 def limit_blas_threads() -> threadpool_limits:

@@ -11,12 +11,12 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
-from qmst_dist.instance import Instance
 from qmst_dist.runtime.backend import Answered, Broken, Event
 from qmst_dist.runtime.ray import environment, gateway
 from qmst_dist.runtime.ray.parcel import Parcel, pack
 from qmst_dist.runtime.ray.processes import kill_descendants
 from qmst_dist.runtime.ray.wire import Wire
+from qmst_dist.runtime.worker import Problem
 from qmst_dist.support.resources import usable_cores
 
 _CONNECTING_SECONDS = 20
@@ -39,7 +39,7 @@ class RayBackend:
         else:
             self._pool = _PoolBehindGateway(workers, address, self._emit)
 
-    def load(self, instance: Instance) -> None:
+    def load(self, instance: Problem) -> None:
         self._pool.load(pack(instance))
 
     def call(self, worker: int, ticket: int, method: str, argument: Any) -> None:
