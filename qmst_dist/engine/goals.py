@@ -18,6 +18,9 @@ class Goal:
     def reduce(self, plan: Plan) -> Reduced:
         return presolve(plan.instance)
 
+    def tighten(self, plan: Plan, reduced: Reduced) -> Reduced:
+        return plan.tighten(reduced)
+
     def begin(self, plan: Plan, incumbent: Incumbent, session: Session) -> None:
         """Enter the trees and bounds that need no workers."""
         plan.solve_directly(incumbent, session)
@@ -38,6 +41,9 @@ class Bounding(Goal):
         self.own_bound: Cost | None = None
         self._method = method
         self._direct_bounds: dict[str, Cost] = {}
+
+    def tighten(self, plan: Plan, reduced: Reduced) -> Reduced:
+        return plan.tighten(reduced) if self._method is None else reduced
 
     def begin(self, plan: Plan, incumbent: Incumbent, session: Session) -> None:
         plan.solve_directly(incumbent, session)
@@ -65,6 +71,9 @@ class Verifying(Goal):
 
     def reduce(self, plan: Plan) -> Reduced:
         return unreduced(plan.instance)
+
+    def tighten(self, plan: Plan, reduced: Reduced) -> Reduced:
+        return reduced
 
     def begin(self, plan: Plan, incumbent: Incumbent, session: Session) -> None:
         pass

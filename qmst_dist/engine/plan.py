@@ -48,6 +48,10 @@ class Plan(ABC):
     def audit(self, tree: Tree) -> Fraction:
         """The exact cost of a tree of the user's instance, by code that solving does not use."""
 
+    def tighten(self, reduced: Reduced) -> Reduced:
+        """Presolve further, in ways that depend on the objective. Every optimal tree stays."""
+        return reduced
+
     def is_integral(self) -> bool:
         """Whether results state their costs as exact integers."""
         return self.instance.is_integral

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.tasks.proof import ProofTask
+from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
 
 #: The weight of work that has stopped paying, but may yet.
@@ -23,6 +24,14 @@ _PROVING = 4.0
 _OPTIMISM = 2.0
 #: Up to this many edges nodes cost little, so even a proof that seems hopeless gets spare time.
 _CHEAP_NODE_EDGES = 500
+
+
+#: A run with no time limit and no branch and bound is judged after this long,
+_PATIENCE_SECONDS = 10.0
+#: and goes on while its gap is at most this many times what the latter half of the run closed.
+_REACH = 4.0
+
+Proof = ProofTask | SplitProofTask
 
 
 class Outlook(NamedTuple):
@@ -57,7 +66,7 @@ class Portfolio(Schedule):
         incumbent: Incumbent,
         search: Task,
         bounds: list[Task],
-        proof: ProofTask | None,
+        proof: Proof | None,
         outlook: Outlook,
     ) -> None:
         super().__init__(incumbent, [*bounds, search, *([proof] if proof else [])])
@@ -65,12 +74,15 @@ class Portfolio(Schedule):
         self._trends = {bound: _Trend() for bound in bounds}
         self._best_cost = incumbent.cost
         self._improved_at = 0.0
+        self._gap_trend, self._seconds = _Trend(), 0.0
         if proof is not None:
             self.weights[proof] = 0.0
 
     def review(self, seconds: float) -> None:
         if self._outlook.repeatable:
             seconds = sum(task.seconds for task in self.tasks) / self._outlook.workers
+        self._seconds = seconds
+        self._gap_trend.record(seconds, self.incumbent.bound - self.incumbent.cost)
         if self.incumbent.cost < self._best_cost:
             self._best_cost, self._improved_at = self.incumbent.cost, self._search.seconds
         for bound in list(self._trends):
@@ -81,6 +93,23 @@ class Portfolio(Schedule):
             self.set_weight(self._proof, weight)
             proving = weight == _PROVING
         self.set_weight(self._search, _TRICKLE if proving and self._search_has_stalled() else 1.0)
+
+    def reason_to_end(self) -> str | None:
+        if (reason := super().reason_to_end()) is None and self._proof_is_out_of_reach():
+            self.incumbent.note("stopped, since the bounds alone cannot reach a proof")
+            return "finished"
+        return reason
+
+    def _proof_is_out_of_reach(self) -> bool:
+        """Only a proof would end this run, and there is no branch and bound to make one."""
+        outlook, incumbent = self._outlook, self.incumbent
+        is_endless = outlook.exact and outlook.seconds == math.inf and not outlook.repeatable
+        if not is_endless or self._seconds < _PATIENCE_SECONDS:
+            return False
+        if self._proof is not None and not self._proof.finished:
+            return False
+        gap = incumbent.cost - incumbent.bound
+        return gap == math.inf or gap > _REACH * self._gap_trend.recent_gain
 
     def _review_bound(self, bound: Task) -> None:
         incumbent, trend = self.incumbent, self._trends[bound]
@@ -109,7 +138,7 @@ class Portfolio(Schedule):
             self.incumbent.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
         )
 
-    def _proof_weight(self, proof: ProofTask, seconds: float) -> float:
+    def _proof_weight(self, proof: Proof, seconds: float) -> float:
         outlook = self._outlook
         if self._search.seconds == 0:
             return 0.0

@@ -14,34 +14,30 @@ from qmst_dist.support.arrays import Array
 
 
 class Checkpointer:
-    """Enters the stored tree and bound in the incumbent when it is made."""
-
-    def __init__(
-        self,
-        session: Session,
-        plan: Plan,
-        reduced: Reduced,
-        incumbent: Incumbent,
-        problem: str | None,
-    ) -> None:
+    def __init__(self, session: Session, plan: Plan, problem: str | None) -> None:
         """`problem` is the whole problem's fingerprint, if this run is one stage of several."""
-        path = plan.options.checkpoint
-        assert path is not None
-        self._path, self._session, self._reduced, self._incumbent = (
-            path,
-            session,
-            reduced,
-            incumbent,
-        )
-        self._stage = fingerprint(incumbent.instance, plan.identity())
-        self._problem = problem or fingerprint(plan.instance, plan.identity())
+        assert plan.options.checkpoint is not None
+        self._path, self._session = plan.options.checkpoint, session
+        self._objective = plan.identity()
+        self._problem = problem or fingerprint(plan.instance, self._objective)
+        self._stored = read_checkpoint(self._path, self._problem)
         self._schedule: Schedule | None = None
-        # States of tasks that this run lacks, such as a proof under --no-bound, are kept too.
+        # States of tasks that this run lacks, such as a proof under no_bound, are kept too.
         self._states: dict[str, dict[str, Array]] = {}
         self._due = -math.inf
-        if (stored := read_checkpoint(path, self._problem)) is None:
+
+    def was_made_on(self, reduced: Reduced) -> bool:
+        """Whether the stored bound and nodes belong to this presolved instance."""
+        stored = self._stored
+        return stored is not None and stored.stage == fingerprint(reduced.instance, self._objective)
+
+    def resume(self, reduced: Reduced, incumbent: Incumbent) -> None:
+        """Enter the stored tree and bound in the incumbent, which is saved from now on."""
+        self._reduced, self._incumbent = reduced, incumbent
+        self._stage = fingerprint(reduced.instance, self._objective)
+        if (stored := self._stored) is None:
             return
-        incumbent.note(f"resumed from {path}")
+        incumbent.note(f"resumed from {self._path}")
         if stored.tree is not None:
             incumbent.offer_tree(reduced.from_original(stored.tree))
         if stored.stage == self._stage:

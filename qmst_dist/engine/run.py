@@ -19,6 +19,7 @@ from qmst_dist.model.constraints import is_feasible
 from qmst_dist.model.roots import merged_graph
 from qmst_dist.result import Result, Status
 from qmst_dist.support.arrays import Tree
+from qmst_dist.support.kernels import during_compilation
 from qmst_dist.trees.spanning import is_spanning_tree
 
 
@@ -34,18 +35,35 @@ def run_plan(
 
     `start` is a feasible tree. `problem` is the fingerprint for a checkpoint of several runs.
     """
-    options, goal = plan.options, goal or Goal()
+    with during_compilation(session.starting):
+        return _run(session, plan, start, limits, problem, goal or Goal())
+
+
+def _run(
+    session: Session,
+    plan: Plan,
+    start: Tree | None,
+    limits: Limits | None,
+    problem: str | None,
+    goal: Goal,
+) -> Result:
+    options, checkpointer = plan.options, None
     try:
+        with session.starting():
+            if options.checkpoint is not None:
+                checkpointer = Checkpointer(session, plan, problem)
         reduced = goal.reduce(plan)
+        # Open nodes name edges by position, so a run goes on with the edges that it had.
+        if checkpointer is None or not checkpointer.was_made_on(reduced):
+            reduced = goal.tighten(plan, reduced)
     except Infeasible as cause:
         return _result(session, plan, "infeasible", "infeasible", notes=(str(cause),))
     incumbent = plan.blank_incumbent(reduced)
     if start is not None:
         incumbent.offer_tree(reduced.from_original(start))
-    checkpointer = None
-    if options.checkpoint is not None:
+    if checkpointer is not None:
         with session.starting():
-            checkpointer = Checkpointer(session, plan, reduced, incumbent, problem)
+            checkpointer.resume(reduced, incumbent)
     if not _prove_if_tree(incumbent):
         goal.begin(plan, incumbent, session)
 

@@ -7,14 +7,16 @@ from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Needs
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.engine.incumbent import Incumbent
-from qmst_dist.engine.portfolio import Outlook
+from qmst_dist.engine.portfolio import Outlook, Proof
+from qmst_dist.engine.presolve.splitting import split
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
 from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
+from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.exact.branching import memory_needed as proof_memory
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
@@ -51,7 +53,7 @@ def require_time(instance: Instance, method: str, seconds: float) -> None:
     if method == "semidefinite" and needs.seconds_per_iteration > max(1, seconds / 4):
         raise InputError(
             f"the {method} bound on {instance.m:,} edges needs {format_bytes(needs.memory)} of "
-            f"memory and a --time-limit of about {needs.least_seconds:,.0f} s"
+            f"memory and a {option('time_limit')} of about {needs.least_seconds:,.0f} s"
         )
 
 
@@ -86,18 +88,25 @@ def suitable_bounds(incumbent: Incumbent, session: Session, seconds: float) -> l
     return [bound_task(incumbent, session, method) for method in methods]
 
 
-def proof_task(incumbent: Incumbent, session: Session) -> ProofTask:
+def proof_task(incumbent: Incumbent, session: Session) -> Proof:
     needed = local_workers(session) * proof_memory(incumbent.instance)
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
-    return ProofTask(incumbent, dense_proof(incumbent.instance), session.options.repeatable)
+
+    def proof_of(part: Incumbent) -> ProofTask:
+        return ProofTask(part, dense_proof(part.instance), session.options.repeatable)
+
+    parts = split(incumbent.instance)
+    return proof_of(incumbent) if parts is None else SplitProofTask(incumbent, parts, proof_of)
 
 
-def optional_proof(incumbent: Incumbent, session: Session) -> ProofTask | None:
+def optional_proof(incumbent: Incumbent, session: Session) -> Proof | None:
     needed = local_workers(session) * proof_memory(incumbent.instance)
     if needed <= _MEMORY_SHARE * available_memory():
         return proof_task(incumbent, session)
     if session.options.exact:
-        incumbent.note(f"skipped branch and bound: it needs {format_bytes(needed)} of memory")
+        remark = f"skipped branch and bound: it needs {format_bytes(needed)} of memory"
+        incumbent.note(remark)
+        session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
     return None
 
 

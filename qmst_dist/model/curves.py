@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.support.arrays import Array
 
 _GRID_POINTS = 2049
@@ -141,7 +141,11 @@ class Distribution:
         if not np.isfinite(values).all():
             raise InputError(
                 f"the inverse distribution is not finite at {alpha:g}; "
-                + ("give an --alpha below 1" if alpha == 1 else "it must be, between 0 and 1")
+                + (
+                    f"give an {option('alpha')} below 1"
+                    if alpha == 1
+                    else "it must be, between 0 and 1"
+                )
             )
         return values
 
@@ -150,7 +154,7 @@ class Distribution:
         means = np.ravel(self._mean()) if callable(self._mean) else self._integrate()
         if not np.isfinite(means).all():
             raise InputError(
-                "a distribution's tails are too heavy for an expected value; use --alpha"
+                f"a distribution's tails are too heavy for an expected value; use {option('alpha')}"
             )
         return means
 

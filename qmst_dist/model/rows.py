@@ -68,8 +68,10 @@ class Rows(NamedTuple):
         Rows that can no longer be exceeded are left out.
         """
         rows = Rows.from_scipy(self.to_scipy(edge_count)[:, free], -self.excess(chosen))
-        binding = np.flatnonzero(rows.totals(np.maximum(rows.amounts, 0)) > rows.limits)
-        return Rows.from_scipy(rows.to_scipy(len(free))[binding], rows.limits[binding])
+        return rows.selected(len(free), rows.totals(np.maximum(rows.amounts, 0)) > rows.limits)
+
+    def selected(self, edge_count: int, mask: Array) -> "Rows":
+        return Rows.from_scipy(self.to_scipy(edge_count)[np.flatnonzero(mask)], self.limits[mask])
 
     def implications(self, chosen: Array, free: Array) -> tuple[Array, Array, Array]:
         """From masks of the edges that are in and that are undecided, one round of propagation.

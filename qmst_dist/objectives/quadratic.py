@@ -13,12 +13,13 @@ from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.portfolio import Portfolio
 from qmst_dist.engine.presolve.reduction import Reduced
+from qmst_dist.engine.presolve.tightening import tightened
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks.search import SearchKind, SearchTask
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
-from qmst_dist.model.constraints import is_feasible
+from qmst_dist.model.constraints import is_constrained, is_feasible
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.model.pair_costs import SparsePairs
 from qmst_dist.search import factory
@@ -34,10 +35,20 @@ class QuadraticPlan(Plan):
         super().__init__(instance, options)
         self.description = description
         if options.method == "simulation-ga":
-            raise InputError("--method simulation-ga is for instances with fuzzy costs")
+            raise InputError(
+                f"{option('method', options.method)} is for instances with fuzzy costs"
+            )
 
     def blank_incumbent(self, reduced: Reduced) -> Incumbent:
         return Incumbent(reduced.instance, reduced.instance.cost_of, cost_grid(reduced.instance))
+
+    def tighten(self, reduced: Reduced) -> Reduced:
+        """A published heuristic and python-mip get the graph as it is."""
+        instance = reduced.instance
+        is_easy = not instance.has_pair_costs and not is_constrained(instance)
+        if is_easy or self.options.method not in ("auto", "branch-and-bound"):
+            return reduced
+        return tightened(reduced)
 
     def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
         instance = incumbent.instance
@@ -93,7 +104,7 @@ class QuadraticPlan(Plan):
         """The searches, and how long the run is expected to last."""
         instance, options, method = incumbent.instance, self.options, self.options.method
         needed = task_selection.local_workers(session) * factory.memory_needed(instance, method)
-        require_memory(needed, f"searching {instance.m:,} edges with --method {method}")
+        require_memory(needed, f"searching {instance.m:,} edges with {option('method', method)}")
         kind = SearchKind(
             partial(factory.create_searcher, method=method, seed=int(options.seed)),
             partial(factory.warm_up, method=method),

@@ -1,7 +1,8 @@
 """The decorator for numba kernels: no GIL, and machine code cached on disk."""
 
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import Any, TypeVar, overload
 
@@ -58,6 +59,25 @@ def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
 
         def on_end(self, _: event.Event) -> None:
             pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@contextmanager
+def during_compilation(context: Callable[[], AbstractContextManager[None]]) -> Iterator[None]:
+    """Run every compilation on this thread within `context()`."""
+    thread, entered = threading.get_ident(), []
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            if threading.get_ident() == thread:
+                entered.append(stack := ExitStack())
+                stack.enter_context(context())
+
+        def on_end(self, _: event.Event) -> None:
+            if threading.get_ident() == thread:
+                entered.pop().close()
 
     with event.install_listener("numba:compile", Listener()):
         yield

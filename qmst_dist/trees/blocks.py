@@ -7,10 +7,11 @@ from qmst_dist.support.kernels import kernel
 
 
 @kernel
-def edge_blocks(n: int, ends: Array, present: Array) -> Array:
-    """Each present edge's block, numbered from 0, and −1 for the others. No edge is a loop.
+def edge_blocks(n: int, ends: Array, present: Array) -> tuple[Array, int]:
+    """Each present edge's block from 0, or −1 if it is absent; and the number of components.
 
-    This is Hopcroft and Tarjan's depth-first search. Arc 2e + s leaves the end s of edge e.
+    No edge is a loop. This is Hopcroft and Tarjan's depth-first search. Arc 2e + s
+    leaves the end s of edge e.
     """
     m = len(ends)
     first_arc, next_arc = np.full(n, -1, np.int32), np.full(2 * m, -1, np.int32)
@@ -20,10 +21,11 @@ def edge_blocks(n: int, ends: Array, present: Array) -> Array:
             next_arc[arc], first_arc[tail] = first_arc[tail], arc
     blocks, pending = np.full(m, -1, np.int32), np.full(m, -1, np.int32)
     depth, low, entry = np.full(n, -1, np.int32), np.full(n, -1, np.int32), np.full(n, -1, np.int32)
-    count = waiting = 0
+    count = waiting = parts = 0
     for root in range(n):
         if depth[root] >= 0:
             continue
+        parts += 1
         vertex, depth[root], low[root] = root, 0, 0
         while vertex != root or first_arc[root] >= 0:
             arc = first_arc[vertex]
@@ -49,10 +51,10 @@ def edge_blocks(n: int, ends: Array, present: Array) -> Array:
                     blocks[pending[waiting]] = count
                 count += 1
             vertex = parent
-    return blocks
+    return blocks, parts
 
 
 def bridges(n: int, ends: Array, present: Array) -> Array:
     """A mask of the present edges that lie on no cycle of present edges."""
-    blocks = edge_blocks(n, ends, present)
+    blocks = edge_blocks(n, ends, present)[0]
     return present & (np.bincount(blocks + 1)[blocks + 1] == 1)

@@ -64,7 +64,7 @@ def test_the_solvers_check_and_the_verifiers_agree_with_the_definition(instance)
 @given(instances(), st.integers(0, 99))
 def test_blocks_are_the_biconnected_components(instance, seed):
     present = np.random.default_rng(seed).random(instance.m) < 0.8
-    blocks = edge_blocks(instance.n, instance.ends, present)
+    blocks = edge_blocks(instance.n, instance.ends, present)[0]
     found = {
         frozenset(map(frozenset, instance.ends[blocks == block].tolist()))
         for block in range(blocks.max() + 1)

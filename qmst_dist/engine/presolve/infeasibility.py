@@ -62,7 +62,7 @@ def _require_possible_degrees(instance: Instance, chosen: Array, usable: Array) 
     ends, n = instance.ends, instance.n
     most = np.bincount(ends[usable].ravel(), minlength=n)
     # A tree has an edge in each block at a vertex. The roots share theirs.
-    blocks = edge_blocks(*merged_graph(instance), usable)[usable].astype(np.int64)
+    blocks = edge_blocks(*merged_graph(instance), usable)[0][usable].astype(np.int64)
     least = np.bincount(np.unique(blocks[:, None] * n + ends[usable]) % n, minlength=n)
     if len(instance.roots) > 1:
         least[instance.roots] = 0

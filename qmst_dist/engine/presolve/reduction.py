@@ -12,6 +12,8 @@ from qmst_dist.model.constraints import Rules
 from qmst_dist.model.roots import components, merged_graph
 from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array, Tree, frozen
+from qmst_dist.trees.blocks import bridges
+from qmst_dist.trees.spanning import greedy_forest
 
 
 class Reduced(NamedTuple):
@@ -20,17 +22,19 @@ class Reduced(NamedTuple):
     instance: Instance
     #: Each edge's position in the user's instance, ascending.
     kept: Array
+    #: The edges that can take the place of dominated ones, the best first.
+    replacements: Array = frozen([], np.int32)
 
     def to_original(self, tree: Tree) -> Tree:
         return self.kept[tree]
 
-    def holds(self, tree: Tree) -> bool:
-        """Whether all edges of a tree of the user's instance are left."""
-        return bool(np.isin(tree, self.kept).all())
-
     def from_original(self, tree: Tree) -> Tree:
-        """For a tree that it holds."""
-        return np.searchsorted(self.kept, tree).astype(np.int32)
+        """For a feasible tree. Edges that were deleted are exchanged for cheaper ones."""
+        left = np.searchsorted(self.kept, tree[np.isin(tree, self.kept)]).astype(np.int32)
+        if len(left) == len(tree):
+            return left
+        order = np.concatenate([left, self.replacements])
+        return greedy_forest(self.instance.n, self.instance.ends, order)
 
 
 def unreduced(instance: Instance) -> Reduced:
@@ -64,17 +68,22 @@ def presolve(instance: Instance) -> Reduced:
 
     Raises `Infeasible` where a simple cause shows that there is no tree.
     """
-    return reduced_by(instance, *fixed_edges(instance))
+    chosen, usable = fixed_edges(instance)
+    # Contracting a bridge would only raise a degree. Checkpoints of instances without rows have
+    # all required edges contracted.
+    spared = bridges(*merged_graph(instance), usable) if instance.rows.size else ~chosen
+    return reduced_by(instance, chosen, usable, chosen & ~spared)
 
 
-def reduced_by(instance: Instance, chosen: Array, usable: Array) -> Reduced:
+def reduced_by(instance: Instance, chosen: Array, usable: Array, contracted: Array) -> Reduced:
     """Merge the roots, delete the edges that are not usable, and turn the chosen into bridges.
 
-    Rows name edges and not vertices, so a degree still counts the right edges afterwards.
+    The chosen edges that are not `contracted` are bridges already. Rows name edges and not
+    vertices, so a degree still counts the right edges afterwards.
     """
     n, ends = merged_graph(instance)
-    if chosen.any():
-        ends = _contracted(n, ends, np.flatnonzero(chosen))
+    if contracted.any():
+        ends = _contracted(n, ends, np.flatnonzero(contracted))
     usable = usable & (ends[:, 0] != ends[:, 1])
     kept = np.flatnonzero(usable).astype(np.int32)
     conflicts, rows = instance.rules.conflicts, instance.rows
