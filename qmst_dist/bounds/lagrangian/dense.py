@@ -9,7 +9,7 @@ from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
 from qmst_dist.bounds.lagrangian.master import LATEST, Tuning
 from qmst_dist.bounds.lagrangian.problem import Problem, problem_of
 from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS, Relaxation
-from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, new_rows, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, new_rows, solve_rows
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs
 

@@ -6,7 +6,7 @@ from qmst_dist.bounds.lagrangian.kruskal import Workspace
 from qmst_dist.bounds.lagrangian.master import CHOSEN, LATEST, Master, solve_master, take_step
 from qmst_dist.bounds.lagrangian.pair_rows import read_halves
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, solve_rows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 

@@ -18,7 +18,7 @@ from qmst_dist.bounds.lagrangian.master import (
     new_master,
 )
 from qmst_dist.bounds.lagrangian.problem import scaled_problem
-from qmst_dist.bounds.lagrangian.rows import new_rows
+from qmst_dist.bounds.lagrangian.subproblems import new_rows
 from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import join_sets, reset_sets

@@ -10,7 +10,7 @@ import numpy as np
 from qmst_dist.bounds.lagrangian.dense import DenseRelaxation, dense_problem, rows_per_piece
 from qmst_dist.bounds.lagrangian.kruskal import workspace
 from qmst_dist.bounds.lagrangian.master import LATEST
-from qmst_dist.bounds.lagrangian.rows import Rows, move_costs, new_rows, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, new_rows, solve_rows
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 

@@ -8,7 +8,7 @@ from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.master import Tuning
 from qmst_dist.bounds.lagrangian.problem import problem_of
 from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS, Relaxation
-from qmst_dist.bounds.lagrangian.sparse_rows import (
+from qmst_dist.bounds.lagrangian.sparse_subproblems import (
     Halves,
     incident_edges,
     new_search,

@@ -11,7 +11,7 @@ import numpy as np
 from qmst_dist.bounds.lagrangian.kruskal import Workspace
 from qmst_dist.bounds.lagrangian.master import CHOSEN, LATEST, Master, solve_master, take_step
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.bounds.lagrangian.sparse_rows import Halves
+from qmst_dist.bounds.lagrangian.sparse_subproblems import Halves
 from qmst_dist.bounds.lagrangian.stars import DIRECTION, REWARD, TAKEN, Stars
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine

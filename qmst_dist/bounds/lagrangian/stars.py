@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.bounds.lagrangian.conflicts import Lists
-from qmst_dist.bounds.lagrangian.sparse_rows import Halves
+from qmst_dist.bounds.lagrangian.sparse_subproblems import Halves
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 

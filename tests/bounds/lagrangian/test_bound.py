@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmst_dist import Instance
-from qmst_dist.bounds.lagrangian import dense, sparse, sparse_rows
+from qmst_dist.bounds.lagrangian import dense, sparse, sparse_subproblems
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound, needs, suits_stars
 from qmst_dist.bounds.lagrangian.pair_rows import PAIR_TYPES
 from qmst_dist.generators.complete import adjacent, rand
@@ -107,7 +107,7 @@ def test_gilmore_lawler_is_exact_where_rows_are_sampled_or_searched_locally(make
 
 
 def test_search_that_runs_out_on_a_long_cycle_only_lowers_the_bound():
-    n = 4 * sparse_rows._SEARCH_EDGES
+    n = 4 * sparse_subproblems._SEARCH_EDGES
     edges = np.arange(n)
     pairs = pair_costs.from_entries(
         n, np.tile(edges, 2), np.add.outer([n // 3, n // 2], edges).ravel() % n, np.full(2 * n, 2)
