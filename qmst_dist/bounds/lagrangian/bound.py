@@ -54,7 +54,8 @@ def suits_stars(instance: Instance) -> bool:
 
 def needs(instance: Instance, method: str) -> Needs:
     n, m, pairs, conflicts = instance.n, instance.m, instance.pairs, len(instance.rules.conflicts)
-    memory, seconds = 100 * (m + conflicts), 1e-5 + 6e-8 * m + 1e-8 * conflicts
+    constraints = conflicts + len(instance.rows.edges) // 2
+    memory, seconds = 100 * (m + constraints), 1e-5 + 6e-8 * m + 1e-8 * constraints
     if follows_nonzeros(instance, method):
         entries = m + (len(pairs.values) if isinstance(pairs, SparsePairs) else m * m)
         if method == "gilmore-lawler":
@@ -67,7 +68,7 @@ def needs(instance: Instance, method: str) -> Needs:
         return Needs(memory, seconds, 1)
     # The rows' trees are kept up to three times over when they are sharded.
     memory += 12 * m * n + {"rlt1": 4 * m * m, "oncan-punnen": 40 * m * n}.get(method, 0)
-    # A subgradient step lifts n − 1 rows, and gains little until each has had its turn.
+    # A subgradient step lifts n − 1 rows, and achieves little until each has had its turn.
     least = {"gilmore-lawler": 1, "assad-xu": 2}.get(method, 2 * m // n)
     return Needs(memory, seconds + m * seconds_per_row(n, m), least)
 

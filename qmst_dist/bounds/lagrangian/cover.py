@@ -2,18 +2,23 @@
 
 import numpy as np
 
-from qmst_dist.bounds.lagrangian.iteration import price
+from qmst_dist.bounds.lagrangian.iteration import tree_cost
 from qmst_dist.bounds.lagrangian.kruskal import Workspace
 from qmst_dist.bounds.lagrangian.master import LATEST, Master, solve_master, take_step
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.bounds.lagrangian.subproblems import Rows, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import Subproblems, solve_rows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
 
 @kernel(_nrt=False)
 def iterate_cover(
-    problem: Problem, master: Master, rows: Rows, work: Workspace, slopes: Array, iterations: int
+    problem: Problem,
+    master: Master,
+    rows: Subproblems,
+    work: Workspace,
+    slopes: Array,
+    iterations: int,
 ) -> None:
     """Like `iterate`. `slopes` is room for a subgradient, of the shape of `rows.cover`."""
     state, tree, cover = master.progress[0], master.trees[LATEST], rows.cover
@@ -25,7 +30,7 @@ def iterate_cover(
         if state.value == np.inf:
             return
         length += _find_slopes(problem.ends, tree, rows, slopes)
-        take_step(master, price(problem, tree, work.weights), length, problem.cap)
+        take_step(master, tree_cost(problem, tree, work.weights), length, problem.cap)
         for vertex in range(len(cover)):
             for edge in range(cover.shape[1]):
                 moved = cover[vertex, edge] + state.step * slopes[vertex, edge]
@@ -35,7 +40,7 @@ def iterate_cover(
 
 
 @subroutine(_nrt=False)
-def _find_slopes(ends: Array, tree: Array, rows: Rows, slopes: Array) -> float:
+def _find_slopes(ends: Array, tree: Array, rows: Subproblems, slopes: Array) -> float:
     """Fill in x_q − Σ y_pq over the p at each vertex, and return the squared length."""
     for vertex in range(len(slopes)):
         for edge in range(slopes.shape[1]):

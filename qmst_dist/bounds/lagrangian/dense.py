@@ -9,12 +9,17 @@ from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
 from qmst_dist.bounds.lagrangian.master import LATEST, Tuning
 from qmst_dist.bounds.lagrangian.problem import Problem, problem_of
 from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS, Relaxation
-from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, new_rows, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import (
+    Subproblems,
+    move_costs,
+    new_subproblems,
+    solve_rows,
+)
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs
 
-#: Without pair costs only the conflicts' cliques have multipliers.
-CLIQUE_TUNING = Tuning(factor=1.0, patience=10)
+#: Without pair costs only the side constraints have multipliers.
+_LINEAR_TUNING = Tuning(factor=1.0, patience=10)
 
 
 def dense_problem(instance: Instance) -> Problem:
@@ -35,10 +40,10 @@ def tuning_for(problem: Problem, method: str) -> Tuning:
     if method == "gilmore-lawler":
         return Tuning(takes_steps=False)
     if not len(problem.pair_bytes):
-        return CLIQUE_TUNING
+        return _LINEAR_TUNING
     if method == "assad-xu":
-        return Tuning(levelling=1000, least_gain=1e-6, takes_steps=False)
-    steps = Tuning(factor=0.1, patience=20, growth=1.1, clique_weight=problem.n)
+        return Tuning(levelling=1000, least_progress=1e-6, takes_steps=False)
+    steps = Tuning(factor=0.1, patience=20, growth=1.1, constraint_weight=problem.n)
     if method == "oncan-punnen":
         return steps
     # Long steps would undo the levelling, and the more rows there are the longer its repair takes.
@@ -49,8 +54,8 @@ def tuning_for(problem: Problem, method: str) -> Tuning:
 class DenseRelaxation(Relaxation):
     def __init__(self, instance: Instance, method: str) -> None:
         problem = dense_problem(instance)
-        super().__init__(problem, tuning_for(problem, method))
-        self.rows = self._new_rows(method)
+        super().__init__(problem, instance.rows, tuning_for(problem, method))
+        self.rows = self._new_subproblems(method)
         self.partners = new_partners(problem)
         self._slopes = np.zeros(self.rows.cover.shape, np.int32)
         self._piece = rows_per_piece(instance.n, instance.m)
@@ -72,8 +77,8 @@ class DenseRelaxation(Relaxation):
         move_costs(self.rows, self.master.trees[LATEST], self.partners, 0.0, 0.0)
         self._iterate(0)
 
-    def _new_rows(self, method: str) -> Rows:
-        return new_rows(self.problem, method)
+    def _new_subproblems(self, method: str) -> Subproblems:
+        return new_subproblems(self.problem, method)
 
     def _iterate(self, iterations: int) -> None:
         parts = self.problem, self.master, self.rows, self.work

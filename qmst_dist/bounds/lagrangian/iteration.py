@@ -6,7 +6,7 @@ from qmst_dist.bounds.lagrangian.kruskal import Workspace
 from qmst_dist.bounds.lagrangian.master import CHOSEN, LATEST, Master, solve_master, take_step
 from qmst_dist.bounds.lagrangian.pair_rows import read_halves
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import Subproblems, move_costs, solve_rows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
@@ -21,7 +21,7 @@ def new_partners(problem: Problem) -> Array:
 def iterate(
     problem: Problem,
     master: Master,
-    rows: Rows,
+    rows: Subproblems,
     work: Workspace,
     partners: Array,
     iterations: int,
@@ -42,8 +42,8 @@ def iterate(
         if state.value == np.inf:
             return
         length += _find_partners(tree, master.edges[CHOSEN], rows.trees, partners)
-        cost = price(problem, tree, work.weights)
-        if state.value - previous <= state.least_gain * (cost - state.value):
+        cost = tree_cost(problem, tree, work.weights)
+        if state.value - previous <= state.least_progress * (cost - state.value):
             state.levelling = 0
         take_step(master, cost, length, problem.cap)
         if state.levelling:
@@ -56,7 +56,7 @@ def iterate(
 
 
 @subroutine(_nrt=False)
-def price(problem: Problem, tree: Array, halves: Array) -> float:
+def tree_cost(problem: Problem, tree: Array, halves: Array) -> float:
     """The tree's cost in units, rounded down."""
     cost = 0.0
     for edge in tree:
@@ -85,7 +85,7 @@ def _find_partners(tree: Array, chosen: Array, trees: Array, partners: Array) ->
 
 
 @subroutine(_nrt=False)
-def _level(n: int, cap: float, bound: float, rows: Rows) -> None:
+def _level(n: int, cap: float, bound: float, rows: Subproblems) -> None:
     """Assad and Xu's step, less a constant that changes nothing and keeps the levels small."""
     values, levels = rows.values, rows.levels
     for edge in range(len(levels)):

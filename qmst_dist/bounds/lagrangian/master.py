@@ -1,15 +1,17 @@
 """The master problem, a spanning tree under the rows' values, and the length of the next step.
 
-The master also prices conflicts: a tree has at most one edge of a clique.
+The master also dualises the side constraints: the rows, and that a tree has at most one edge of
+a clique of conflicts.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.lagrangian.conflicts import Lists, covering_cliques
+from qmst_dist.bounds.lagrangian.constraints import Constraints, constraints_of
 from qmst_dist.bounds.lagrangian.kruskal import NO_EDGE, Workspace, cheapest_tree
 from qmst_dist.bounds.lagrangian.problem import Problem
+from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import subroutine
 
@@ -23,12 +25,12 @@ class Tuning(NamedTuple):
     growth: float = 1.05
     #: The share of the latest subgradient in the directions that average them.
     fresh_share: float = 0.15
-    #: How much longer a clique's step is than that of other multipliers.
-    clique_weight: float = 1.0
+    #: How much longer a side constraint's step is than that of other multipliers.
+    constraint_weight: float = 1.0
     #: Iterations of levelling that may come first.
     levelling: int = 0
     #: Levelling ends when an iteration closes less than this share of the gap.
-    least_gain: float = 0.0
+    least_progress: float = 0.0
     #: Subgradient steps follow the levelling.
     takes_steps: bool = True
 
@@ -45,7 +47,7 @@ _PROGRESS = np.dtype(
         ("step", float),  # the latest; 0 while levelling
         ("recent", float),  # the highest value since the factor shrank
         ("stalled", int),
-        ("keeps_conflicts", bool),  # the latest master tree does
+        ("is_feasible", bool),  # the latest master tree keeps the side constraints
         ("converged", bool),
     ],
     align=True,
@@ -55,10 +57,10 @@ _SHRINK = 0.7
 #: Rows of `Master.edges`: the weights of the best iteration without its constant, the running mean
 #: of the master trees, and 1 for the edges of the latest.
 BEST_WEIGHTS, MEAN, CHOSEN = range(3)
-#: Rows of `Master.trees`: the latest, that of the best bound, and the cheapest without conflicts.
+#: Rows of `Master.trees`: the latest, that of the best bound, and the cheapest feasible one.
 LATEST, AT_BEST, CHEAPEST = range(3)
-#: Rows of `Master.prices`.
-PRICE, _DIRECTION = range(2)
+#: Rows of `Master.multipliers`.
+VALUE, _DIRECTION = range(2)
 
 
 class Master(NamedTuple):
@@ -66,12 +68,12 @@ class Master(NamedTuple):
     progress: Array
     edges: Array
     trees: Array
-    cliques: Lists
-    prices: Array
+    constraints: Constraints
+    multipliers: Array
 
 
-def new_master(problem: Problem, tuning: Tuning) -> Master:
-    cliques = covering_cliques(problem.rivals)
+def new_master(problem: Problem, rows: Rows, tuning: Tuning) -> Master:
+    constraints = constraints_of(problem.rivals, rows, problem.n / max(len(problem.costs), 1))
     progress = np.zeros(1, _PROGRESS)
     start = {
         "best": -np.inf,
@@ -86,23 +88,24 @@ def new_master(problem: Problem, tuning: Tuning) -> Master:
         progress,
         np.zeros((3, len(problem.costs))),
         np.full((3, problem.n - 1), -1, np.int32),
-        cliques,
-        np.zeros((2, len(cliques.starts) - 1)),
+        constraints,
+        np.zeros((2, len(constraints.limits))),
     )
 
 
 @subroutine(_nrt=False)
 def solve_master(master: Master, values: Array, constant: float, work: Workspace) -> float:
-    """Find the tree and the bound. Returns the squared length of the cliques' direction."""
-    state, weights, (starts, members) = master.progress[0], work.weights, master.cliques
-    edges, trees, prices = master.edges, master.trees, master.prices
+    """Find the tree and the bound. Returns the squared length of the constraints' direction."""
+    state, weights, edges, trees = master.progress[0], work.weights, master.edges, master.trees
+    starts, members, amounts, limits, margins, _, _ = master.constraints
     for edge in range(len(weights)):
         weights[edge] = values[edge]
-    for clique in range(len(starts) - 1):
-        if prices[PRICE, clique]:
-            constant -= prices[PRICE, clique]
-            for entry in range(starts[clique], starts[clique + 1]):
-                weights[members[entry]] += prices[PRICE, clique]
+    for row in range(len(limits)):
+        multiplier, margin = master.multipliers[VALUE, row], margins[row]
+        if multiplier:
+            constant -= np.ceil(multiplier * limits[row]) + margin
+            for entry in range(starts[row], starts[row + 1]):
+                weights[members[entry]] += np.floor(multiplier * amounts[entry]) - margin
     state.value = constant + cheapest_tree(work, NO_EDGE, trees[LATEST])
     state.iterations += 1
     _adapt_factor(master)
@@ -123,17 +126,17 @@ def solve_master(master: Master, values: Array, constant: float, work: Workspace
     for edge in trees[LATEST]:
         edges[MEAN, edge] += share
         edges[CHOSEN, edge] = 1
-    return _aim_cliques(master)
+    return _aim_multipliers(master)
 
 
 @subroutine(_nrt=False)
 def take_step(master: Master, cost: float, length: float, cap: float) -> None:
-    """Note the latest tree's cost, find Polyak's step, and move the cliques' prices.
+    """Note the latest tree's cost, find Polyak's step, and move the constraints' multipliers.
 
     `length` is the squared length of the whole direction.
     """
-    state, prices, trees = master.progress[0], master.prices, master.trees
-    if state.keeps_conflicts and cost < state.cheapest:
+    state, multipliers, trees = master.progress[0], master.multipliers, master.trees
+    if state.is_feasible and cost < state.cheapest:
         state.cheapest = cost
         for place in range(trees.shape[1]):
             trees[CHEAPEST, place] = trees[LATEST, place]
@@ -145,31 +148,31 @@ def take_step(master: Master, cost: float, length: float, cap: float) -> None:
     if state.converged or state.levelling:
         return
     step = state.factor * (target - state.value) / max(length, 0.1)
-    # All prices together stay within the half of the exact range that is theirs.
-    highest = np.floor(2.0**51 / max(len(master.cliques.items), 1))
-    for clique in range(prices.shape[1]):
-        price = prices[PRICE, clique] + step * state.clique_weight * prices[_DIRECTION, clique]
-        prices[PRICE, clique] = np.floor(min(max(price, 0.0), highest))
+    highest, step_sizes = master.constraints.highest_multiplier, master.constraints.step_sizes
+    for row in range(len(step_sizes)):
+        move = step * state.constraint_weight * step_sizes[row] * multipliers[_DIRECTION, row]
+        multipliers[VALUE, row] = np.floor(min(max(multipliers[VALUE, row] + move, 0.0), highest))
     state.step = np.ceil(min(step, cap))
 
 
 @subroutine(_nrt=False)
-def _aim_cliques(master: Master) -> float:
-    state, prices, (starts, members) = master.progress[0], master.prices, master.cliques
+def _aim_multipliers(master: Master) -> float:
+    state, multipliers = master.progress[0], master.multipliers
+    starts, members, amounts, limits, _, step_sizes, _ = master.constraints
     share = max(state.fresh_share, 1 / state.iterations)
-    length, state.keeps_conflicts = 0.0, True
-    for clique in range(len(starts) - 1):
-        excess = -1.0
-        for entry in range(starts[clique], starts[clique + 1]):
-            excess += master.edges[CHOSEN, members[entry]]
-        state.keeps_conflicts &= excess <= 0
-        if not prices[PRICE, clique]:
+    length, state.is_feasible = 0.0, True
+    for row in range(len(limits)):
+        excess = -limits[row]
+        for entry in range(starts[row], starts[row + 1]):
+            excess += amounts[entry] * master.edges[CHOSEN, members[entry]]
+        state.is_feasible &= excess <= 0
+        if not multipliers[VALUE, row]:
             excess = max(excess, 0.0)
-        direction = prices[_DIRECTION, clique]
+        direction = multipliers[_DIRECTION, row]
         direction += share * (excess - direction)
-        prices[_DIRECTION, clique] = direction
-        length += (1 - share) * direction * direction + share * excess * excess
-    return length * state.clique_weight
+        multipliers[_DIRECTION, row] = direction
+        length += step_sizes[row] * ((1 - share) * direction * direction + share * excess * excess)
+    return length * state.constraint_weight
 
 
 @subroutine(inline="always")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.bounds.lagrangian.conflicts import Lists
+from qmst_dist.bounds.lagrangian.constraints import row_divisors
 from qmst_dist.bounds.lagrangian.dense import tuning_for
 from qmst_dist.bounds.lagrangian.iteration import iterate, new_partners
 from qmst_dist.bounds.lagrangian.kruskal import Workspace, workspace
@@ -14,24 +15,27 @@ from qmst_dist.bounds.lagrangian.master import (
     BEST_WEIGHTS,
     CHEAPEST,
     MEAN,
-    PRICE,
+    VALUE,
     new_master,
 )
 from qmst_dist.bounds.lagrangian.problem import scaled_problem
-from qmst_dist.bounds.lagrangian.subproblems import new_rows
+from qmst_dist.bounds.lagrangian.subproblems import new_subproblems
+from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.spanning import join_sets, reset_sets
 
+_NO_ROWS = Rows()
+
 
 class NodeReport(NamedTuple):
-    #: Valid for the arrays as given; inf if no tree keeps the conflicts.
+    #: Valid for the arrays as given; inf if no tree keeps the conflicts and rows.
     bound: float
     #: Iterations made in this call.
     iterations: int
     #: More iterations would not raise the bound noticeably.
     converged: bool
-    #: The cheapest master tree that keeps the conflicts; failing that the tree of the best bound,
+    #: The cheapest master tree that keeps them; failing that the tree of the best bound,
     #: which breaks them. None if the graph has no spanning tree.
     tree: Tree | None
     #: For each edge, a running mean of the master trees: an estimate of the relaxation's x.
@@ -44,11 +48,12 @@ class NodeBound:
     `ends` is (m, 2) int32 on n ≥ 2 vertices. Parallel edges are fine, loops are not, and the graph
     may be disconnected. `costs` is (m,) float64. `pairs` is (m, m) float64, symmetric with a zero
     diagonal, each entry the pair's whole cost. `conflicts` is a symmetric (m, m) mask or None.
-    With no pair costs only the master tree and the conflicts' cliques are iterated, which is some
-    fifty times faster.
+    `rows` are side constraints on these edges. With no pair costs only the master tree and the
+    side constraints are iterated, which is some fifty times faster.
 
     `split` is a warm start: the parent's `split()`, cut down to the child's edges with
-    `split[np.ix_(kept, kept)]`. Any finite matrix gives a valid bound.
+    `split[np.ix_(kept, kept)]`. Any finite matrix gives a valid bound. So do any finite
+    `row_multipliers`, the warm start for the rows.
 
     >>> ends = np.array([(0, 1), (1, 2), (0, 2)], dtype=np.int32)
     >>> node = NodeBound(3, ends, np.array([1.0, 2.0, 4.0]), 1 - np.eye(3))
@@ -67,6 +72,8 @@ class NodeBound:
         pairs: Array,
         conflicts: Array | None = None,
         split: Array | None = None,
+        rows: Rows = _NO_ROWS,
+        row_multipliers: Array | None = None,
     ) -> None:
         pair_range = float(pairs.min(initial=0)), float(pairs.max(initial=0))
         has_pairs = pair_range != (0, 0)
@@ -80,17 +87,20 @@ class NodeBound:
             pair_range,
             math.comb(n - 1, 2) * has_pairs,
             clashes,
+            rows,
         )
-        self._rows, self._work = new_rows(problem, "rlt1"), workspace(n, problem.ends)
+        self._rows, self._work = new_subproblems(problem, "rlt1"), workspace(n, problem.ends)
         self._partners = new_partners(problem)
         tuning = tuning_for(problem, "rlt1")
-        if split is None:
-            self._master = new_master(problem, tuning)
-        else:
-            self._master = new_master(
-                problem, tuning._replace(factor=0.2, patience=10, levelling=0)
-            )
+        if split is not None:
+            tuning = tuning._replace(factor=0.2, patience=10, levelling=0)
+        self._master = master = new_master(problem, rows, tuning)
+        self._cliques = len(master.constraints.limits) - rows.size
+        self._row_scales = row_divisors(rows) * problem.scale if rows.size else np.ones(0)
+        if split is not None:
             self._start_from(split)
+        if row_multipliers is not None:
+            self._set_multipliers(slice(self._cliques, None), row_multipliers * self._row_scales)
 
     def advance(self, iterations: int, cutoff: float, target: float | None = None) -> NodeReport:
         """Iterate at most this often, and stop once the bound reaches `cutoff`, which may be inf.
@@ -132,7 +142,7 @@ class NodeBound:
         """The multipliers, as a new (m, m) matrix for warm starts.
 
         Entries [p, q] and [q, p] add up to the pair's cost. Those of a conflict, whose cost does
-        not matter, hold the price of the clique that grew from it.
+        not matter, hold the multiplier of the clique that grew from it.
         """
         rows, scale = self._rows, self._problem.scale
         split = self._pairs / 2
@@ -142,21 +152,30 @@ class NodeBound:
         if len(rivals):
             split[np.repeat(np.arange(len(split)), np.diff(starts)), rivals] = 0
             first, second = self._seeds()
-            split[first, second] = split[second, first] = self._master.prices[PRICE] / scale
+            multipliers = self._master.multipliers[VALUE, : self._cliques] / scale
+            split[first, second] = split[second, first] = multipliers
         return split
+
+    def row_multipliers(self) -> Array:
+        """For each row, the cost of a unit of its amounts, for warm starts."""
+        return self._master.multipliers[VALUE, self._cliques :] / self._row_scales
 
     def _start_from(self, split: Array) -> None:
         problem = self._problem
         if len(self._rows.moved):
             moved = np.rint((split - split.T) * (problem.scale / 2))
             self._rows.moved[:] = np.clip(moved, -problem.cap, problem.cap)
-        if members := len(self._master.cliques.items):
-            prices = np.clip(split[self._seeds()] * problem.scale, 0, 2.0**51 / members)
-            self._master.prices[PRICE] = np.floor(prices)
+        if self._cliques:
+            self._set_multipliers(slice(self._cliques), split[self._seeds()] * problem.scale)
+
+    def _set_multipliers(self, which: slice, units: Array) -> None:
+        highest = self._master.constraints.highest_multiplier
+        self._master.multipliers[VALUE, which] = np.floor(np.clip(units, 0, highest))
 
     def _seeds(self) -> tuple[Array, Array]:
-        starts, members = self._master.cliques
-        return members[starts[:-1]], members[starts[:-1] + 1]
+        constraints = self._master.constraints
+        starts = constraints.starts[: self._cliques]
+        return constraints.edges[starts], constraints.edges[starts + 1]
 
 
 def warm_up(conflicts: bool = False) -> None:
@@ -172,7 +191,7 @@ def warm_up(conflicts: bool = False) -> None:
 def _probe(
     work: Workspace, rivals: Lists, weights: Array, order: Array, tree: Array, bounds: Array
 ) -> None:
-    """Add to `bounds` what the master tree gains with each edge forced in, and forced out.
+    """Add to `bounds` the rise in the master tree's weight with each edge forced in, and out.
 
     `order` lists the edges of finite weight, lightest first.
     """
@@ -187,16 +206,16 @@ def _probe(
         side = int(trial >= len(weights))
         edge = tree[trial - len(weights)] if side else trial
         barred_in[edge] = trial
-        gain, missing = -total, len(tree)
+        rise, missing = -total, len(tree)
         if not side:
             for entry in range(rivals.starts[edge], rivals.starts[edge + 1]):
                 barred_in[rivals.items[entry]] = trial
             missing -= join_sets(leader, ends[edge, 0], ends[edge, 1])
-            gain += weights[edge]
+            rise += weights[edge]
         for other in order:
             if missing == 0:
                 break
             if barred_in[other] != trial and join_sets(leader, ends[other, 0], ends[other, 1]):
-                gain += weights[other]
+                rise += weights[other]
                 missing -= 1
-        bounds[side, edge] += np.inf if missing else gain
+        bounds[side, edge] += np.inf if missing else rise

@@ -7,17 +7,18 @@ from qmst_dist.bounds.lagrangian.kruskal import workspace
 from qmst_dist.bounds.lagrangian.master import AT_BEST, CHEAPEST, Tuning, new_master
 from qmst_dist.bounds.lagrangian.problem import Problem
 from qmst_dist.bounds.protocol import BoundReport
+from qmst_dist.model.rows import Rows
 
 #: An iteration that is estimated to take longer than this is made in pieces.
 PIECE_SECONDS = 0.06
-#: The coordinator prices each suggested tree, so a long run of better ones is thinned out.
+#: The coordinator evaluates each suggested tree, so a long run of better ones is thinned out.
 _EDGES_PER_HINT = 1000
 
 
 class Relaxation(ABC):
-    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+    def __init__(self, problem: Problem, rows: Rows, tuning: Tuning) -> None:
         self.problem = problem
-        self.master = new_master(problem, tuning)
+        self.master = new_master(problem, rows, tuning)
         self.work = workspace(problem.n, problem.ends)
         self.state = self.master.progress[0]
         self._hinted = (math.inf, -math.inf)

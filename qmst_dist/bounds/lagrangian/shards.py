@@ -10,7 +10,12 @@ import numpy as np
 from qmst_dist.bounds.lagrangian.dense import DenseRelaxation, dense_problem, rows_per_piece
 from qmst_dist.bounds.lagrangian.kruskal import workspace
 from qmst_dist.bounds.lagrangian.master import LATEST
-from qmst_dist.bounds.lagrangian.subproblems import Rows, move_costs, new_rows, solve_rows
+from qmst_dist.bounds.lagrangian.subproblems import (
+    Subproblems,
+    move_costs,
+    new_subproblems,
+    solve_rows,
+)
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 
@@ -71,7 +76,7 @@ def size_in_bytes(message: object) -> int:
 class Shard:
     def __init__(self, instance: Instance, method: str, number: int, count: int) -> None:
         self._problem = dense_problem(instance)
-        self._rows = rows = new_rows(self._problem, method, number, count)
+        self._rows = rows = new_subproblems(self._problem, method, number, count)
         self._work = workspace(instance.n, self._problem.ends)
         self._piece = rows_per_piece(instance.n, instance.m)
         self._told_values = np.full_like(rows.values, np.nan)
@@ -141,6 +146,6 @@ class Director(DenseRelaxation):
         cover = Changes.since(np.zeros_like(self.rows.cover), self.rows.cover)
         return [Levels(self.rows.levels.copy()), Cover(cover)]
 
-    def _new_rows(self, method: str) -> Rows:
-        rows = new_rows(self.problem, "assad-xu" if method == "rlt1" else method)
+    def _new_subproblems(self, method: str) -> Subproblems:
+        rows = new_subproblems(self.problem, "assad-xu" if method == "rlt1" else method)
         return rows._replace(stale=np.zeros(0, np.bool_))

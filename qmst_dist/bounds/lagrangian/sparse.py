@@ -15,9 +15,10 @@ from qmst_dist.bounds.lagrangian.sparse_subproblems import (
     solve_sparse_rows,
 )
 from qmst_dist.bounds.lagrangian.star_steps import LoosePairs, step_stars
-from qmst_dist.bounds.lagrangian.stars import Stars, share_out, solve_stars
+from qmst_dist.bounds.lagrangian.stars import Stars, greatest_degrees, share_out, solve_stars
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_sparse
+from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array
 
 #: For Gilmore–Lawler's pass, for each nonzero and each edge.
@@ -32,8 +33,8 @@ class SparseRelaxation(Relaxation):
     def __init__(self, instance: Instance, with_stars: bool) -> None:
         self._pairs = as_sparse(instance.pairs)
         self._size = len(self._pairs.values) + instance.m
-        super().__init__(problem_of(instance, None, self._size), _TUNING)
-        self._with_stars = with_stars
+        super().__init__(problem_of(instance, None, self._size), instance.rows, _TUNING)
+        self._with_stars, self._rows = with_stars, instance.rows
         self._pieces = self._work_in_pieces()
 
     def run(self, iterations: int) -> None:
@@ -55,7 +56,7 @@ class SparseRelaxation(Relaxation):
         halves = Halves(pairs.starts, pairs.partners, np.floor(units, out=units))
         yield from pause
         incident = incident_edges(problem.n, problem.ends)
-        values, (stars, loose) = problem.costs.copy(), _new_stars(incident, halves)
+        values, (stars, loose) = problem.costs.copy(), _new_stars(incident, halves, self._rows)
         yield from pause
         yield from self._solve_rows(halves, incident, values)
         yield from pause
@@ -88,10 +89,11 @@ class SparseRelaxation(Relaxation):
         return LoosePairs(listed[:, :2].astype(np.int32), costs, tilts, np.zeros(len(costs)))
 
 
-def _new_stars(incident: Lists, halves: Halves) -> tuple[Stars, LoosePairs]:
+def _new_stars(incident: Lists, halves: Halves, rows: Rows) -> tuple[Stars, LoosePairs]:
     """Both still without costs."""
     n, m = len(incident.starts) - 1, len(halves.starts) - 1
     shares = halves._replace(units=np.zeros(len(halves.units)))
     stack = np.zeros(np.diff(incident.starts).max(), np.int64)
-    stars = Stars(incident, shares, np.zeros((4, 2 * m)), np.zeros(n), np.zeros(m), stack)
+    degrees = greatest_degrees(incident, rows)
+    stars = Stars(incident, degrees, shares, np.zeros((4, 2 * m)), np.zeros(n), np.zeros(m), stack)
     return stars, LoosePairs(np.zeros((0, 2), np.int32), *np.zeros((3, 0)))

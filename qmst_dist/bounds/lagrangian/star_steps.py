@@ -1,6 +1,6 @@
 """A subgradient step of the star relaxation, which makes the stars agree with the master tree.
 
-A loose pair, whose edges x and y are not adjacent, is replaced by a plane that lies below it:
+A loose pair, whose edges x and y are not adjacent, is replaced by a linear underestimator:
 t(x + y − 1) for 0 ≤ t ≤ cost, or tx + (cost − t)y for cost ≤ t ≤ 0.
 """
 

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.sparse_subproblems import Halves
+from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
@@ -13,20 +15,33 @@ from qmst_dist.support.kernels import kernel, subroutine
 _MOST_WORK = 200_000
 #: Rows of `Stars.slots`: what the master pays the star for an edge, the direction in which that
 #: moves, 1 if the star takes the edge, and half of the edge's negative pair costs in the star.
-REWARD, DIRECTION, TAKEN, _HOPE = range(4)
+REWARD, DIRECTION, TAKEN, _SAVINGS = range(4)
 
 
 class Stars(NamedTuple):
     """A slot is a place in `incident.items`: one end of an edge."""
 
     incident: Lists
+    greatest_degrees: Array
     #: A star's share of each pair: all of it, half for parallel edges, none if not adjacent.
     shares: Halves
     slots: Array
     values: Array
     #: Scratch: what each edge would add to the set under trial, and that set.
-    gains: Array
+    marginal_costs: Array
     stack: Array
+
+
+def greatest_degrees(incident: Lists, rows: Rows) -> Array:
+    """The most edges that each vertex can have, by the rows that count its edges."""
+    degrees, m = np.diff(incident.starts), len(incident.items) // 2
+    at_vertex = scipy.sparse.csr_array((np.ones(2 * m), incident.items, incident.starts))
+    counted = (at_vertex @ (rows.to_scipy(m) > 0).T).tocoo()
+    # Each positive amount is at least 1, and the negative ones can only make so much room.
+    room = rows.limits - rows.totals(np.minimum(rows.amounts, 0))
+    greatest = degrees.astype(np.float64)
+    np.minimum.at(greatest, counted.row, room[counted.col] + degrees[counted.row] - counted.data)
+    return np.maximum(greatest, 1).astype(np.int64)
 
 
 @kernel(_nrt=False)
@@ -42,11 +57,16 @@ def solve_stars(stars: Stars, first: int, most_work: int) -> int:
 @subroutine(_nrt=False)
 def _solve_star(stars: Stars, vertex: int) -> int:
     """Depth-first search with a bound. Returns the work done."""
-    edges, slots, gains, stack = stars.incident.items, stars.slots, stars.gains, stars.stack
+    edges, slots, marginal_costs, stack = (
+        stars.incident.items,
+        stars.slots,
+        stars.marginal_costs,
+        stars.stack,
+    )
     start, end = stars.incident.starts[vertex], stars.incident.starts[vertex + 1]
     single = start
     for slot in range(start, end):
-        gains[edges[slot]], slots[TAKEN, slot] = -slots[REWARD, slot], 0
+        marginal_costs[edges[slot]], slots[TAKEN, slot] = -slots[REWARD, slot], 0
         if slots[REWARD, slot] > slots[REWARD, single]:
             single = slot
     slots[TAKEN, single] = 1
@@ -55,12 +75,12 @@ def _solve_star(stars: Stars, vertex: int) -> int:
     while True:
         bound, entering = value, end
         for slot in range(end - 1, following - 1, -1):
-            gain, hope = gains[edges[slot]], slots[_HOPE, slot]
-            bound += min(gain + hope, 0.0)
+            marginal, savings = marginal_costs[edges[slot]], slots[_SAVINGS, slot]
+            bound += min(marginal + savings, 0.0)
             # In a best set of two edges or more, each lowers the cost.
-            entering = slot if gain + 2 * hope < 0 else entering
+            entering = slot if marginal + 2 * savings < 0 else entering
         work += end - following + 10
-        is_open = entering < end and bound < best
+        is_open = entering < end and bound < best and depth < stars.greatest_degrees[vertex]
         if is_open and work > _MOST_WORK:
             lowest = min(lowest, bound)
         if is_open and work <= _MOST_WORK:
@@ -73,10 +93,10 @@ def _solve_star(stars: Stars, vertex: int) -> int:
             stars.values[vertex] = min(best, lowest)
             return work
         edge, following = edges[slot], slot + 1
-        value += sign * gains[edge]
+        value += sign * marginal_costs[edge]
         starts, partners, shares = stars.shares
         for entry in range(starts[edge], starts[edge + 1]):
-            gains[np.uint32(partners[entry])] += sign * shares[entry]
+            marginal_costs[np.uint32(partners[entry])] += sign * shares[entry]
         work += starts[edge + 1] - starts[edge]
         if depth and value < best:
             best = value
@@ -88,7 +108,7 @@ def _solve_star(stars: Stars, vertex: int) -> int:
 
 @kernel(_nrt=False)
 def share_out(ends: Array, halves: Halves, stars: Stars, loose: Array) -> int:
-    """Fill in the stars' shares and hopes. Lists in `loose` the pairs that are not adjacent."""
+    """Fill in the stars' shares and savings. Lists in `loose` the pairs that are not adjacent."""
     count = 0
     for vertex in range(len(stars.values)):
         for slot in range(stars.incident.starts[vertex], stars.incident.starts[vertex + 1]):
@@ -100,7 +120,7 @@ def share_out(ends: Array, halves: Halves, stars: Stars, loose: Array) -> int:
                 is_there = ends[other, 0] == far or ends[other, 1] == far
                 if is_here:
                     stars.shares.units[entry] = share = halves.units[entry] * (2 - is_there)
-                    stars.slots[_HOPE, slot] += np.floor(min(share, 0.0) / 2)
+                    stars.slots[_SAVINGS, slot] += np.floor(min(share, 0.0) / 2)
                 elif not is_there and vertex < far and edge < other:
                     loose[count, 0], loose[count, 1], loose[count, 2] = edge, other, entry
                     count += 1

@@ -11,7 +11,7 @@ from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
 
 
-class Rows(NamedTuple):
+class Subproblems(NamedTuple):
     """The rows `first`, `first + stride`, … with their multipliers and their answers."""
 
     first: int
@@ -31,12 +31,12 @@ class Rows(NamedTuple):
     moved: Array
 
 
-def new_rows(problem: Problem, method: str, first: int = 0, stride: int = 1) -> Rows:
+def new_subproblems(problem: Problem, method: str, first: int = 0, stride: int = 1) -> Subproblems:
     n, m = problem.n, len(problem.costs)
     has_pairs = len(problem.pair_bytes) > 0
     values = problem.costs[first::stride].copy()
     count = len(values) * has_pairs
-    return Rows(
+    return Subproblems(
         first,
         stride,
         values,
@@ -49,7 +49,7 @@ def new_rows(problem: Problem, method: str, first: int = 0, stride: int = 1) -> 
 
 
 @kernel(_nrt=False)
-def solve_rows(problem: Problem, rows: Rows, work: Workspace, most: int) -> bool:
+def solve_rows(problem: Problem, rows: Subproblems, work: Workspace, most: int) -> bool:
     """Solve up to `most` stale rows. True if none is left."""
     weights, levels, (starts, rivals) = work.weights, rows.levels, problem.rivals
     for row in range(len(rows.stale)):
@@ -81,7 +81,7 @@ def solve_rows(problem: Problem, rows: Rows, work: Workspace, most: int) -> bool
 
 
 @kernel(_nrt=False)
-def move_costs(rows: Rows, tree: Array, partners: Array, step: float, cap: float) -> None:
+def move_costs(rows: Subproblems, tree: Array, partners: Array, step: float, cap: float) -> None:
     """Move `step` into the entry of each tree edge with each of its partners, from the mirror."""
     for place in range(len(partners)):
         edge = tree[place]

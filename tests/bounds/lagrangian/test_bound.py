@@ -18,7 +18,14 @@ from qmst_dist.generators.roads import roads
 from qmst_dist.model import pair_costs
 from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.spanning import minimum_tree
-from tests.support import COST_KINDS, instances, is_tree, optimum, random_instance
+from tests.support import (
+    COST_KINDS,
+    constrained_instances,
+    instances,
+    is_tree,
+    optimum,
+    random_instance,
+)
 
 METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars")
 
@@ -56,7 +63,12 @@ def assert_always_valid(instance, method, incumbent=math.inf):
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=120)
 @given(
-    instance=st.booleans().flatmap(lambda sparse: instances(sparse=sparse, most_conflicts=6)),
+    instance=st.booleans().flatmap(
+        lambda sparse: (
+            instances(sparse=sparse, most_conflicts=6)
+            | constrained_instances(roots=False, sparse=sparse, most_conflicts=2)
+        )
+    ),
     incumbent=st.sampled_from([math.inf, 1e18, 100.0, 0.0]),
 )
 def test_no_bound_exceeds_the_optimum_at_any_stop(method, instance, incumbent):
@@ -169,6 +181,14 @@ def test_conflicts_raise_the_bound_and_prove_infeasibility(sparse_storage):
 
     assert bound_after(square([(0, 1)]), "rlt1", 500) == pytest.approx(60, abs=0.5)
     assert bound_after(square([(0, 1), (2, 3)]), "rlt1", 500) == math.inf
+
+
+@pytest.mark.parametrize("method", ["oncan-punnen", "rlt1", "stars"])
+def test_degree_rows_raise_the_bound(method):
+    wheel = [(0, rim) for rim in range(1, 7)] + [(rim, rim % 6 + 1) for rim in range(1, 7)]
+    instance = Instance.from_arrays(wheel, [1] * 6 + [20] * 6, 1 - np.eye(12), max_degree=3)
+    best = optimum(instance)
+    assert best - 1 < bound_after(instance, method, 2000) <= best
 
 
 def test_needs_follow_the_nonzeros():

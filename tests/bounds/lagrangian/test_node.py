@@ -1,5 +1,6 @@
 """The node bound, its warm starts and its bounds for single edges."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -7,27 +8,37 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qmst_dist import Limit
 from qmst_dist.bounds.lagrangian.conflicts import covering_cliques, rivals_of
 from qmst_dist.bounds.lagrangian.node import NodeBound
 from qmst_dist.generators.complete import vsym
 from qmst_dist.generators.cp import cp
 from qmst_dist.model import pair_costs
-from tests.support import all_trees, instances, random_instance, true_cost
+from tests.support import all_trees, constrained_instances, instances, random_instance, true_cost
 
 
-def node_for(instance, split=None):
+def node_for(instance, split=None, multipliers=None):
     mask = np.zeros((instance.m, instance.m), bool)
     mask[tuple(instance.rules.conflicts.T)] = True
     pairs = pair_costs.as_dense(instance.pairs).astype(float)
     costs = instance.costs.astype(float)
-    return NodeBound(instance.n, instance.ends, costs, pairs, mask | mask.T, split)
+    return NodeBound(
+        instance.n, instance.ends, costs, pairs, mask | mask.T, split, instance.rows, multipliers
+    )
 
 
 @settings(max_examples=150)
-@given(instances(most_conflicts=6), st.integers(1, 60), st.sampled_from([None, 1.0, 1e30]))
+@given(
+    instances(most_conflicts=6) | constrained_instances(roots=False),
+    st.integers(1, 60),
+    st.sampled_from([None, 1.0, 1e30]),
+)
 def test_bounds_with_and_without_each_edge_are_valid_from_any_start(instance, iterations, noise):
     shape = (instance.m, instance.m)
-    node = node_for(instance, noise and np.random.default_rng(0).normal(0, noise, shape))
+    draw = np.random.default_rng(0).normal
+    node = node_for(
+        instance, noise and draw(0, noise, shape), noise and draw(0, noise, instance.rows.size)
+    )
     bound = node.advance(iterations, math.inf).bound
     with_edge, without_edge = node.edge_bounds()
     for tree in all_trees(instance):
@@ -54,6 +65,16 @@ def test_warm_start_goes_on_where_the_parent_stopped(conflicts):
     assert node_for(instance).advance(1, math.inf).bound < 0.95 * bound
     warm = node_for(instance, parent.split()).advance(1, math.inf).bound
     assert warm == pytest.approx(bound, rel=1e-3)
+
+
+def test_rows_raise_the_bound_and_their_multipliers_carry_over():
+    free = random_instance(1, 12, 40)
+    limited = dataclasses.replace(free, limits=[Limit(free.costs * 1001, at_least=80_000)])
+    parent = node_for(limited)
+    bound = parent.advance(2000, math.inf).bound
+    assert bound > 1.1 * node_for(free).advance(2000, math.inf).bound
+    child = node_for(limited, parent.split(), parent.row_multipliers())
+    assert child.advance(1, math.inf).bound == pytest.approx(bound, rel=1e-3)
 
 
 def test_vsym_closes_at_the_root():
