@@ -186,7 +186,8 @@ def test_conflicts_raise_the_bound_and_prove_infeasibility(sparse_storage):
 @pytest.mark.parametrize("method", ["oncan-punnen", "rlt1", "stars"])
 def test_degree_rows_raise_the_bound(method):
     wheel = [(0, rim) for rim in range(1, 7)] + [(rim, rim % 6 + 1) for rim in range(1, 7)]
-    instance = Instance.from_arrays(wheel, [1] * 6 + [20] * 6, 1 - np.eye(12), max_degree=3)
+    spokes = np.pad(1 - np.eye(6), (0, 6))
+    instance = Instance.from_arrays(wheel, [1] * 6 + [20] * 6, spokes, max_degree=3)
     best = optimum(instance)
     assert best - 1 < bound_after(instance, method, 2000) <= best
 
