@@ -188,8 +188,12 @@ def test_degree_rows_raise_the_bound(method):
     wheel = [(0, rim) for rim in range(1, 7)] + [(rim, rim % 6 + 1) for rim in range(1, 7)]
     spokes = np.pad(1 - np.eye(6), (0, 6))
     instance = Instance.from_arrays(wheel, [1] * 6 + [20] * 6, spokes, max_degree=3)
-    best = optimum(instance)
-    assert best - 1 < bound_after(instance, method, 2000) <= best
+    three_spokes_and_three_rim_edges = 63
+    assert (
+        three_spokes_and_three_rim_edges - 1
+        < bound_after(instance, method, 2000)
+        <= optimum(instance)
+    )
 
 
 def test_needs_follow_the_nonzeros():
