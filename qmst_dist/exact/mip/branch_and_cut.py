@@ -1,7 +1,7 @@
 """A proof by CBC, which is trusted only as far as its tolerances go.
 
-Every tree is checked and priced here. Where CBC cannot tell a tree from a better one, that tree
-is ruled out by a row of its own and the search is repeated.
+Every tree is checked and priced here. Where CBC cannot tell a tree from a better one, or from one
+that keeps a limit, that tree is ruled out by a row of its own and the search is repeated.
 """
 
 import math
@@ -15,15 +15,17 @@ from qmst_dist.exact.mip.program import Row
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.exact.mip.quadratic import QuadraticModel
 from qmst_dist.exact.mip.scaling import scale_costs
+from qmst_dist.exact.mip.side_rows import coarse_rows, cover_rows
 from qmst_dist.exact.mip.splitting import Splitting
 from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import subtour_rows
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.support.arrays import Array, Cost
 
 _MOST_ROOT_ROUNDS = 30
-#: The root's rounds of cuts stop when one adds less than this share of all that they gained.
-_LEAST_GAIN = 0.01
+#: The root's rounds of cuts stop when one adds less than this share of the bound's whole rise.
+_LEAST_RISE = 0.01
 _MOST_SEARCHES = 100
 
 
@@ -32,7 +34,8 @@ def branch_and_cut(
 ) -> None:
     """Report trees that cost less than `cost`, and bounds, until the best is proven."""
     if instance.n == 1:
-        report(Finding(np.empty(0, np.int32), math.inf))
+        tree = np.empty(0, np.int32)
+        report(Finding(tree if is_feasible(instance, tree) else None, math.inf))
     elif components(instance, np.arange(instance.m)).any():
         report(Finding(bound=math.inf))
     else:
@@ -68,15 +71,17 @@ class _Search:
         program = standing.model.build(standing.instance)
         self._scale = scale_costs(program, standing.grid.step)
         self._cbc = Cbc(program, self._scale)
+        self._cbc.add_rows(coarse_rows(self._instance))
+        #: Not counting those that ended with a tree that breaks a limit.
+        self._searches = 0
+        self._excluded: set[bytes] = set()
 
     def run(self) -> None:
         self._strengthen_root()
-        for _ in range(_MOST_SEARCHES):
-            if self._standing.is_proven:
-                return
+        while not self._standing.is_proven:
+            if self._searches >= _MOST_SEARCHES:
+                raise CbcFailure("too many trees have costs that CBC cannot tell apart")
             self._branch()
-        if not self._standing.is_proven:
-            raise CbcFailure("too many trees have costs that are closer than CBC can tell apart")
 
     def relax(self) -> tuple[float, Array | None]:
         value, point = self._cbc.relax()
@@ -90,7 +95,7 @@ class _Search:
         for rounds in range(_MOST_ROOT_ROUNDS):
             value, point = self.relax()
             values.append(value)
-            stalled = rounds > 2 and value - values[-3] <= _LEAST_GAIN * (value - values[0])
+            stalled = rounds > 2 and value - values[-3] <= _LEAST_RISE * (value - values[0])
             if point is None or stalled or self._standing.is_proven:
                 return
             rows = list(subtour_rows(instance.n, instance.ends, point))
@@ -108,7 +113,9 @@ class _Search:
             self._offer_bound(min(value - increment, limit))
 
         value, point = self._cbc.search(limit, Listener(standing.round, progress))
-        if point is not None:
+        if point is None:
+            self._searches += 1
+        else:
             self._rule_out(point)
         self._offer_bound(min(value - increment, limit))
 
@@ -117,7 +124,12 @@ class _Search:
         chosen = np.flatnonzero(point[: self._instance.m] > 0.5)
         if not np.array_equal(np.sort(tree), chosen) or not self._instance.rules.allow(tree):
             raise CbcFailure("CBC called edges optimal that are not an allowed tree")
-        self._cbc.add_rows([Row(tree.tolist(), [1.0] * len(tree), "<", len(tree) - 1)])
+        if chosen.tobytes() in self._excluded:
+            raise CbcFailure("CBC called a tree optimal that a row rules out")
+        self._excluded.add(chosen.tobytes())
+        covers = list(cover_rows(self._instance, tree))
+        self._searches += not covers
+        self._cbc.add_rows(covers or [Row.of(tree, np.ones(len(tree)), "<", len(tree) - 1)])
 
     def _offer_bound(self, value: float) -> None:
         all_alike = not self._scale.unit and self._standing.cost < math.inf

@@ -4,18 +4,23 @@ python-mip's own writer needs CBC, rounds the costs and drops the objective's co
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from qmst_dist.errors import InputError
-from qmst_dist.exact.mip.program import Program
+from qmst_dist.exact.mip.program import Program, Row
 from qmst_dist.exact.mip.protocol import Model, require_room
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import describe_row, limit_rows
 from qmst_dist.support.arrays import Cost
 from qmst_dist.support.files import PathLike, atomic_write, check_writable
 
 _BYTES_PER_NONZERO = 250
 _TERMS_A_LINE = 6
+_LONGEST_COMMENT = 200
 _LP_SENSES = {"<": "<=", ">": ">=", "=": "="}
 _MPS_SENSES = {"<": "L", ">": "G", "=": "E"}
 
@@ -28,16 +33,54 @@ class _Variable(NamedTuple):
     integer: bool
 
 
-def export_model(instance: Instance, model: Model, path: PathLike) -> None:
-    """Write a program that is complete as it stands. Its x0, x1, … are the instance's edges."""
+class _Constraint(NamedTuple):
+    name: str
+    row: Row
+    #: What it stands for, in the user's terms.
+    meaning: str = ""
+
+
+def export_model(
+    instance: Instance, model: Model, path: PathLike, original: Instance | None = None
+) -> None:
+    """Write a program that is complete as it stands. Its x0, x1, … are the instance's edges.
+
+    `original` is the user's instance, if this one has its roots merged and only bare rows.
+    """
     lines = {".lp": _lp_lines, ".mps": _mps_lines}.get(Path(path).suffix.lower())
     if lines is None:
         raise InputError(f"cannot export the model to {path}: the name must end in .lp or .mps")
     check_writable(path)
     require_room(instance, model, _BYTES_PER_NONZERO)
     program = model.build(instance)
+    stated = original if original is not None and original.m == instance.m else instance
+    constraints = chain(
+        _side_constraints(stated),
+        (_Constraint(f"r{number}", row) for number, row in enumerate(program.rows())),
+    )
     with atomic_write(path) as stream:
-        stream.writelines(f"{line}\n".encode() for line in lines(program))
+        stream.writelines(f"{line}\n".encode() for line in lines(_variables(program), constraints))
+
+
+def _side_constraints(instance: Instance) -> Iterator[_Constraint]:
+    """The degrees, and the limits in the user's own amounts."""
+    rows = instance.rows
+    limits = {number: (limit, sign) for number, limit, sign in limit_rows(instance)}
+    for number, (start, stop) in enumerate(pairwise(rows.starts.tolist())):
+        if number in limits:
+            limit, sign = limits[number]
+            amounts, value = (
+                np.asarray(limit.amounts),
+                limit.at_most if sign > 0 else limit.at_least,
+            )
+            assert value is not None
+            edges = np.flatnonzero(amounts)
+            row = Row.of(edges, amounts[edges], "<" if sign > 0 else ">", value)
+        else:
+            row = Row.of(rows.edges[start:stop], rows.amounts[start:stop], "<", rows.limits[number])
+        # Escaped and cut short, so that a user's name cannot end the comment or overflow a line.
+        meaning = describe_row(instance, number).encode("unicode_escape").decode()
+        yield _Constraint(f"side{number}", row, meaning[:_LONGEST_COMMENT])
 
 
 def _variables(program: Program) -> list[_Variable]:
@@ -54,15 +97,16 @@ def _variables(program: Program) -> list[_Variable]:
     return [*variables, _Variable("constant", cost, 1, 1, False)]
 
 
-def _lp_lines(program: Program) -> Iterator[str]:
-    variables = _variables(program)
+def _lp_lines(variables: list[_Variable], constraints: Iterable[_Constraint]) -> Iterator[str]:
     yield "Minimize"
     yield f" cost: {_lp_sum((variable.cost, variable.name) for variable in variables)}"
     yield "Subject To"
-    for number, row in enumerate(program.rows()):
+    for name, row, meaning in constraints:
+        if meaning:
+            yield f"\\ {meaning}"
         names = (variables[column].name for column in row.columns)
         terms = _lp_sum(zip(row.coefficients, names, strict=True))
-        yield f" r{number}: {terms} {_LP_SENSES[row.sense]} {row.limit}"
+        yield f" {name}: {terms} {_LP_SENSES[row.sense]} {row.limit}"
     yield "Bounds"
     yield from (f" {v.lower} <= {v.name} <= {v.upper}" for v in variables)
     yield "Generals"
@@ -76,17 +120,18 @@ def _lp_sum(terms: Iterable[tuple[Cost, str]]) -> str:
     return "\n  ".join(" ".join(words[start : start + _TERMS_A_LINE]) for start in starts)
 
 
-def _mps_lines(program: Program) -> Iterator[str]:
-    variables = _variables(program)
+def _mps_lines(variables: list[_Variable], constraints: Iterable[_Constraint]) -> Iterator[str]:
     entries = [[f"cost {variable.cost}"] for variable in variables]
     limits = []
     yield from ("NAME qmst FREE", "ROWS", " N cost")
-    for number, row in enumerate(program.rows()):
-        yield f" {_MPS_SENSES[row.sense]} r{number}"
+    for name, row, meaning in constraints:
+        if meaning:
+            yield f"* {meaning}"
+        yield f" {_MPS_SENSES[row.sense]} {name}"
         for column, factor in zip(row.columns, row.coefficients, strict=True):
-            entries[column].append(f"r{number} {factor}")
+            entries[column].append(f"{name} {factor}")
         if row.limit:
-            limits.append(f" rhs r{number} {row.limit}")
+            limits.append(f" rhs {name} {row.limit}")
     yield "COLUMNS"
     among_integers = False
     for variable, column_entries in zip(variables, entries, strict=True):

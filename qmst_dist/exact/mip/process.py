@@ -9,13 +9,24 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections import deque
 from contextlib import suppress
-from typing import IO, Any
+from typing import Any
+
+import psutil
 
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Cost
+
+_PARENT_CHECK_SECONDS = 0.2
+# A terminal's Ctrl-C is for the parent, which then takes the last findings.
+_OWN_PROCESS_GROUP: dict[str, Any]
+if sys.platform == "win32":
+    _OWN_PROCESS_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_PROCESS_GROUP = {"start_new_session": True}
 
 
 class MipProcess:
@@ -24,7 +35,7 @@ class MipProcess:
         self.findings: deque[Finding] = deque()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -33,8 +44,7 @@ class MipProcess:
                 "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
                 "OPENBLAS_NUM_THREADS": "1",
             },
-            # A terminal's Ctrl-C is for the parent, which then takes the last findings.
-            start_new_session=True,
+            **_OWN_PROCESS_GROUP,
         )
         self._closing = False
         task = (instance, model, cost)
@@ -59,23 +69,24 @@ class MipProcess:
         assert process.stdin is not None and process.stdout is not None
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             pickle.dump(task, process.stdin)
-            process.stdin.flush()
+            process.stdin.close()
             while True:
                 self.findings.append(pickle.load(process.stdout))
         if (status := process.wait()) and not self._closing:
             self._errors.seek(0)
             lines = self._errors.read().decode(errors="replace").strip().splitlines()
-            cause = f"it was ended by signal {-status}" if status < 0 or not lines else lines[-1]
+            cause = lines[-1] if lines else f"it ended with the exit status {status}"
+            if status < 0:
+                cause = f"it was ended by signal {-status}"
             self.findings.append(Finding(note=f"branch and cut stopped, as CBC failed: {cause}"))
 
 
-def _serve() -> None:
+def _serve(parent: int) -> None:
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     # CBC prints on standard output even when it is told to be quiet.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    requests = os.fdopen(os.dup(0), "rb")
-    instance, model, cost = pickle.load(requests)
-    threading.Thread(target=_die_with_parent, args=(requests,), daemon=True).start()
+    instance, model, cost = pickle.load(sys.stdin.buffer)
 
     def report(finding: Finding) -> None:
         pickle.dump(finding, answers)
@@ -87,11 +98,17 @@ def _serve() -> None:
     os._exit(0)
 
 
-def _die_with_parent(requests: IO[Any]) -> None:
-    """The pipe closes when the parent ends, however that happens."""
-    os.read(requests.fileno(), 1)
+def _end_with(parent: int) -> None:
+    """End when the parent does, however that happens.
+
+    It is polled: on Windows, a thread that waits on standard input hangs the loading of DLLs.
+    """
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_PARENT_CHECK_SECONDS)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    _serve()
+    _serve(int(sys.argv[1]))

@@ -32,6 +32,11 @@ class Row(NamedTuple):
     sense: Sense
     limit: float
 
+    @classmethod
+    def of(cls, columns: Array, coefficients: Array, sense: Sense, limit: float) -> "Row":
+        """An empty row gets one zero: neither CBC nor the LP format takes it bare."""
+        return cls(columns.tolist() or [0], coefficients.tolist() or [0.0], sense, limit)
+
 
 class Program:
     """Minimises. Its first m columns say which edges are in the tree."""
@@ -75,6 +80,4 @@ class Program:
         for matrix, sense, limits in self._row_blocks:
             columns, values, starts = matrix.indices, matrix.data, matrix.indptr.tolist()
             for start, stop, limit in zip(starts[:-1], starts[1:], limits.tolist(), strict=True):
-                # An empty row gets one zero: neither CBC nor the LP format takes it bare.
-                present = columns[start:stop].tolist() or [0]
-                yield Row(present, values[start:stop].tolist() or [0.0], sense, limit)
+                yield Row.of(columns[start:stop], values[start:stop], sense, limit)

@@ -21,7 +21,10 @@ class Model(Protocol):
         ...
 
     def build(self, instance: Instance) -> Program:
-        """A program whose integer solutions are exactly the trees that keep the rules."""
+        """A program whose integer solutions are exactly the trees that keep the rules.
+
+        Degrees and limits are left to the caller, since CBC and a file need them in other forms.
+        """
         ...
 
     def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
@@ -37,7 +40,7 @@ class Finding(NamedTuple):
     """One piece of news from a run."""
 
     tree: Tree | None = None
-    #: No tree costs less. Inf: no tree keeps the rules.
+    #: No tree costs less. Inf: no tree is feasible.
     bound: Cost | None = None
     note: str | None = None
     #: Nodes so far.

@@ -16,6 +16,7 @@ from qmst_dist.exact.mip.forests import components
 from qmst_dist.exact.mip.program import Row
 from qmst_dist.exact.mip.quadratic import lean_program, product_columns
 from qmst_dist.exact.mip.scaling import scale_costs
+from qmst_dist.exact.mip.side_rows import coarse_rows
 from qmst_dist.exact.mip.squares import Iterate, Squares
 from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import subtour_rows
@@ -42,6 +43,7 @@ class Splitting:
         self._standing = standing
         self._scale = scale_costs(program, standing.grid.step)
         self._cbc = Cbc(program, self._scale)
+        self._cbc.add_rows(coarse_rows(instance))
         self._columns = product_columns(instance.m, program.width)
         self._squares = Squares(instance, self._scale.costs, self._columns)
         self._numbers = count()
@@ -65,6 +67,11 @@ class Splitting:
         upper[conflicts[lower[conflicts[:, ::-1]]]] = False
         has_cycle = lower.sum() + parts.max() + 1 > instance.n
         if has_cycle or (lower > upper).any() or components(instance, upper).any():
+            return False
+        # In exact numbers, which CBC's rows may not be.
+        rows = instance.rows
+        counted = np.where(rows.amounts > 0, lower[rows.edges], upper[rows.edges])
+        if (rows.totals(rows.amounts * counted) > rows.limits).any():
             return False
         if upper.sum() == instance.n - 1:
             self._standing.round(1.0 * upper)

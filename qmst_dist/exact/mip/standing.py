@@ -8,6 +8,7 @@ import numpy as np
 from qmst_dist.exact.mip.forests import forest_in_order
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.support.arrays import Array, Cost, Tree
 
 
@@ -36,7 +37,7 @@ class Standing:
         order = np.argsort(-point[: self.instance.m], kind="stable")
         tree = forest_in_order(self.instance, order)
         cost = self.model.price(self.instance, tree)
-        if cost < self.cost and self.instance.rules.allow(tree):
+        if cost < self.cost and is_feasible(self.instance, tree):
             self.cost = cost
             self._report(Finding(tree, nodes=self.nodes))
         return tree

@@ -12,7 +12,7 @@ Connectivity = Literal["flow", "mtz"]
 
 
 def tree_nonzeros(instance: Instance) -> int:
-    return 20 * instance.m + 2 * len(instance.rules.conflicts)
+    return 20 * instance.m + 2 * len(instance.rules.conflicts) + len(instance.rows.edges)
 
 
 def tree_program(instance: Instance, costs: Any, connectivity: Connectivity) -> Program:

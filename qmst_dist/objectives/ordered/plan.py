@@ -19,6 +19,7 @@ from qmst_dist.engine.tasks.search import SearchKind, SearchTask
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible, tree_size
 from qmst_dist.objectives.ordered import branching, direct, search
 from qmst_dist.objectives.ordered.coefficients import plain_name, resolve_coefficients
 from qmst_dist.objectives.ordered.objective import OrderedObjective
@@ -47,7 +48,7 @@ class OrderedPlan(Plan):
         if options.method == "simulation-ga":
             raise InputError("--method simulation-ga is for instances with fuzzy costs")
         ordered, function = _objective_options(options)
-        coefficients, recorded = resolve_coefficients(ordered, instance.n - 1)
+        coefficients, recorded = resolve_coefficients(ordered, tree_size(instance))
         self.description = {"ordered": recorded}
         weights = np.unique(instance.costs)
         values = weights.tolist()
@@ -76,7 +77,7 @@ class OrderedPlan(Plan):
         bounding = not options.no_bound and options.method != "mip"
         if (found := direct.solve_polynomial(instance, objective)) is not None:
             incumbent.offer_hint(found.tree)
-            if bounding or (options.no_bound and instance.rules.allow(found.tree)):
+            if bounding or (options.no_bound and is_feasible(instance, found.tree)):
                 incumbent.offer_bound(incumbent.price(found.tree), found.method)
             return
         order = np.argsort(instance.costs, kind="stable").astype(np.int32)
