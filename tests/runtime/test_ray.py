@@ -90,8 +90,8 @@ assert qmst.solve(fuzzy, alpha=0.95, backend="ray").cost == 98.9
 assert qmst.solve(ordered, ordered="absolute-deviation", backend="ray").cost == 90
 assert ray.get(ray.remote(lambda: 7).remote()) == 7 and os.environ == before
 
-from qmst_dist.runtime.ray import pool
-pool.__version__ = "0.0.1"
+from qmst_dist.runtime.ray import actor_pool
+actor_pool.__version__ = "0.0.1"
 try:
     qmst.solve({str(net)!r}, backend="ray")
 except qmst.errors.BackendError as error:
