@@ -1,13 +1,15 @@
-"""From the file to the proof, beside Gurobi and SCIP. Needs the extra `benchmark`.
+"""From the file to the proof, beside other solvers. Needs the extra `benchmark`.
 
 Each run is a process of its own, timed from outside, with the same cores and time limit. The
 others get the quadratic objective as it is, to linearise or convexify as they see fit, or the
 exported RLT1 program. Gurobi adds subtour rows lazily; SCIP gets the flow rows, and one thread
-is all that its search uses.
+is all that its search uses. `--networks` compares on sparse networks, with CP-SAT and HiGHS.
 """
 
 import argparse
+import csv
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,9 +24,9 @@ from qmst_dist.exact.mip.forests import components
 from qmst_dist.exact.mip.quadratic import QuadraticModel
 from qmst_dist.model import pair_costs
 from qmst_dist.result import relative_gap
-from scripts.benchmarks.common import cp_case, print_header, print_row, write_case
+from scripts.benchmarks.common import HERE, cp_case, print_header, print_row, write_case
+from scripts.benchmarks.network_models import WORKERS, cp_sat, highs
 
-WORKERS = 2
 OUR_METHODS = {"qmst": "auto", "qmst-mip": "mip"}
 
 
@@ -98,7 +100,9 @@ def shared(instance: Instance) -> int:
     return typical_pair(instance) * (instance.n - 1) * (instance.n - 2) // 2
 
 
-OTHERS = {"gurobi": gurobi, "scip": scip, "scip-rlt1": scip_rlt1}
+OTHERS = {"gurobi": gurobi, "scip": scip, "scip-rlt1": scip_rlt1, "cp-sat": cp_sat, "highs": highs}
+FOR_DENSE = ("qmst", "qmst-mip", "gurobi", "scip", "scip-rlt1")
+FOR_NETWORKS = ("qmst", "cp-sat", "highs", "scip-rlt1")
 
 
 def timed(solver: str, path: Path, seconds: float, optimum: int) -> str:
@@ -118,14 +122,29 @@ def timed(solver: str, path: Path, seconds: float, optimum: int) -> str:
     )
     cost, bound = answer["cost"], answer["lower_bound"]
     if bound is None or cost - bound >= 1:
-        return "no bound" if bound is None else f"gap {relative_gap(cost, bound):.0%}"
+        if bound is None or max(cost, -bound) > 1e19:
+            return "no bound" if cost < 1e19 else "no tree"
+        return f"gap {relative_gap(cost, bound):.1%}"
     return f"{elapsed:.1f} s" if round(cost) == optimum else f"wrong: {cost}"
+
+
+def written_cp(text: str, folder: Path) -> tuple[str, Path, int]:
+    case = cp_case(*map(int, text.split(",")))
+    return case.name, write_case(case, folder), case.best_known
+
+
+def copied_network(name: str, folder: Path) -> tuple[str, Path, int]:
+    networks = HERE.parents[2] / "shared" / "networks"
+    with open(networks / "values.csv") as stream:
+        best = {row["instance"]: int(row["best_known"]) for row in csv.DictReader(stream)}
+    return name, Path(shutil.copy(networks / f"{name}.json.xz", folder)), best[name]
 
 
 def main() -> None:
     solvers = [*OUR_METHODS, *OTHERS]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--solvers", nargs="+", choices=solvers, default=solvers)
+    parser.add_argument("--solvers", nargs="+", choices=solvers)
+    parser.add_argument("--networks", nargs="+", metavar="NAME", help="in ../shared/networks")
     cases = ["10,100", "15,33", "15,67", "20,33"]
     parser.add_argument("--cases", nargs="+", default=cases, metavar="N,DENSITY")
     parser.add_argument("--time-limit", type=float, default=15)
@@ -138,12 +157,15 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         warm_up = cp_case(15, 33)
         timed("qmst", write_case(warm_up, Path(folder)), 2, warm_up.best_known)
-        print_header("instance", *arguments.solvers)
-        for text in arguments.cases:
-            case = cp_case(*map(int, text.split(",")))
-            path, seconds = write_case(case, Path(folder)), arguments.time_limit
-            times = [timed(name, path, seconds, case.best_known) for name in arguments.solvers]
-            print_row([case.name, *times])
+        chosen = arguments.solvers or (FOR_NETWORKS if arguments.networks else FOR_DENSE)
+        print_header("instance", *chosen)
+        for text in arguments.networks or arguments.cases:
+            name, path, best = (copied_network if arguments.networks else written_cp)(
+                text, Path(folder)
+            )
+            print_row(
+                [name, *(timed(solver, path, arguments.time_limit, best) for solver in chosen)]
+            )
 
 
 if __name__ == "__main__":
