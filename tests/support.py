@@ -147,7 +147,8 @@ def keeps_degrees_and_limits(instance, edges):
         ):
             return False
     for limit in instance.limits:
-        total, slack = limit.amounts[edges].sum(), 1e-12 * np.abs(limit.amounts).sum()
+        total, is_whole = limit.amounts[edges].sum(), limit.amounts.dtype.kind == "i"
+        slack = 0 if is_whole else 1e-12 * np.abs(limit.amounts).sum()
         if (limit.at_most is not None and total > limit.at_most + slack) or (
             limit.at_least is not None and total < limit.at_least - slack
         ):
