@@ -28,7 +28,15 @@ def relative_gap(cost: Cost | None, bound: Cost | None) -> float | None:
 
 
 class Progress(NamedTuple):
-    """A run at one moment."""
+    """A run at one moment. It unpacks into the first five of these.
+
+    Attributes:
+        seconds: The time since the search began.
+        cost: The best tree's cost, or None before the first tree.
+        lower_bound: No tree costs less than this.
+        moves: The moves that the searches have made.
+        nodes: The nodes of branch and bound that have been processed.
+    """
 
     seconds: float
     cost: Cost | None
@@ -38,20 +46,79 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float | None:
+        """(cost − lower bound) / |cost|."""
         return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def open_nodes(self) -> int | None:
+        """The nodes that wait to be processed, or None if no proof is under way."""
+        return None
+
+    @property
+    def estimated_seconds_left(self) -> float | None:
+        """A rough estimate of the time until the proof ends, or None if there is none."""
+        return None
+
+
+class _ProofProgress(Progress):
+    """Carries two more figures beside the tuple, whose length programs rely on."""
+
+    open_nodes: int | None = None
+    estimated_seconds_left: float | None = None
+
+
+def during_proof(
+    progress: Progress, open_nodes: int | None, estimated_seconds_left: float | None
+) -> Progress:
+    """The same moment, with the state of the proof."""
+    extended = _ProofProgress(*progress)
+    extended.open_nodes, extended.estimated_seconds_left = open_nodes, estimated_seconds_left
+    return extended
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The best tree, how good it is, and how the run went. What does not exist is None."""
+    """The best tree, how good it is, and how the run went. What does not exist is None.
 
-    #: The instance that was solved; for fuzzy and uncertain costs, its crisp form.
+    Attributes:
+        instance: The instance that was solved; for fuzzy and uncertain costs, its crisp form.
+        status: "optimal" and "infeasible" are proven. "feasible" is a tree with no proof, and
+            "unknown" is neither a tree nor a proof that there is none.
+        stop_reason: Why the run ended, such as "optimal" or "time_limit".
+        cost: The tree's cost, recomputed in full precision.
+        lower_bound: No tree costs less than this.
+        edge_indices: The tree's edges, by their positions in the instance.
+        bound_method: The method that gave the lower bound.
+        seconds: The time that the run took, without start-up.
+        startup_seconds: The time before that, for starting the workers and compiling.
+        seconds_to_best: When the best tree was found.
+        moves: The moves that the searches made.
+        nodes: The nodes of branch and bound that were processed.
+        seed: The seed of the random numbers.
+        workers: The number of workers.
+        backend: "threads" or "ray".
+        objective: The options that chose the objective, such as `{"alpha": 0.9}`.
+        credibility: With a budget, the credibility that the tree keeps to it.
+        credibility_bound: With a budget, the most credibility that any tree can have.
+        notes: Remarks on the run. `instance.notes` has those on the input.
+        history: The course of the cost and the bound, up to the end. It is thinned, so it does
+            not hold every change.
+        open_nodes: If the run ended during a proof, the nodes that still waited.
+        estimated_seconds_left: A rough estimate of how much longer that proof would have taken.
+
+    Examples:
+        >>> import qmst_dist as qmst
+        >>> edges = [("a", "b"), ("b", "c"), ("a", "c")]
+        >>> result = qmst.solve(qmst.Instance.from_arrays(edges, [1, 2, 4]))
+        >>> result.status, result.cost, result.edges
+        ('optimal', 3, [('a', 'b'), ('b', 'c')])
+    """
+
     instance: Instance = field(repr=False)
     status: Status
     stop_reason: str
     cost: Cost | None = None
     lower_bound: Cost | None = None
-    #: The tree's edges, by their positions in the instance.
     edge_indices: tuple[int, ...] | None = field(default=None, repr=False)
     bound_method: str | None = None
     seconds: float = 0.0
@@ -62,17 +129,17 @@ class Result:
     seed: int = 0
     workers: int = 1
     backend: str = "threads"
-    #: The options that chose the objective, such as {"alpha": 0.9}; None for the plain one.
     objective: dict[str, Any] | None = None
-    #: With a budget: the credibility that the tree keeps to it, and the most that any tree has.
     credibility: float | None = None
     credibility_bound: float | None = None
     notes: tuple[str, ...] = field(default=(), repr=False)
-    #: The moments at which the cost or the bound changed, and the end.
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    open_nodes: int | None = None
+    estimated_seconds_left: float | None = None
 
     @property
     def gap(self) -> float | None:
+        """(cost − lower bound) / |cost|."""
         return relative_gap(self.cost, self.lower_bound)
 
     @property
@@ -128,6 +195,8 @@ class Result:
             "seconds_to_best": self.seconds_to_best,
             "moves": self.moves,
             "nodes": self.nodes,
+            "open_nodes": self.open_nodes,
+            "estimated_seconds_left": self.estimated_seconds_left,
             "seed": self.seed,
             "workers": self.workers,
             "backend": self.backend,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from qmst_dist.display.text import number, percentage, printable
+from qmst_dist.display.text import duration, number, percentage, printable
 from qmst_dist.result import Progress
 
 if TYPE_CHECKING:
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _ROW = "{:1} {:>9} {:>14} {:>14} {:>8} {:>14} {:>10}"
 _HEADER = _ROW.format("", "seconds", "cost", "bound", "gap", "moves", "nodes")
+_PROOF_COLUMNS = " {:>9} {:>11}"
 #: Rows come this often, and in long runs each time the run has grown by a twentieth.
 _ROW_SECONDS = 2.0
 _NEW_BEST_ROW_SECONDS = 0.2
@@ -34,6 +35,7 @@ class LogDisplay(Display):
     def __init__(self) -> None:
         self._shown: Progress | None = None
         self._latest: Progress | None = None
+        self._header = ""
 
     def update(self, progress: Progress) -> None:
         self._latest, shown = progress, self._shown
@@ -47,8 +49,9 @@ class LogDisplay(Display):
     def flush(self) -> None:
         if self._latest is None or self._latest is self._shown:
             return
-        if self._shown is None:
-            self.say(_HEADER)
+        if (header := _header(self._latest)) not in self._header:
+            self.say(header)
+            self._header = header
         improved = self._latest.cost != (self._shown and self._shown.cost)
         self.say(_row(self._latest, improved))
         self._shown = self._latest
@@ -64,7 +67,7 @@ class LiveDisplay(Display):
         self._live = live
 
     def update(self, progress: Progress) -> None:
-        self._live.update(f"{_HEADER}\n{_row(progress, False)}")
+        self._live.update(f"{_header(progress)}\n{_row(progress, False)}")
 
     def say(self, message: str) -> None:
         self._live.console.print(printable(message))
@@ -87,8 +90,13 @@ def open_display(quiet: bool) -> Iterator[Display]:
         log.flush()
 
 
+def _header(progress: Progress) -> str:
+    is_proving = progress.open_nodes is not None
+    return _HEADER + (_PROOF_COLUMNS.format("open", "time left") if is_proving else "")
+
+
 def _row(progress: Progress, improved: bool) -> str:
-    return _ROW.format(
+    row = _ROW.format(
         "*" if improved else "",
         f"{progress.seconds:.2f}",
         number(progress.cost),
@@ -97,3 +105,7 @@ def _row(progress: Progress, improved: bool) -> str:
         f"{progress.moves:,}",
         f"{progress.nodes:,}",
     )
+    if progress.open_nodes is not None:
+        left = duration(progress.estimated_seconds_left)
+        row += _PROOF_COLUMNS.format(f"{progress.open_nodes:,}", left)
+    return row

@@ -1,6 +1,6 @@
 """Results as text for people."""
 
-from qmst_dist.display.text import number, percentage, printable, table
+from qmst_dist.display.text import duration, number, percentage, printable, table
 from qmst_dist.result import Result
 
 _MOST_EDGES_SHOWN = 300
@@ -31,6 +31,8 @@ def summary(result: Result, instead_of_tree: list[tuple[str, str]] | None = None
         rows.append(("lower bound", number(result.lower_bound) + method))
     if result.gap is not None:
         rows.append(("gap", percentage(result.gap)))
+    if result.open_nodes is not None:
+        rows.append(("proof", _proof(result)))
     rows.append(("time", _timing(result)))
     rows += [("note", note) for note in result.notes]
     rows += instead_of_tree or [
@@ -42,6 +44,14 @@ def summary(result: Result, instead_of_tree: list[tuple[str, str]] | None = None
 def _objective(options: dict[str, object]) -> str:
     named = (name if value is True else f"{name} {value}" for name, value in options.items())
     return ", ".join(text if len(text) < 60 else f"{text[:56]} ..." for text in named)
+
+
+def _proof(result: Result) -> str:
+    text, left = (
+        f"{result.nodes:,} nodes done, {result.open_nodes:,} open",
+        result.estimated_seconds_left,
+    )
+    return text if left is None else f"{text}; the rest is estimated to take {duration(left)}"
 
 
 def _timing(result: Result) -> str:

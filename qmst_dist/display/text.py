@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+_YEAR = 365.25 * 86_400
+_UNITS = ("years", _YEAR), ("days", 86_400), ("h", 3600), ("min", 60)
+
 
 def number(value: float | None) -> str:
     if value is None:
@@ -16,6 +19,16 @@ def percentage(share: float | None) -> str:
     if share is None:
         return "-"
     return "<0.01%" if 0 < share < 1e-4 else f"{share:.2%}"
+
+
+def duration(seconds: float | None) -> str:
+    """Roughly, in the largest unit of which there are at least two."""
+    if seconds is None:
+        return "-"
+    if seconds > 1000 * _YEAR:
+        return ">1000 years"
+    unit, size = next(((unit, size) for unit, size in _UNITS if seconds >= 2 * size), ("s", 1))
+    return f"{max(1, round(seconds / size))} {unit}"
 
 
 def printable(text: object) -> str:
