@@ -53,7 +53,6 @@ def test_narrow_input_does_not_overflow_and_is_not_shared():
         ((EDGES, [1, 2, 3]), {"conflicts": [(1, 1)]}, "conflicts with itself"),
         ((EDGES, [1, 2, 3]), {"edge_ids": "aab"}, "the id 'a' is repeated"),
         ((EDGES, [1, 2, 3]), {"coordinates": [(0, 0)]}, "3 points"),
-        ((EDGES, [1, 2, 3]), {"requried": [0]}, "no field 'requried'"),
     ],
 )
 def test_bad_arrays_are_named(arguments, details, message):
@@ -98,3 +97,8 @@ def test_both_storages_give_the_same_entries():
         kept = pair_costs.as_dense(pair_costs.restricted(pairs, edges))
         assert np.array_equal(kept, dense[np.ix_(edges, edges)])
         assert 2 * pair_costs.entries_within(pairs, edges)[2].sum() == kept.sum()
+
+
+def test_a_misspelt_keyword_is_refused():
+    with pytest.raises(TypeError, match="requried"):
+        Instance.from_arrays(EDGES, [1, 2, 3], requried=[0])

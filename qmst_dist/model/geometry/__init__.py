@@ -1,0 +1,1 @@
+"""Instances from points, and pair costs that follow from a map."""
