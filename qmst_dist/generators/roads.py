@@ -5,7 +5,6 @@ import math
 import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import Delaunay
 
 from qmst_dist.errors import InputError
 from qmst_dist.generators.checks import check_whole
@@ -13,6 +12,7 @@ from qmst_dist.instance import Instance
 from qmst_dist.model import pair_costs
 from qmst_dist.model.building.adjacency import adjacent_pairs
 from qmst_dist.model.building.assemble import assemble
+from qmst_dist.model.geometry.candidates import candidate_edges
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.resources import require_memory
 
@@ -32,7 +32,7 @@ def roads(n: int, seed: int = 0, m: int | None = None) -> Instance:
     points = random.uniform(0, _SPACING * math.sqrt(n), (n, 2))
     # Numbered strip by strip, as neighbours tend to be in real data.
     points = points[np.lexsort((points[:, 0], points[:, 1] // (4 * _SPACING)))]
-    ends = _triangulation(points)
+    ends = candidate_edges(points, 0)
     if m is not None:
         check_whole("the number of edges", m, n - 1)
         if m > 3 * n:
@@ -49,13 +49,6 @@ def roads(n: int, seed: int = 0, m: int | None = None) -> Instance:
         coordinates=points,
         pair_counting="each pair of edges that meet counts once",
     )
-
-
-def _triangulation(points: Array) -> Array:
-    starts, neighbours = Delaunay(points).vertex_neighbor_vertices
-    vertices = np.repeat(np.arange(len(points)), np.diff(starts))
-    ends = np.column_stack([vertices, neighbours])[vertices < neighbours]
-    return ends[np.lexsort(ends.T[::-1])]
 
 
 def _thinned(points: Array, ends: Array, m: int, random: np.random.Generator) -> Array:
