@@ -17,13 +17,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmst_dist.api.starts import start_tree
+from qmst_dist.api.inputs import start_trees
 from qmst_dist.errors import InputError
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.imprecise_costs import check_parameters
 from qmst_dist.model.curves import Distribution, Membership
 from qmst_dist.model.imprecise import CostTable, Curve, Kind
-from qmst_dist.objectives.fuzzy import simulation
+from qmst_dist.objectives.fuzzy.simulation import estimates as simulation
 from qmst_dist.support.resources import require_memory
 
 __all__ = [
@@ -121,10 +121,10 @@ def simulate(
         raise InputError(f"budget must be a finite number, not {budget!r}")
     if not isinstance(levels, Integral) or not 0 < levels <= 10**6:
         raise InputError(f"levels must be a whole number from 1 to 1,000,000, not {levels!r}")
-    if (edges := start_tree(instance, tree)) is None:
-        raise InputError("simulate needs a tree: a result, a result file or a list of edges")
+    if len(given := start_trees(instance, tree)) != 1:
+        raise InputError("simulate needs one tree: a result, a result file or a list of edges")
     samples = simulation.draw_samples(instance, seed, levels)
-    trees = np.array([edges], dtype=np.int32)
+    trees = np.array(given, dtype=np.int32)
     found = simulation.estimate(samples, trees, float(alpha or 1), float(budget or 0))[0].tolist()
     return Estimates(
         found[simulation.EXPECTED],

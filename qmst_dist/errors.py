@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from qmst_dist.result import Result
+from typing import Any
 
 
 class InputError(ValueError):
-    """A file, an argument or an option that cannot be used. Names the cause and the place."""
+    """A file, an argument or an option that cannot be used. Names the cause and the place.
 
-    #: What the run found, if it ended and only writing its output failed.
-    result: "Result | list[Result] | None" = None
+    Attributes:
+        result: What the call would have returned, if only writing an output failed; else None.
+    """
+
+    result: Any = None
 
 
 class BackendError(RuntimeError):

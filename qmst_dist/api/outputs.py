@@ -1,12 +1,23 @@
 """The files and the JSON that a run is asked to leave."""
 
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.presolve.reduction import unreduced
+from qmst_dist.engine.session import Session
+from qmst_dist.errors import InputError
 from qmst_dist.formats.result_json import result_text
+from qmst_dist.formats.sink import write_pieces
+from qmst_dist.formats.source import split_name
 from qmst_dist.result import Result
-from qmst_dist.support.files import PathLike, atomic_write, check_writable
+from qmst_dist.support.files import PathLike, check_writable
+
+Answer = TypeVar("Answer", bound=Result | list[Result])
+
+_SUFFIXES_FOR_ONE_TREE = (".graphml", ".geojson")
 
 
 @dataclass(frozen=True)
@@ -26,38 +37,62 @@ class Outputs:
             check_plot_path(self.plot)
 
     def deliver(self, answer: Result | list[Result]) -> None:
-        """One result, or those of several α."""
-        # The file first, in case nobody reads the output any more; the text even if it fails.
-        try:
-            if self.output is not None:
-                _write(answer, self.output)
-        finally:
+        """Each output is tried, even if one before it fails."""
+        # The stack runs backwards: the file is first, in case nobody reads the text any more.
+        with ExitStack() as stack:
+            if self.plot is not None:
+                stack.callback(save_picture, answer, self.plot)
             if self.json:
-                print(answer_text(answer), flush=True)
-        if self.plot is not None and isinstance(answer, Result):
-            from qmst_dist.display.plots import save_plot
-
-            save_plot(answer, self.plot)
-        elif self.plot is not None and isinstance(answer, list):
-            from qmst_dist.display.sweep_plot import save_sweep_plot
-
-            save_sweep_plot(answer, self.plot)
+                stack.callback(print, answer_text(answer), flush=True)
+            if self.output is not None:
+                write_answer(answer, self.output)
 
 
-def answer_text(answer: Result | list[Result]) -> str:
+def run_and_deliver(session: Session, run: Callable[[Session], Answer], outputs: Outputs) -> Answer:
+    """Signals stay caught until the answer is written, and no exception loses it."""
+    answer = None
+    with keeping(lambda: answer), session:
+        answer = run(session)
+        try:
+            session.release()
+        finally:
+            outputs.deliver(answer)
+    return answer
+
+
+@contextmanager
+def keeping(found: Callable[[], object]) -> Iterator[None]:
+    """Give whatever the block raises the attribute `result`, if anything was found by then."""
+    try:
+        yield
+    except BaseException as error:
+        if found() is not None and getattr(error, "result", None) is None:
+            with suppress(AttributeError):  # The caller's own exception may be immutable.
+                error.result = found()  # type: ignore[attr-defined]
+                error.add_note("What the run found is in this exception's attribute `result`.")
+        raise
+
+
+def holds_one_tree(path: PathLike) -> bool:
+    return split_name(path)[1].lower() in _SUFFIXES_FOR_ONE_TREE
+
+
+def check_path_for_several(path: PathLike | None) -> None:
+    if path is not None and holds_one_tree(path):
+        raise InputError(
+            f"cannot write {path}: that format holds one tree; "
+            "write several results as .json, .csv or .xlsx"
+        )
+
+
+def answer_text(answer: Result | Sequence[Result]) -> str:
     if isinstance(answer, Result):
         return result_text(answer).rstrip()
     return "[\n" + ",\n".join(map(answer_text, answer)) + "\n]"
 
 
-def export_integer_program(plan: Plan, path: PathLike) -> None:
-    from qmst_dist.exact.mip.export import export_model
-
-    incumbent = plan.blank_incumbent(unreduced(plan.instance))
-    export_model(incumbent.instance, plan.mip_model(incumbent), path)
-
-
-def _write(answer: Result | list[Result], path: PathLike) -> None:
+def write_answer(answer: Result | Sequence[Result], path: PathLike) -> None:
+    """One result, or those of several confidences, in the format that the suffix names."""
     from qmst_dist.formats.tree_export import names_a_table, write_result, write_summary
 
     if isinstance(answer, Result):
@@ -67,5 +102,22 @@ def _write(answer: Result | list[Result], path: PathLike) -> None:
 
         write_summary(sweep_rows(answer), path)
     else:
-        with atomic_write(path) as stream:
-            stream.write(answer_text(answer).encode() + b"\n")
+        check_path_for_several(path)
+        write_pieces(path, [answer_text(answer), "\n"])
+
+
+def save_picture(answer: Result | list[Result], path: PathLike, only: str | None = None) -> None:
+    from qmst_dist.display.plots import save_plot
+    from qmst_dist.display.sweep_plot import save_sweep_plot
+
+    if isinstance(answer, Result):
+        save_plot(answer, path, only)
+    else:
+        save_sweep_plot(answer, path)
+
+
+def export_integer_program(plan: Plan, path: PathLike) -> None:
+    from qmst_dist.exact.mip.export import export_model
+
+    incumbent = plan.blank_incumbent(unreduced(plan.instance))
+    export_model(incumbent.instance, plan.mip_model(incumbent), path, plan.instance)

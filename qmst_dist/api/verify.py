@@ -1,129 +1,139 @@
-"""Checking a stored result against its instance."""
+"""`verify`: checking a result against its instance."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any, NamedTuple
+from json import dumps
+from pathlib import Path
+from typing import Any, Unpack
 
-from qmst_dist.api.outputs import export_integer_program
-from qmst_dist.engine.goals import Verifying
-from qmst_dist.engine.options import Options
-from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.presolve.infeasibility import Infeasible
-from qmst_dist.engine.presolve.reduction import presolve, unreduced
-from qmst_dist.engine.run import run_plan
-from qmst_dist.engine.session import Session
-from qmst_dist.errors import InputError
-from qmst_dist.formats.result_json import tree_positions
-from qmst_dist.instance import Instance
-from qmst_dist.model.tree_faults import tree_fault
+from qmst_dist.api.inputs import (
+    InstanceSource,
+    Record,
+    ResultSource,
+    check_keywords,
+    load_instance,
+    result_records,
+)
+from qmst_dist.api.outputs import export_integer_program, keeping, write_answer
+from qmst_dist.api.verification.claims import check_claim
+from qmst_dist.api.verification.verdict import Verdict, combined
+from qmst_dist.engine.choices import Formulation
+from qmst_dist.engine.options import Options, Ordering, WeightFunction
+from qmst_dist.formats.options import ReadingKeywords
 from qmst_dist.objectives.selection import plan_for
-from qmst_dist.result import Result
-from qmst_dist.support.arrays import Cost, Tree
-from qmst_dist.support.files import PathLike
+from qmst_dist.support.files import PathLike, check_distinct, check_writable
 
-OBJECTIVE_OPTIONS = ("expected", "alpha", "budget", "ordered", "weight_function")
-#: A stated fractional cost may have been summed in another order, or printed with 12 digits.
-_COST_TOLERANCE = Fraction(1, 10**11)
-
-
-class Verdict(NamedTuple):
-    #: "valid" or "invalid"; after branch and cut "optimal", "infeasible", "better" or "undecided".
-    word: str
-    message: str
-    #: The checked tree's true cost.
-    cost: Cost | None = None
-    #: What branch and cut ended with.
-    proof: Result | None = None
-
-    @property
-    def passed(self) -> bool:
-        return self.word not in ("invalid", "better")
+_OBJECTIVE_KEYWORDS = ("expected", "alpha", "budget", "ordered", "weight_function")
 
 
 def verify(
-    instance: Instance,
-    claim: Mapping[str, Any],
+    instance: InstanceSource,
+    result: ResultSource,
     mip: bool = False,
+    *,
+    formulation: Formulation | None = None,
+    time_limit: float | None = None,
+    expected: bool = False,
+    alpha: float | None = None,
+    budget: float | None = None,
+    ordered: Ordering | None = None,
+    weight_function: WeightFunction | None = None,
+    output: PathLike | None = None,
     export_model: PathLike | None = None,
-    **settings: Any,
+    json: bool = False,
+    quiet: bool = True,
+    **reading: Unpack[ReadingKeywords],
 ) -> Verdict:
-    """The objective is the one that the settings name, else the one that the result records."""
-    if all(settings.get(name) is None or settings[name] is False for name in OBJECTIVE_OPTIONS):
-        recorded = claim.get("objective") or {}
-        settings.update({name: recorded[name] for name in OBJECTIVE_OPTIONS if name in recorded})
-    options = Options(**settings, method="mip" if mip else "auto", backend="threads", workers=1)
+    """Check that a result is a tree that keeps the side constraints and has the stated cost.
 
-    if export_model is not None:
-        export_integer_program(plan_for(instance, options), export_model)
+    The check uses exact arithmetic, and code that `solve` does not use. The objective is the one
+    that the result records, unless a keyword names another.
 
-    tree = None
-    if claim.get("edges") is not None:
-        if claim.get("status") == "infeasible":
-            return Verdict("invalid", "the result says infeasible, and holds a tree")
-        try:
-            tree = tree_positions(instance, claim["edges"], claim.get("edge_ids"))
-        except InputError as error:
-            return Verdict("invalid", str(error))
-        if fault := tree_fault(instance, tree):
-            return Verdict("invalid", fault)
-    if options.budget is not None and tree is not None:
-        from qmst_dist.api.verify_budget import verify_budget
+    Args:
+        instance: An `Instance`, or anything that `read` takes.
+        result: A result, its dictionary or its file; a networkx tree or a list of edges; or a
+            list of results, which are checked one by one.
+        mip: Also prove or refute optimality, or infeasibility, by branch and cut. This needs the
+            package python-mip.
+        formulation: The integer program: "rlt1" or "yu", and with `ordered`, "flow" or "mtz".
+        time_limit: Seconds of branch and cut for each result. By default there is no limit.
+        expected: For fuzzy or uncertain costs, check the expected cost.
+        alpha: For fuzzy or uncertain costs, check the cost at this confidence.
+        budget: For fuzzy or uncertain costs, check the credibility of costing this or less.
+        ordered: Check an ordered objective: its name, or its coefficients.
+        weight_function: With `ordered`, the function that is applied to each edge cost.
+        output: A file for a better tree, if `mip` finds one. With a list of results, the result's
+            number is put before the suffix.
+        export_model: A file for the integer program (.lp, .mps).
+        json: Print the verdict as JSON.
+        quiet: Show no progress. With False, that of branch and cut goes to standard error.
+        **reading: Any keyword of `read`, as for `solve`.
 
-        return verify_budget(instance, options, claim, tree, mip)
-    if options.budget is not None:
-        # Whether there is a tree at all does not depend on the criterion.
-        options = replace(options, budget=None, expected=True)
-    plan = plan_for(instance, options)
-    verdict = _check_no_tree(plan, claim, mip) if tree is None else check_cost(plan, claim, tree)
-    return challenge(plan, tree, verdict.cost) if mip and verdict.word == "valid" else verdict
+    Returns:
+        The verdict. Its `ok` is False if the result is invalid or a better tree exists.
 
+    Raises:
+        InputError: The instance, the result's file or an option cannot be used.
 
-def check_cost(plan: Plan, claim: Mapping[str, Any], tree: Tree) -> Verdict:
-    exact = plan.audit(tree)
-    whole = exact.denominator == 1 and plan.is_integral()
-    cost = int(exact) if whole else float(exact)
-    slack = 0 if whole else abs(exact) * _COST_TOLERANCE
-    stated, bound = claim.get("cost"), claim.get("lower_bound")
-    if stated is not None and abs(Fraction(stated) - exact) > slack:
-        return Verdict("invalid", f"the tree costs {cost}, and the result says {stated}", cost)
-    if bound is not None and Fraction(bound) - exact > slack:
-        return Verdict("invalid", f"the lower bound {bound} is above the tree's cost {cost}", cost)
-    return Verdict("valid", f"a spanning tree of cost {cost}", cost)
-
-
-def challenge(plan: Plan, tree: Tree | None, cost: Cost | None) -> Verdict:
-    """Prove or refute by branch and cut, using no bound, fixing or presolve of the solver's."""
-    with Session(plan.options) as session:
-        proof = run_plan(session, plan, tree, goal=Verifying())
-    claimed = plan.blank_incumbent(unreduced(plan.instance)).grid.cutoff(
-        math.inf if cost is None else cost
-    )
-    if proof.cost is not None and proof.cost != cost and proof.cost <= claimed:
-        rival = "no tree" if cost is None else cost
-        message = f"a better tree costs {proof.cost} ({proof.status}), against {rival}"
-        return Verdict("better", message, cost, proof)
-    if proof.status == "optimal":
-        return Verdict(
-            "optimal", f"branch and cut proves that no tree costs less than {cost}", cost, proof
-        )
-    if proof.status == "infeasible":
-        return Verdict("infeasible", "branch and cut proves that there is no tree", None, proof)
-    reached = "no bound" if proof.lower_bound is None else f"the bound {proof.lower_bound}"
-    checked = "" if cost is None else f"a spanning tree of cost {cost}; "
-    return Verdict("undecided", f"{checked}branch and cut reached {reached}", cost, proof)
-
-
-def _check_no_tree(plan: Plan, claim: Mapping[str, Any], mip: bool) -> Verdict:
-    if claim.get("status") != "infeasible":
-        return Verdict("invalid", "the result holds no tree")
+    Examples:
+        >>> import qmst_dist as qmst
+        >>> triangle = qmst.Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1, 2, 4])
+        >>> qmst.verify(triangle, qmst.solve(triangle)).ok
+        True
+        >>> qmst.verify(triangle, {"edges": [(0, 1), (0, 2)], "cost": 3}).message
+        'the tree costs 5, and the result says 3'
+    """
+    arguments = dict(locals())
+    check_keywords("verify", arguments)
+    if output is not None:
+        check_writable(output)
+    stored = result_records(result, "result")
+    claims = stored if isinstance(stored, list) else [stored]
+    outputs = [] if output is None else _paths(output, len(claims) if claims is stored else 0)
+    problem, _ = load_instance(instance, reading, result, [*outputs, export_model])
+    verdicts = []
+    for claim in claims:
+        options = _options(arguments, claim)
+        if export_model is not None:
+            export_integer_program(plan_for(problem, options), export_model)
+        verdicts.append(verdict := check_claim(problem, claim, options))
+        if verdict.proof is not None and verdict.proof.stop_reason == "interrupted":
+            break
+    verdict = combined(verdicts) if claims is stored else verdicts[0]
     try:
-        presolve(plan.instance)
-    except Infeasible as cause:
-        return Verdict("infeasible", str(cause))
-    if not len(plan.instance.rules.conflicts):
-        return Verdict("invalid", "the result says infeasible, and the graph has a spanning tree")
-    if mip:
-        return Verdict("valid", "")
-    return Verdict("invalid", "the result holds no tree; --mip can check that there is none")
+        if output is not None:
+            verdict = save_better_trees(verdict, output, result)
+    finally:
+        if json:
+            print(verdict_json(verdict), flush=True)
+    return verdict
+
+
+def save_better_trees(verdict: Verdict, output: PathLike, result: ResultSource) -> Verdict:
+    """Write each better tree, and note where. `result` is what was checked."""
+    parts = list(verdict.parts) or [verdict]
+    for index, path in enumerate(_paths(output, len(verdict.parts))):
+        if (part := parts[index]).word == "better" and part.proof is not None:
+            with keeping(lambda: verdict):
+                check_distinct([result, *part.proof.instance.sources], [path])
+                write_answer(part.proof, path)
+            parts[index] = replace(part, notes=(f"the better tree is in {path}",))
+    return combined(parts) if verdict.parts else parts[0]
+
+
+def verdict_json(verdict: Verdict) -> str:
+    return dumps([part.to_dict() for part in verdict.parts] or verdict.to_dict())
+
+
+def _paths(output: PathLike, listed: int) -> list[Path]:
+    path = Path(output)
+    return [path.with_stem(f"{path.stem}.{index + 1}") for index in range(listed)] or [path]
+
+
+def _options(arguments: Mapping[str, Any], claim: Record) -> Options:
+    mip = bool(arguments["mip"])
+    fixed = {"method": "mip" if mip else "auto", "exact": mip, "backend": "threads", "workers": 1}
+    if all(arguments[name] is None or arguments[name] is False for name in _OBJECTIVE_KEYWORDS):
+        recorded = claim.get("objective") or {}
+        fixed |= {name: recorded[name] for name in _OBJECTIVE_KEYWORDS if name in recorded}
+    return Options.among({**arguments, **fixed})

@@ -44,7 +44,9 @@ time_limit_option = click.option(
     help=f"Seconds of solving; start-up does not count.  [default: {choices.DEFAULT_TIME_LIMIT:g}]",
 )
 
-start_option = click.option("--start", metavar="RESULT", help="Begin from this result's tree.")
+start_option = click.option(
+    "--start", metavar="RESULT", help="Begin from this result's tree, or the best of a sweep's."
+)
 
 gap_option = click.option("--gap", type=float, metavar="G", help="Stop at this gap; 0.05 is 5%.")
 
@@ -59,10 +61,14 @@ export_option = click.option(
 )
 
 worker_options = _together(
-    click.option("--seed", type=int, default=0, show_default=True, help="Seeds the searches."),
-    click.option("--workers", type=int, help="[default: the cores that this process may use]"),
-    click.option("--backend", type=click.Choice(choices.BACKENDS), help="[default: threads]"),
-    click.option("--address", help="A Ray cluster. This or RAY_ADDRESS selects Ray."),
+    click.option(
+        "--seed", type=int, default=0, show_default=True, help="The seed of the random choices."
+    ),
+    click.option("--workers", type=int, help="How many.  [default: the usable cores]"),
+    click.option(
+        "--backend", type=click.Choice(choices.BACKENDS), help="Where they run.  [default: threads]"
+    ),
+    click.option("--address", help="The Ray cluster to run on.  [default: RAY_ADDRESS]"),
 )
 
 objective_options = _together(

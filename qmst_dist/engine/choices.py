@@ -1,11 +1,21 @@
 """The names that options accept. Light, so that the command line's help can list them."""
 
-SEARCH_METHODS = ("auto", "tabu", "islands", "tabu-thresholding", "prufer-ga")
-METHODS = (*SEARCH_METHODS, "simulation-ga", "branch-and-bound", "mip")
-BOUND_METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars", "semidefinite")
-BACKENDS = ("threads", "ray")
-FORMULATIONS = ("rlt1", "yu")
-ORDERED_FORMULATIONS = ("flow", "mtz")
+from typing import Literal, get_args
+
+SearchMethod = Literal["auto", "tabu", "islands", "tabu-thresholding", "prufer-ga"]
+Method = Literal[SearchMethod, "simulation-ga", "branch-and-bound", "mip"]
+BoundMethod = Literal["gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars", "semidefinite"]
+Backend = Literal["threads", "ray"]
+QuadraticFormulation = Literal["rlt1", "yu"]
+OrderedFormulation = Literal["flow", "mtz"]
+Formulation = Literal[QuadraticFormulation, OrderedFormulation]
+
+SEARCH_METHODS: tuple[str, ...] = get_args(SearchMethod)
+METHODS: tuple[str, ...] = get_args(Method)
+BOUND_METHODS: tuple[str, ...] = get_args(BoundMethod)
+BACKENDS: tuple[str, ...] = get_args(Backend)
+FORMULATIONS: tuple[str, ...] = get_args(QuadraticFormulation)
+ORDERED_FORMULATIONS: tuple[str, ...] = get_args(OrderedFormulation)
 
 DEFAULT_TIME_LIMIT = 10.0
 DEFAULT_CHECKPOINT_INTERVAL = 10.0

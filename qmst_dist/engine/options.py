@@ -2,16 +2,23 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qmst_dist.engine import choices
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.result import Progress
 from qmst_dist.support.arrays import Cost
 from qmst_dist.support.files import PathLike, check_writable
+
+#: The name of an ordered objective, or its coefficients.
+Ordering: TypeAlias = str | Sequence[float] | NDArray[Any]
+WeightFunction: TypeAlias = str | Callable[[Any], Any]
 
 _MOST_WORKERS = 100_000
 
@@ -42,7 +49,16 @@ class Options:
     callback: Callable[[Progress], Any] | None = None
     quiet: bool = True
 
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        """From the keywords of a call, which has others too. None stands for the default."""
+        names = (field.name for field in fields(cls))
+        return cls(**{name: keywords[name] for name in names if keywords.get(name) is not None})
+
     def __post_init__(self) -> None:
+        alpha: Any = self.alpha
+        if np.iterable(alpha) and not isinstance(alpha, str):
+            object.__setattr__(self, "alpha", list(alpha))
         self._check_numbers()
         self._check_names()
         self._check_combinations()
@@ -54,6 +70,19 @@ class Options:
         if self.time_limit is not None:
             return float(self.time_limit)
         return math.inf if self.exact or self.repeatable else choices.DEFAULT_TIME_LIMIT
+
+    @property
+    def alphas(self) -> list[float] | None:
+        """The confidences, if they were given as a list, however short."""
+        return self.alpha if isinstance(self.alpha, list) else None
+
+    @property
+    def checkpoints(self) -> list[PathLike]:
+        """The checkpoint files: each confidence after the first has one with its number."""
+        if self.checkpoint is None:
+            return []
+        numbers = range(2, len(self.alphas or ()) + 1)
+        return [self.checkpoint, *(f"{os.fspath(self.checkpoint)}.{k}" for k in numbers)]
 
     @property
     def repeatable(self) -> bool:
@@ -90,7 +119,7 @@ class Options:
         if value is None and getattr(Options, name) is None:
             return
         if isinstance(value, bool) or not isinstance(value, kind) or not holds(value):
-            raise InputError(f"{flag(name)} must be {wanted}, not {value!r}")
+            raise InputError(f"{option(name)} must be {wanted}, not {value!r}")
 
     def _check_names(self) -> None:
         check_choice("method", self.method, choices.METHODS)
@@ -103,40 +132,38 @@ class Options:
 
     def _check_combinations(self) -> None:
         proves = self.method in ("mip", "branch-and-bound")
-        criteria = [bool(self.expected), self.alpha is not None, self.budget is not None]
+        method, no_bound = option("method", self.method), option("no_bound", True)
+        chosen = sum([bool(self.expected), self.alpha is not None, self.budget is not None])
+        criteria = f"{option('expected')}, {option('alpha')} and {option('budget')}"
         contradictions = {
-            "--address names a Ray cluster, and cannot go with --backend threads": (
-                self.address and self.backend == "threads"
+            f"{option('address')} names a Ray cluster, and cannot go with "
+            f"{option('backend', 'threads')}": self.address and self.backend == "threads",
+            f"{option('exact', True)} needs bounds, and cannot go with {no_bound}": (
+                self.exact and self.no_bound
             ),
-            "--exact needs bounds, and cannot go with --no-bound": self.exact and self.no_bound,
-            "--gap needs a bound, and cannot go with --no-bound": (
+            f"{option('gap')} needs a bound, and cannot go with {no_bound}": (
                 self.gap is not None and self.no_bound
             ),
-            f"--method {self.method} is a proof, and cannot go with --no-bound": (
-                proves and self.no_bound
-            ),
-            f"--iterations counts search moves, and --method {self.method} makes none": (
+            f"{method} is a proof, and cannot go with {no_bound}": proves and self.no_bound,
+            f"{option('iterations')} counts search moves, and {method} makes none": (
                 proves and self.repeatable
             ),
-            "choose one of --expected, --alpha and --budget": sum(criteria) > 1,
-            "--ordered is for plain costs, and cannot go with --expected, --alpha or --budget": (
-                self.ordered is not None and any(criteria)
+            f"choose one of {criteria}": chosen > 1,
+            f"{option('ordered')} is for plain costs, and goes with none of {criteria}": (
+                self.ordered is not None and chosen
             ),
-            "--weight-function needs --ordered": (
+            f"{option('weight_function')} needs {option('ordered')}": (
                 self.weight_function is not None and self.ordered is None
             ),
-            "callback must be a function": self.callback is not None
-            and not callable(self.callback),
+            f"{option('callback')} must be a function": (
+                self.callback is not None and not callable(self.callback)
+            ),
         }
         for message, applies in contradictions.items():
             if applies:
                 raise InputError(message)
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def check_choice(name: str, value: Any, allowed: Sequence[str]) -> None:
     if value not in allowed:
-        raise InputError(f"{flag(name)} must be one of {', '.join(allowed)}; not {value!r}")
+        raise InputError(f"{option(name)} must be one of {', '.join(allowed)}; not {value!r}")

@@ -25,14 +25,16 @@ _MOST_WORKERS_A_CORE = 64
 
 
 class Session:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, reading_seconds: float = 0.0) -> None:
         self.options = options
-        self.startup_seconds = 0.0
+        self.startup_seconds = reading_seconds
         #: Converts progress, where a run works on scaled costs.
         self.in_user_units: Callable[[Progress], Progress] = lambda progress: progress
         self._pool: WorkerPool | None = None
         self._stack = ExitStack()
-        self._began = time.perf_counter()
+        #: What `release` closes: the display and the workers.
+        self._resources = ExitStack()
+        self._began = time.perf_counter() - reading_seconds
         self._starting = False
         self._announced = False
         self._warned: set[str] = set()
@@ -40,8 +42,9 @@ class Session:
     def __enter__(self) -> Self:
         with ExitStack() as stack:
             self.requests = stack.enter_context(catching_signals(bool(self.options.checkpoint)))
-            self.display = stack.enter_context(open_display(self.options.quiet))
-            stack.enter_context(announcing_compilation(self.announce_compilation))
+            resources = stack.enter_context(self._resources)
+            self.display = resources.enter_context(open_display(self.options.quiet))
+            resources.enter_context(announcing_compilation(self.announce_compilation))
             with self.starting():
                 minimum_tree(2, frozen([[0, 1]], np.int32), np.zeros(1))
             self._stack = stack.pop_all()
@@ -49,6 +52,10 @@ class Session:
 
     def __exit__(self, *exception: Any) -> None:
         self._stack.__exit__(*exception)
+
+    def release(self) -> None:
+        """Close the display and the workers, while signals stay caught."""
+        self._resources.close()
 
     @property
     def seconds(self) -> float:
@@ -75,7 +82,7 @@ class Session:
         if self._pool is None:
             with self.starting():
                 self._pool = WorkerPool(self._open_backend())
-                self._stack.callback(self._pool.backend.close)
+                self._resources.callback(self._pool.backend.close)
                 self._pool.assemble(self.interrupted)
         return self._pool
 
@@ -90,7 +97,14 @@ class Session:
     def report(self, progress: Progress) -> None:
         progress = self.in_user_units(progress)
         self.display.update(progress)
-        answer = self.options.callback and self.options.callback(progress)
+        if self.options.callback is None or self.requests.error is not None:
+            return
+        try:
+            answer = self.options.callback(progress)
+        except BaseException as error:
+            # It is raised again once the run has saved what it has.
+            self.requests.fail(error)
+            return
         # Only a truth value stops the run: `file.write`, say, returns a count.
         if answer is True or answer is np.True_:
             self.requests.stop = True

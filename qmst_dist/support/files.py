@@ -1,9 +1,9 @@
-"""Atomic file writing."""
+"""Writing files atomically, and never over a file that was read."""
 
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
@@ -12,9 +12,17 @@ from qmst_dist.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_STANDARD_INPUT = 0
+
+
+def check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"an output must be the path of a file, not {path!r:.60}")
+
 
 def check_writable(path: PathLike) -> None:
     """Refuse now a path that a long run could not write at its end."""
+    check_path(path)
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
@@ -27,13 +35,39 @@ def check_writable(path: PathLike) -> None:
 
 
 def check_distinct(read: Iterable[object], written: Iterable[PathLike | None]) -> None:
-    """Refuse to write over a file that the same command reads or writes. Ignores non-paths."""
-    taken = {os.path.realpath(path) for path in read if isinstance(path, str | os.PathLike)}
+    """Refuse to write over a file that was read, or twice to one file. Ignores non-paths."""
+    paths = [os.fspath(path) for path in read if isinstance(path, str | os.PathLike)]
+    inputs = {_file_number(_STANDARD_INPUT if path == "-" else path) for path in paths} - {None}
+    outputs = set()
     for path in written:
-        if path is not None and not _is_stream(path):
-            if os.path.realpath(path) in taken:
-                raise InputError(f"cannot write {path}: this run also uses it for something else")
-            taken.add(os.path.realpath(path))
+        if path is None:
+            continue
+        check_path(path)
+        if _is_stream(path) or os.fspath(path) == "-":
+            continue
+        identity = _file_number(path) or _future_name(path)
+        if identity in inputs:
+            raise InputError(f"cannot write {path}: that would replace a file that was read")
+        if identity in outputs:
+            raise InputError(f"cannot write {path}: this run also uses it for another output")
+        outputs.add(identity)
+
+
+def _file_number(path: PathLike | int) -> Hashable | None:
+    """The same for all names of a file: links, and other cases where the disk ignores case."""
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return None
+    return status.st_dev, status.st_ino
+
+
+def _future_name(path: PathLike) -> Hashable:
+    """For a file that does not exist yet."""
+    folder, name = os.path.split(os.path.realpath(path))
+    number = _file_number(folder)
+    ignores_case = folder != folder.swapcase() and number == _file_number(folder.swapcase())
+    return number or folder, name.casefold() if ignores_case else name
 
 
 @contextmanager

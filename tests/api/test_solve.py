@@ -1,6 +1,5 @@
 """`solve` from end to end, on threads."""
 
-import doctest
 import math
 
 import numpy as np
@@ -9,8 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
-from qmst_dist.api import solve as front
-from qmst_dist.api.bound import compute_bound
 from qmst_dist.engine import task_selection
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
@@ -150,30 +147,32 @@ def test_bound_that_does_not_fit_in_the_time_is_skipped_with_a_note():
 
 
 def test_named_bound_that_is_stopped_at_once_gives_the_plain_one():
-    result = compute_bound(cp(15, 67, 10, 10), "semidefinite", time_limit=1e-9).result
+    result = qmst.bound(cp(15, 67, 10, 10), "semidefinite", time_limit=1e-9)
     assert result.bound_method == "minimum spanning tree" and 0 < result.lower_bound < 659
     assert "before the first iteration" in result.notes[0]
 
 
 def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
-    with pytest.raises(qmst.InputError, match="GB of memory and a --time-limit of about"):
-        compute_bound(rand(130, 1), "semidefinite", time_limit=1)
+    with pytest.raises(qmst.InputError, match=r"GB of memory and a .*time.limit.* of about"):
+        qmst.bound(rand(130, 1), "semidefinite", time_limit=1)
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"time_limit": 0}, "--time-limit must be a positive"),
-        ({"time_limit": math.nan}, "--time-limit must be a positive"),
-        ({"iterations": 1.5}, "--iterations must be a whole number"),
-        ({"workers": 0}, "--workers must be"),
-        ({"seed": -1}, "--seed must be"),
+        ({"time_limit": 0}, "`time_limit` must be a positive"),
+        ({"time_limit": math.nan}, "`time_limit` must be a positive"),
+        ({"iterations": 1.5}, "`iterations` must be a whole number"),
+        ({"workers": 0}, "`workers` must be"),
+        ({"seed": -1}, "`seed` must be"),
         ({"gap": 5}, "0.05 is 5%"),
-        ({"target": math.inf}, "--target must be a finite"),
-        ({"method": "magic"}, "--method must be one of auto"),
-        ({"exact": True, "no_bound": True}, "--exact needs bounds"),
-        ({"backend": "threads", "address": "auto"}, "cannot go with --backend threads"),
-        ({"formulation": "yu"}, "--formulation needs --method mip"),
+        ({"target": math.inf}, "`target` must be a finite"),
+        ({"method": "magic"}, "`method` must be one of auto"),
+        ({"exact": True, "no_bound": True}, "exact=True needs bounds"),
+        ({"backend": "threads", "address": "auto"}, "cannot go with backend='threads'"),
+        ({"formulation": "yu"}, "`formulation` needs method='mip'"),
+        ({"checkpoint_interval": 5}, "`checkpoint_interval` needs `checkpoint`"),
+        ({"output": 5}, "must be the path of a file"),
         ({"output": "same.json", "checkpoint": "same.json"}, "also uses it"),
         ({"output": "/no/such/folder/tree.json"}, "does not exist"),
     ],
@@ -181,8 +180,3 @@ def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
 def test_senseless_options_are_refused(options, message):
     with pytest.raises(qmst.InputError, match=message):
         qmst.solve(random_instance(0), **options)
-
-
-def test_docstring_example_runs():
-    outcome = doctest.testmod(front)
-    assert outcome.attempted and not outcome.failed

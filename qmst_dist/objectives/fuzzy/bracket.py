@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from qmst_dist.instance import Instance
+from qmst_dist.model.roots import merged_graph
 from qmst_dist.objectives.fuzzy.criteria import CURVED, HALF, Criterion, crisp_values, decimal
 from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
 from qmst_dist.support.arrays import Tree
@@ -106,7 +107,7 @@ class Bracket:
         low = crisp_values(edges, Criterion(alpha, above=True))
         rises = crisp_values(edges, Criterion(_end_of_side(alpha))) - low
         rises = np.maximum(rises - float(_ROUNDING) * np.abs(edges.parameters).max(axis=1), 0)
-        return Fraction(float(rises[minimum_tree(instance.n, instance.ends, rises)].sum()))
+        return Fraction(float(rises[minimum_tree(*merged_graph(instance), rises)].sum()))
 
 
 def _end_of_side(alpha: Fraction) -> Fraction:

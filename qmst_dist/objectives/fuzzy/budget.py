@@ -1,4 +1,4 @@
-"""--budget: the most credible tree, by a sequence of warm-started crisp solves."""
+"""The most credible tree within a budget, by a sequence of warm-started crisp solves."""
 
 import math
 from dataclasses import replace
@@ -44,8 +44,8 @@ class BudgetRun:
         #: What it takes to make a crisp form, which the answer needs too.
         self._reserve = 0.0
 
-    def solve(self, start: Tree | None) -> Result:
-        for tree in start, self._resumed_tree():
+    def solve(self, starts: list[Tree]) -> Result:
+        for tree in *starts, self._resumed_tree():
             if tree is not None and self._bracket.offer_tree(np.sort(tree)):
                 self._seconds_to_best = 0.0
         brief = True
@@ -110,8 +110,8 @@ class BudgetRun:
             checkpoint=self._options.checkpoint if main else None,
         )
         # A brief solve goes on though nothing fits, so that even then the tree is a good one.
-        hopeless = None if brief or bracket.tree is None else float(bracket.limit)
-        limits = Limits(session.seconds + seconds, cutoff=hopeless)
+        cutoff = None if brief or bracket.tree is None else float(bracket.limit)
+        limits = Limits(session.seconds + seconds, cutoff=cutoff)
         result = run_scaled(session, form, options, bracket.tree, limits, self._problem)
         self._absorb(criterion, result, main)
         return result

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from qmst_dist.model import pair_costs
 from qmst_dist.model.cost_arrays import exact_array, narrowest_type
 from qmst_dist.model.imprecise import OWN, ImpreciseCosts
 from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.model.scaling import Scale
 from qmst_dist.objectives.fuzzy.criteria import (
     Criterion,
     crisp_values,
@@ -34,37 +36,39 @@ class CrispForm(NamedTuple):
     """
 
     scaled: Instance
-    scale: int = 1
+    #: Its origin is 0, and its unit is one over a whole number.
+    scale: Scale = Scale(Fraction(0), Fraction(1))
     #: Nothing was rounded, with each parameter taken as the decimal that it prints as.
     is_exact: bool = False
 
     def in_user_units(self) -> Instance:
-        if self.scale == 1:
+        if (divisor := self.scale.unit.denominator) == 1:
             return self.scaled
         pairs = self.scaled.pairs
-        values = (pairs.values if isinstance(pairs, SparsePairs) else pairs) / self.scale
+        values = (pairs.values if isinstance(pairs, SparsePairs) else pairs) / divisor
         values = frozen(values, narrowest_type(values))
         return replace(
             self.scaled,
-            costs=frozen(exact_array(self.scaled.costs / self.scale, str)),
+            costs=frozen(exact_array(self.scaled.costs / divisor, str)),
             pairs=pairs._replace(values=values) if isinstance(pairs, SparsePairs) else values,
         )
 
     def user_cost(self, cost: Cost | None) -> Cost | None:
-        return cost if cost is None or self.scale == 1 else cost / self.scale
+        return cost if cost is None or self.scale.unit == 1 else float(self.scale.unit * cost)
 
     def scaled_limit(self, cost: Cost | None) -> Cost | None:
         """The limit that scaled costs keep to exactly if the user's keep to `cost`."""
         if cost is None or not self.is_exact:
             return cost
-        return math.floor(decimal(cost) * self.scale)
+        return math.floor(decimal(cost) / self.scale.unit)
 
 
 def crisp_form(instance: Instance, criterion: Criterion) -> CrispForm:
     costs = instance.imprecise
     assert costs is not None
     if (whole := _whole_values(costs, criterion)) is not None:
-        edges, pairs, scale = whole
+        edges, pairs, factor = whole
+        scale = Scale(Fraction(0), Fraction(1, factor))
         return CrispForm(_with_costs(instance, costs.pair_edges, edges, pairs), scale, True)
     edges, pairs = crisp_values(costs.edges, criterion), crisp_values(costs.pairs, criterion)
     return CrispForm(_with_costs(instance, costs.pair_edges, edges, pairs))

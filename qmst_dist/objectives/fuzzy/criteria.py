@@ -5,11 +5,15 @@ For every named kind that number is a weighted sum of the parameters.
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qmst_dist.model.imprecise import OWN, CostTable, Kind
+from qmst_dist.engine.options import Options
+from qmst_dist.errors import InputError, option
+from qmst_dist.instance import Instance
+from qmst_dist.model.imprecise import OWN, CostTable, ImpreciseCosts, Kind
 from qmst_dist.support.arrays import Array
 
 HALF = Fraction(1, 2)
@@ -22,6 +26,53 @@ class Criterion(NamedTuple):
     alpha: Fraction | None = None
     #: The limit from above, which differs at ½: there a trapezoid jumps from b to c.
     above: bool = False
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """The options that choose it, as a result records them."""
+        return {"expected": True} if self.alpha is None else {"alpha": float(self.alpha)}
+
+
+def checked_criteria(instance: Instance, options: Options) -> list[Criterion]:
+    """The crisp problems that the options name. A budget names none."""
+    expected, alpha, budget = option("expected", True), option("alpha"), option("budget")
+    if (costs := instance.imprecise) is None:
+        raise InputError(
+            f"{expected}, {alpha} and {budget} are for fuzzy or uncertain costs, and this "
+            "instance has only plain numbers; leave the option out"
+        )
+    if not options.expected and options.alpha is None and options.budget is None:
+        fault = "" if options.ordered is None else f"{option('ordered')} is for plain costs, and "
+        raise InputError(
+            f"{fault}the instance has {'fuzzy' if costs.is_fuzzy else 'uncertain'} costs, so "
+            f"choose a criterion: {expected}, {alpha} (the least cost at that confidence) or "
+            f"{budget} (the most credible tree)"
+        )
+    if options.budget is not None:
+        if options.target is not None or options.gap is not None:
+            raise InputError(
+                f"{option('target')} and {option('gap')} are about cost, and {budget} seeks "
+                f"credibility; use {option('time_limit')} to stop early"
+            )
+        return []
+    if options.expected:
+        return [Criterion()]
+    if options.alphas is None:
+        return [_checked_alpha(np.asarray(options.alpha, dtype=object).item(), costs)]
+    if not options.alphas:
+        raise InputError(f"{alpha} needs at least one confidence, such as 0.9")
+    return [_checked_alpha(value, costs) for value in options.alphas]
+
+
+def _checked_alpha(alpha: Any, costs: ImpreciseCosts) -> Criterion:
+    name = option("alpha")
+    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 < float(alpha) <= 1:
+        raise InputError(
+            f"{name} must be a confidence above 0 and at most 1, such as 0.9; not {alpha}"
+        )
+    if alpha == 1 and Kind.NORMAL in costs.kinds_used:
+        raise InputError(f"{name} must be below 1, since a normal cost has no greatest value")
+    return Criterion(decimal(float(alpha)))
 
 
 def decimal(number: float) -> Fraction:

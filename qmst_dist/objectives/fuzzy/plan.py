@@ -11,10 +11,11 @@ from qmst_dist.engine.fingerprint import fingerprint
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.session import Session
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
+from qmst_dist.objectives.fuzzy.audit import AuditedTree
 from qmst_dist.objectives.fuzzy.crisp_form import CrispForm, crisp_form
-from qmst_dist.objectives.fuzzy.criteria import Criterion
-from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
+from qmst_dist.objectives.fuzzy.criteria import Criterion, checked_criteria
 from qmst_dist.objectives.quadratic import QuadraticPlan
 from qmst_dist.result import Progress, Result
 from qmst_dist.support.arrays import Tree
@@ -25,17 +26,28 @@ class CrispPlan(QuadraticPlan):
 
     def __init__(self, source: Instance, criterion: Criterion, options: Options) -> None:
         form = crisp_form(source, criterion)
-        super().__init__(form.in_user_units(), options, describe(criterion))
+        if options.method == "simulation-ga":
+            options = replace(options, method="auto")
+        super().__init__(form.in_user_units(), options, criterion.description)
         self.source, self._criterion, self._is_exact = source, criterion, form.is_exact
 
     def audit(self, tree: Tree) -> Fraction:
-        if self._is_exact:
-            return TreeCost(self.source, tree).value(self._criterion)
-        return super().audit(tree)
+        if not self._is_exact:
+            return super().audit(tree)
+        audited, alpha = AuditedTree(self.source, tree), self._criterion.alpha
+        return audited.expected if alpha is None else audited.value_at(alpha)
 
 
-def describe(criterion: Criterion) -> dict[str, Any]:
-    return {"expected": True} if criterion.alpha is None else {"alpha": float(criterion.alpha)}
+def crisp_plan(instance: Instance, options: Options) -> CrispPlan:
+    """The plan for the expected cost, or for one confidence."""
+    criteria = checked_criteria(instance, options)
+    if len(criteria) != 1:
+        asked = "several confidences take" if criteria else f"{option('budget')} takes"
+        raise InputError(
+            f"{asked} a sequence of crisp problems, and a bound, a check or an exported model "
+            f"is for one; give {option('expected', True)} or one {option('alpha')}"
+        )
+    return CrispPlan(instance, criteria[0], options)
 
 
 def run_scaled(

@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist import Instance, solve
-from qmst_dist.api.verify import verify
+from qmst_dist import Instance, solve, verify
 from qmst_dist.costs import membership
 from tests.objectives.fuzzy.imprecise_support import UNCERTAIN, cases, example, random_case
 

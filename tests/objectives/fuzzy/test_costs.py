@@ -43,7 +43,8 @@ def test_crisp_form_prices_every_tree_as_the_definitions_do(case, alpha):
 
 def test_a_common_scale_gives_small_exact_integers():
     form = crisp_form(example("yu_fuzzy"), Criterion(decimal(0.95)))
-    assert (form.scale, form.scaled.pairs.dtype, form.scaled.is_integral) == (10, np.int8, True)
+    assert (1 / form.scale.unit, form.scaled.pairs.dtype) == (10, np.int8)
+    assert form.scaled.is_integral
 
 
 def test_texts_objects_and_arrays_give_the_same_costs():

@@ -8,9 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist import InputError, Instance, solve
-from qmst_dist.api.bound import compute_bound
-from qmst_dist.api.verify import verify
+from qmst_dist import InputError, Instance, bound, solve, verify
 from qmst_dist.display.sweep import sweep_table
 from tests.objectives.fuzzy.imprecise_support import FUZZY, UNCERTAIN, cases, example, random_case
 
@@ -63,12 +61,12 @@ def test_costs_that_cancel_verify_exactly():
 
 def test_bound_and_branch_and_cut_take_a_criterion():
     instance = example("zhou_uncertain")
-    assert 0 < compute_bound(instance, "gilmore-lawler", alpha=0.8, workers=1).lower_bound <= 90.2
+    assert 0 < bound(instance, "gilmore-lawler", alpha=0.8, workers=1).lower_bound <= 90.2
     claim = solve(instance, alpha=0.8, workers=1).to_dict()
     assert verify(instance, claim, mip=True).word == "optimal"
     assert verify(instance, {**claim, "cost": 79.4}).word == "invalid"
-    with pytest.raises(InputError, match="one --alpha"):
-        compute_bound(instance, budget=80)
+    with pytest.raises(InputError, match="one `alpha`"):
+        bound(instance, budget=80)
 
 
 def test_several_alpha_show_where_the_tree_changes(tmp_path):

@@ -7,11 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from qmst_dist import InputError, Instance, solve
-from qmst_dist.api.verify import verify
+from qmst_dist import InputError, Instance, solve, verify
 from qmst_dist.costs import membership, simulate
 from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
-from qmst_dist.objectives.fuzzy.simulation import draw_samples
+from qmst_dist.objectives.fuzzy.simulation.estimates import draw_samples
 from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
 from tests.objectives.fuzzy.imprecise_support import example, random_case
 from tests.support import all_trees
@@ -76,7 +75,7 @@ def test_samples_reach_a_worker_without_the_users_function():
 
 
 def test_what_simulation_cannot_do_is_refused():
-    with pytest.raises(InputError, match="cannot go with --exact"):
+    with pytest.raises(InputError, match="cannot go with exact=True"):
         solve(example("yu_fuzzy"), expected=True, method="simulation-ga", exact=True)
     uncertain = example("zhou_uncertain")
     with pytest.raises(InputError, match="fuzzy costs"):

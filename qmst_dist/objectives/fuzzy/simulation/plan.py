@@ -1,4 +1,4 @@
-"""--method simulation-ga. Simulation guides the search; the tree that it finds is priced anew."""
+"""The method simulation-ga. Simulation guides the search, and its tree is then costed exactly."""
 
 from dataclasses import replace
 from functools import partial
@@ -13,13 +13,14 @@ from qmst_dist.engine.run import run_plan
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks.search import SearchKind, SearchTask
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
 from qmst_dist.objectives.fuzzy.budget import with_credibility
 from qmst_dist.objectives.fuzzy.criteria import Criterion, decimal
 from qmst_dist.objectives.fuzzy.plan import CrispPlan, checkpoint_problem, showing_progress
-from qmst_dist.objectives.fuzzy.simulation import draw_samples
-from qmst_dist.objectives.fuzzy.simulation_search import (
+from qmst_dist.objectives.fuzzy.simulation.estimates import draw_samples
+from qmst_dist.objectives.fuzzy.simulation.search import (
     TIE_BREAK,
     Fitness,
     create_searcher,
@@ -35,7 +36,7 @@ class SimulationPlan(CrispPlan):
     """With a budget the incumbent holds scores, not costs."""
 
     def __init__(self, source: Instance, criterion: Criterion | None, options: Options) -> None:
-        super().__init__(source, criterion or Criterion(), replace(options, method="auto"))
+        super().__init__(source, criterion or Criterion(), options)
         alpha = criterion and criterion.alpha and float(criterion.alpha)
         budget = None if options.budget is None else float(options.budget)
         if budget is not None:
@@ -75,10 +76,12 @@ def solve_by_simulation(
     instance: Instance,
     criterion: Criterion | None,
     options: Options,
-    start: Tree | None,
+    starts: list[Tree],
 ) -> Result:
+    _check_applicable(instance, options)
     with session.starting():
         plan = SimulationPlan(instance, criterion, options)
+    start = min(starts, key=lambda tree: plan.fitness.estimates(tree[None])[0], default=None)
     problem = checkpoint_problem(session, instance, [plan.description, options.method])
     if options.budget is None:
         result = run_plan(session, plan, start, problem=problem)
@@ -91,7 +94,7 @@ def solve_by_simulation(
     tree = np.array(result.edge_indices, dtype=np.int32)
     estimate = float(plan.fitness.estimates(tree[None])[0])
     if options.budget is None:
-        exact = float(plan.audit(tree))
+        exact = float(TreeCost(instance, tree).value(criterion or Criterion()))
         cost = result.cost if plan.instance.is_integral else exact
         # Only a graph with one tree has a bound here.
         result = replace(
@@ -105,3 +108,16 @@ def solve_by_simulation(
         result = with_credibility(result, instance, total, credibility, ceiling)
         note = f"the simulation estimates this tree's credibility at {abs(estimate):.4f}"
     return replace(result, notes=(note, *result.notes))
+
+
+def _check_applicable(instance: Instance, options: Options) -> None:
+    method, advice = option("method", "simulation-ga"), f"leave {option('method')} out"
+    if instance.imprecise is None or not instance.imprecise.is_fuzzy:
+        raise InputError(f"{method} is for fuzzy costs, and these are uncertain; {advice}")
+    if options.exact or options.gap is not None:
+        raise InputError(
+            f"{method} estimates and has no bound, so it cannot go with {option('exact', True)} "
+            f"or {option('gap')}; {advice} for a proof"
+        )
+    if instance.rows.size:
+        raise InputError(f"{method} cannot keep to degrees or limits; {advice}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.objectives.fuzzy.simulation import (
+from qmst_dist.objectives.fuzzy.simulation.estimates import (
     CREDIBILITY,
     EXPECTED,
     PESSIMISTIC,

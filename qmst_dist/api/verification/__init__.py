@@ -1,0 +1,1 @@
+"""Checking what a result claims, with code that solving does not use."""
