@@ -1,12 +1,13 @@
 """Chooses the search for an instance and a method. A family of searches is imported when used."""
 
-from importlib import import_module
 from types import ModuleType
 
 from qmst_dist.instance import Instance
 from qmst_dist.search.protocol import Searcher
 
-_PUBLISHED = {"tabu-thresholding": "thresholding", "prufer-ga": "prufer"}
+#: With sparse pair costs and conflicts, the tabu search runs up to this many edges; and beyond, up
+#: to this n × m, if a random tree breaks at least this many conflicts for each of its edges.
+_ALWAYS_TABU_EDGES, _LARGEST_TABU_TABLE, _LEAST_TABU_LOAD = 2000, 4_000_000, 0.15
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
@@ -30,11 +31,32 @@ def memory_needed(instance: Instance, method: str) -> int:
     return int(_family(instance, method).memory_needed(instance))
 
 
+def suits_annealing(instance: Instance) -> bool:
+    """Whether the sparse search, which sees a conflict as a high pair cost, beats tabu search."""
+    n, m, conflicts = instance.n, instance.m, len(instance.rules.conflicts)
+    if not instance.is_sparse or not conflicts:
+        return instance.is_sparse
+    load = conflicts * n / m**2
+    return m > _ALWAYS_TABU_EDGES and (n * m > _LARGEST_TABU_TABLE or load < _LEAST_TABU_LOAD)
+
+
 def _family(instance: Instance, method: str) -> ModuleType:
-    if method in _PUBLISHED:
-        package = _PUBLISHED[method]
-    elif len(instance.rules.conflicts):
-        package = "conflicts"
-    else:
-        package = "sparse" if instance.is_sparse else "tabu"
-    return import_module(f"qmst_dist.search.{package}.search")
+    if method == "tabu-thresholding":
+        from qmst_dist.search.thresholding import search as thresholding
+
+        return thresholding
+    if method == "prufer-ga":
+        from qmst_dist.search.prufer import search as prufer
+
+        return prufer
+    if suits_annealing(instance):
+        from qmst_dist.search.sparse import search as sparse
+
+        return sparse
+    if len(instance.rules.conflicts):
+        from qmst_dist.search.conflicts import search as conflicts
+
+        return conflicts
+    from qmst_dist.search.tabu import search as tabu
+
+    return tabu

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.improver import Improver, Priced
+from qmst_dist.search.protocol import Improver, Priced
 from qmst_dist.search.rounds import RoundSearch
 from qmst_dist.support.arrays import Tree
 

@@ -39,8 +39,8 @@ def penalised_costs(instance: Instance) -> PenalisedCosts:
             _uniform_pairs(m, conflicts[:0], instance.pairs.dtype.type(0)),
         )
     penalties = _uniform_pairs(m, conflicts, number(penalty))
-    dearest = number(greatest + penalty).item()
-    return PenalisedCosts(frozen(instance.costs, number), dense, sparse, penalties, dearest)
+    greatest_pair = number(greatest + penalty).item()
+    return PenalisedCosts(frozen(instance.costs, number), dense, sparse, penalties, greatest_pair)
 
 
 def seconds_per_pricing(instance: Instance) -> float:

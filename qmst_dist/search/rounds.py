@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.improver import Improver, Priced
-from qmst_dist.search.protocol import SearchReport
+from qmst_dist.model.constraints import is_feasible
+from qmst_dist.search.protocol import Improver, Priced, SearchReport
 from qmst_dist.search.variation import Variation
 from qmst_dist.support.arrays import Tree
 
@@ -15,7 +15,7 @@ class RoundSearch(ABC):
     """A `Searcher` whose subclass says where each round starts and what becomes of its result."""
 
     def __init__(self, instance: Instance, improver: Improver, rng: np.random.Generator) -> None:
-        self._rules, self._improver, self._rng = instance.rules, improver, rng
+        self._instance, self._improver, self._rng = instance, improver, rng
         self._vary = Variation(instance, rng)
         self._starts: list[Priced] = []
         self._best: Priced | None = None
@@ -30,7 +30,7 @@ class RoundSearch(ABC):
             self._in_round = not self._improver.stalled
             found = self._improver.best()
             is_better = self._best is None or found.cost < self._best.cost
-            if is_better and self._rules.allow(found.tree):
+            if is_better and is_feasible(self._instance, found.tree):
                 self._best = found
             if not self._in_round:
                 self._settle(found)

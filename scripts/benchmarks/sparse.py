@@ -22,7 +22,7 @@ def improving_swaps(instance: qmst.Instance, tree: Array) -> int:
     """Count them all, for integer costs, with none of the search's code."""
     pairs, chosen = instance.pairs.to_scipy().astype(np.int64), np.zeros(instance.m, np.int64)
     chosen[tree] = 1
-    gain = instance.costs + pairs @ chosen
+    marginal = instance.costs + pairs @ chosen
     parent, parent_edge, rank = _hang(instance, tree)
     entering = np.flatnonzero(chosen == 0)
     first, second = instance.ends[entering].T
@@ -31,7 +31,7 @@ def improving_swaps(instance: qmst.Instance, tree: Array) -> int:
         # The end that comes later in breadth-first order cannot be the top of the cycle.
         lower = np.where(rank[first] > rank[second], first, second)
         leaving = parent_edge[lower]
-        rise = gain[entering] - gain[leaving]
+        rise = marginal[entering] - marginal[leaving]
         if (near := rise < greatest_pair).any():
             count += np.count_nonzero(rise[near] < pairs[entering[near], leaving[near]])
         first, second = parent[lower], first + second - lower

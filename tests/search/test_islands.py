@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from qmst_dist.search.improver import Priced
 from qmst_dist.search.islands import Island, IslandSettings
+from qmst_dist.search.protocol import Priced
 from qmst_dist.search.variation import Variation
 from tests.support import is_tree, random_instance
 

@@ -7,7 +7,7 @@ from qmst_dist import Instance
 from qmst_dist.generators.complete import esym
 from qmst_dist.generators.cp import cp
 from qmst_dist.search import factory
-from qmst_dist.search.tabu.state import gain_type
+from qmst_dist.search.tabu.state import marginal_type
 from qmst_dist.search.tabu.walker import Walker, suitable_settings
 from qmst_dist.search.variation import Variation
 from qmst_dist.trees.randomness import random_state
@@ -24,8 +24,8 @@ def started_walker(instance, seed=0):
 def best_neighbour_cost(instance, tree):
     """The cost after the best single swap, by trying them all."""
     pairs = instance.pairs.astype(instance.costs.dtype)
-    gain = instance.costs + pairs[tree].sum(axis=0)
-    changes = gain[:, None] - gain[tree] - pairs[:, tree]
+    marginal = instance.costs + pairs[tree].sum(axis=0)
+    changes = marginal[:, None] - marginal[tree] - pairs[:, tree]
     changes[tree] = changes.max() + 1
     for flat in np.argsort(changes, axis=None):
         edge, slot = divmod(flat, len(tree))
@@ -64,9 +64,11 @@ def test_a_round_ends_at_a_local_optimum_with_its_true_cost(kind):
     ("cost", "expected"),
     [(100, np.int16), (9000, np.int32), (10**12, np.int64), (2**60, np.float64), (0.5, np.float64)],
 )
-def test_gains_take_the_narrowest_safe_type(cost, expected):
+def test_marginals_take_the_narrowest_safe_type(cost, expected):
     matrix = np.triu(np.full((3, 3), cost), 1)
-    assert gain_type(Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1] * 3, matrix)) == expected
+    assert (
+        marginal_type(Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1] * 3, matrix)) == expected
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,7 +7,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs, as_sparse
-from qmst_dist.search.sparse.graph import largest_gain, scale_for, scaled
+from qmst_dist.search.sparse.graph import in_units, largest_marginal, unit_exponent
 from qmst_dist.support.arrays import Array, frozen
 
 
@@ -34,8 +34,9 @@ class Problem(NamedTuple):
 
 
 def make_problem(instance: Instance) -> Problem:
-    gain = largest_gain(instance) or 1.0
-    scale = scale_for(32 * instance.n * gain)
+    marginal = largest_marginal(instance) or 1.0
+    exponent = unit_exponent(32 * instance.n * marginal)
+    scale = math.ldexp(1.0, -exponent)
     nothing = frozen(np.zeros((0, 0), np.int8))
     if isinstance(instance.pairs, SparsePairs):
         dense, rows = nothing, instance.pairs
@@ -45,16 +46,16 @@ def make_problem(instance: Instance) -> Problem:
     order = np.argsort(listed, kind="stable")
     return Problem(
         ends=instance.ends,
-        costs=scaled(instance.costs, scale),
+        costs=in_units(instance.costs, exponent),
         scale=scale,
-        shift=int(math.log2(scale)) if scale >= 1 and dense.dtype.kind == "i" else -1,
+        shift=-exponent if exponent <= 0 and dense.dtype.kind == "i" else -1,
         dense=dense,
         starts=rows.starts,
         partners=rows.partners,
-        values=scaled(rows.values, scale),
+        values=in_units(rows.values, exponent),
         greatest_pair=int(instance.pair_range[1] * scale),
         foe_starts=np.searchsorted(listed[order], np.arange(instance.m + 1)),
         foes=listed[order ^ 1],
         numbers=(order // 2).astype(np.uint32),
-        heaviest=int(8 * gain * scale),
+        heaviest=int(8 * marginal * scale),
     )

@@ -24,7 +24,7 @@ class State(NamedTuple):
     paths: Array
     #: By edge: its cost plus its pair costs with the tree, and the number and the weight of its
     #: conflicts with the tree.
-    gain: Array
+    marginal: Array
     clashes: Array
     penalty: Array
     #: [slot, edge]: the pair cost of the two, plus the weight of their conflict.
@@ -35,8 +35,8 @@ class State(NamedTuple):
     tabu: Array
     totals: Array
     best: Array
-    #: Scratch: by slot, its edge's gain plus penalty; and [word, k], the slots where that is at
-    #: most k levels below the top.
+    #: Scratch: by slot, its edge's marginal cost plus penalty; and [word, k], the slots where
+    #: that is at most k levels below the top.
     saving: Array
     levels: Array
 
@@ -47,7 +47,7 @@ def blank_state(instance: Instance) -> State:
         edges=np.zeros(n - 1, np.int32),
         slot=np.zeros(m, np.int32),
         paths=paths,
-        gain=np.zeros(m, np.int64),
+        marginal=np.zeros(m, np.int64),
         clashes=np.zeros(m, np.int32),
         penalty=np.zeros(m, np.int64),
         links=np.zeros((n - 1, m), np.int64),
@@ -63,7 +63,7 @@ def blank_state(instance: Instance) -> State:
 
 def load(problem: Problem, state: State, tree: Tree) -> None:
     """Begin a round from this tree, with the weights as they are."""
-    state.slot[:], state.gain[:], state.edges[:] = -1, problem.costs, tree
+    state.slot[:], state.marginal[:], state.edges[:] = -1, problem.costs, tree
     for array in (state.clashes, state.penalty, state.links, state.tabu):
         array.fill(0)
     state.totals[[COST, BROKEN, BEST_BROKEN]] = 0, 0, NONE
@@ -83,7 +83,7 @@ def swap(problem: Problem, state: State, entering: int, slot: int) -> None:
     pivot_paths(state.paths, problem.ends[entering, 0], problem.ends[entering, 1], slot)
     leaving = state.edges[slot]
     state.slot[leaving] = -1
-    state.totals[COST] -= state.gain[leaving]
+    state.totals[COST] -= state.marginal[leaving]
     state.totals[BROKEN] -= state.clashes[leaving]
     for entry in range(problem.foe_starts[leaving], problem.foe_starts[leaving + 1]):
         foe, weight = np.uint32(problem.foes[entry]), state.weights[problem.numbers[entry]]
@@ -92,7 +92,7 @@ def swap(problem: Problem, state: State, entering: int, slot: int) -> None:
         state.links[slot, foe] -= weight
     if not len(problem.dense):
         for pair in range(problem.starts[leaving], problem.starts[leaving + 1]):
-            state.gain[problem.partners[pair]] -= problem.values[pair]
+            state.marginal[problem.partners[pair]] -= problem.values[pair]
             state.links[slot, problem.partners[pair]] = 0
     _put(problem, state, entering, slot)
 
@@ -100,19 +100,19 @@ def swap(problem: Problem, state: State, entering: int, slot: int) -> None:
 @subroutine(_nrt=False)
 def _put(problem: Problem, state: State, edge: int, slot: int) -> None:
     """Fill an empty slot. Dense pair costs of its last edge go out in the same pass."""
-    gain, links = state.gain, state.links[slot]
+    marginal, links = state.marginal, state.links[slot]
     if len(problem.dense):
         row, scale, shift = problem.dense[edge], problem.scale, problem.shift
-        for other in range(len(gain)):
+        for other in range(len(marginal)):
             value = np.int64(row[other]) << shift if shift >= 0 else np.int64(row[other] * scale)
-            gain[other] += value - links[other]
+            marginal[other] += value - links[other]
             links[other] = value
     else:
         for pair in range(problem.starts[edge], problem.starts[edge + 1]):
-            gain[problem.partners[pair]] += problem.values[pair]
+            marginal[problem.partners[pair]] += problem.values[pair]
             links[problem.partners[pair]] = problem.values[pair]
     state.edges[slot], state.slot[edge] = edge, slot
-    state.totals[COST] += gain[edge]
+    state.totals[COST] += marginal[edge]
     state.totals[BROKEN] += state.clashes[edge]
     for entry in range(problem.foe_starts[edge], problem.foe_starts[edge + 1]):
         foe, weight = np.uint32(problem.foes[entry]), state.weights[problem.numbers[entry]]

@@ -14,7 +14,7 @@ from qmst_dist.trees.randomness import random_below
 
 
 class Tuning(NamedTuple):
-    #: The spread of the gains among the edges that compete for a place in a good tree.
+    #: The spread of the marginal costs among the edges that compete for a place in a good tree.
     spread: int
     #: What a move adds, at least, to the weight of each conflict that it leaves broken.
     step: int
@@ -30,7 +30,7 @@ def make_moves(problem: Problem, state: State, tuning: Tuning, random: Array, mo
         state.totals[MOVE] += 1
         move = state.totals[MOVE]
         top = _grade_slots(state, fineness)
-        start = random_below(random, len(state.gain))
+        start = random_below(random, len(state.marginal))
         entering, slot = _best_swap(problem, state, top + problem.greatest_pair, fineness, start)
         if entering >= 0:
             state.tabu[state.edges[slot]] = move + 1 + random_below(random, tuning.tenure_out)
@@ -47,7 +47,7 @@ def _grade_slots(state: State, fineness: float) -> int:
     for slot in range(len(state.edges)):
         edge = np.uint32(state.edges[slot])
         free = state.tabu[edge] < move
-        state.saving[slot] = state.gain[edge] + state.penalty[edge] if free else -NONE
+        state.saving[slot] = state.marginal[edge] + state.penalty[edge] if free else -NONE
         top = max(top, state.saving[slot])
     for word in range(len(levels)):
         for level in range(LEVELS):
@@ -73,13 +73,13 @@ def _best_swap(
 
     No swap saves more than `reach` plus the weight of one conflict of the entering edge.
     """
-    move, gain, paths = state.totals[MOVE], state.gain, state.paths
+    move, marginal, paths = state.totals[MOVE], state.marginal, state.paths
     best, choice = NONE // 2, (np.int64(-1), np.int64(-1))
-    for low, high in ((start, len(gain)), (0, start)):
+    for low, high in ((start, len(marginal)), (0, start)):
         for edge in range(np.uint64(low), np.uint64(high)):
-            if gain[edge] >= best + reach:
+            if marginal[edge] >= best + reach:
                 continue
-            price = gain[edge] + state.penalty[edge]
+            price = marginal[edge] + state.penalty[edge]
             slack = best + reach + min(state.penalty[edge], state.top_weight[edge]) - price
             if slack <= 0 or state.slot[edge] >= 0 or state.tabu[edge] >= move:
                 continue

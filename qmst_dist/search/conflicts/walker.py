@@ -6,8 +6,8 @@ from qmst_dist.instance import Instance
 from qmst_dist.search.conflicts.problem import make_problem
 from qmst_dist.search.conflicts.state import BEST_BROKEN, BEST_MOVE, MOVE, blank_state, load
 from qmst_dist.search.conflicts.tabu import Tuning, make_moves
-from qmst_dist.search.improver import Priced
-from qmst_dist.search.sparse.graph import largest_gain
+from qmst_dist.search.protocol import Priced
+from qmst_dist.search.sparse.graph import largest_marginal
 from qmst_dist.support.arrays import Array, Cost, Tree
 
 #: No one setting suits all instances, so each round draws its own from these ranges.
@@ -22,7 +22,7 @@ class Walker:
     def __init__(self, instance: Instance, rng: np.random.Generator, random: Array) -> None:
         self._instance, self._rng, self._random = instance, rng, random
         self._problem, self._state = make_problem(instance), blank_state(instance)
-        self._fine = 2 * instance.n * largest_gain(instance) or 1
+        self._fine = 2 * instance.n * largest_marginal(instance) or 1
 
     def price(self, tree: Tree) -> Cost:
         """A tree that breaks fewer conflicts is always the cheaper."""
@@ -67,6 +67,6 @@ class Walker:
         return float(least * (greatest / least) ** self._rng.random())
 
     def _spread(self) -> int:
-        n, gains = self._instance.n, np.sort(self._state.gain)
-        rises = gains[min(2 * n, len(gains) - 1) :] - gains[n // 2]
+        n, marginals = self._instance.n, np.sort(self._state.marginal)
+        rises = marginals[min(2 * n, len(marginals) - 1) :] - marginals[n // 2]
         return int(rises[(rises > 0).argmax()]) or self._problem.heaviest // 100

@@ -45,7 +45,7 @@ def _raise_broken(problem: Problem, state: State, step: int) -> None:
 
 @subroutine(_nrt=False)
 def _fade(problem: Problem, state: State, share: float) -> None:
-    for edge in range(len(state.gain)):
+    for edge in range(len(state.marginal)):
         slot, top = state.slot[edge], 0
         for entry in range(problem.foe_starts[edge], problem.foe_starts[edge + 1]):
             foe, weight = problem.foes[entry], state.weights[problem.numbers[entry]]

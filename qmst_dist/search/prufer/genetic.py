@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.search.protocol import SearchReport
 from qmst_dist.search.prufer.operators import codebook, cross, decode, encode, mutate, select
 from qmst_dist.support.arrays import Array, Tree
@@ -20,7 +21,7 @@ class PruferSearch:
     """A `Searcher`. A move is one tree scored, and a generation may span slices."""
 
     def __init__(self, instance: Instance, fitness: Fitness, random: Array, size: int = 30) -> None:
-        self._ends, self._rules, self._fitness = instance.ends, instance.rules, fitness
+        self._instance, self._fitness = instance, fitness
         self._book, self._random = codebook(instance), random
         rng = np.random.default_rng(random)
         self._sequences = rng.integers(instance.n, size=(size, instance.n - 2), dtype=np.int32)
@@ -55,10 +56,10 @@ class PruferSearch:
         trees = decode(self._book, sequences, self._random)
         for row in range(min(len(trees), len(self._arrivals))):
             trees[row] = self._arrivals.pop()
-            sequences[row] = encode(self._ends, trees[row])
+            sequences[row] = encode(self._instance.ends, trees[row])
         scores[:] = self._fitness(trees)
         row = int(scores.argmin())
-        if scores[row] < self._best_score and self._rules.allow(trees[row]):
+        if scores[row] < self._best_score and is_feasible(self._instance, trees[row]):
             self._best, self._best_score = trees[row].copy(), scores[row]
         self._scored += len(trees)
         return len(trees)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.search.sparse.graph import Graph
-from qmst_dist.search.sparse.rooted import RootedTree, swap, trace_cycle
+from qmst_dist.search.sparse.state import TreeState, swap
 from qmst_dist.search.sparse.sweeps import STEPS_PER_CALL
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
+from qmst_dist.trees.rooted import cycle_edge, trace_cycle
 from qmst_dist.trees.spanning import find_set, join_sets
 
 _STEPS_PER_EDGE = 30
@@ -31,7 +32,7 @@ class Difference(NamedTuple):
 
 
 class Crossover:
-    def __init__(self, graph: Graph, tree: RootedTree) -> None:
+    def __init__(self, graph: Graph, tree: TreeState) -> None:
         self._graph, self._tree = graph, tree
         self._place = np.full(len(graph.costs), -1, np.int64)
 
@@ -74,11 +75,11 @@ class Crossover:
 
 
 @kernel(_nrt=False)
-def _link_by_costs(graph: Graph, tree: RootedTree, difference: Difference) -> None:
+def _link_by_costs(graph: Graph, tree: TreeState, difference: Difference) -> None:
     """Shares are doubled, since each pair cost is met from both sides."""
     for place in range(len(difference.edges)):
         edge = difference.edges[place]
-        share = 2 * tree.gain[edge]
+        share = 2 * tree.marginal[edge]
         for pair in range(graph.starts[edge], graph.starts[edge + 1]):
             partner = graph.partners[pair]
             if difference.place[partner] >= 0:
@@ -89,7 +90,7 @@ def _link_by_costs(graph: Graph, tree: RootedTree, difference: Difference) -> No
 
 @kernel(_nrt=False)
 def _pair(
-    graph: Graph, tree: RootedTree, difference: Difference, position: int, across: bool
+    graph: Graph, tree: TreeState, difference: Difference, position: int, across: bool
 ) -> tuple[int, int]:
     """Give entering edges a leaving one on their cycles, from another cluster only if `across`."""
     leader, paired, steps = difference.leader, difference.paired, 1
@@ -98,10 +99,10 @@ def _pair(
         position += 1
         if tree.chosen[edge] or paired[own]:
             continue
-        _, length = trace_cycle(graph, tree, edge)
+        _, length = trace_cycle(tree.rooted, graph.ends, edge)
         steps += _STEPS_PER_EDGE + length
         for step in range(length):
-            other = difference.place[tree.parent_edge[tree.cycle[step]]]
+            other = difference.place[cycle_edge(tree.rooted, step)]
             if other < 0 or paired[other]:
                 continue
             if across or find_set(leader, other) == find_set(leader, own):
@@ -114,7 +115,7 @@ def _pair(
 @kernel(_nrt=False)
 def _flip(
     graph: Graph,
-    tree: RootedTree,
+    tree: TreeState,
     edges: Array,
     cluster: Array,
     wanted: Array,
@@ -148,11 +149,11 @@ def _flip(
 
 
 @subroutine(_nrt=False)
-def _bring_in(graph: Graph, tree: RootedTree, edge: int, doomed: Array) -> int:
+def _bring_in(graph: Graph, tree: TreeState, edge: int, doomed: Array) -> int:
     """Swap for a doomed edge. Returns the cycle's length, negated if it has none."""
-    near, length = trace_cycle(graph, tree, edge)
+    near, length = trace_cycle(tree.rooted, graph.ends, edge)
     for place in range(length):
-        if doomed[tree.parent_edge[tree.cycle[place]]] >= 0:
+        if doomed[cycle_edge(tree.rooted, place)] >= 0:
             swap(graph, tree, edge, place, near)
             return length
     return -length

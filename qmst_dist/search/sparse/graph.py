@@ -8,10 +8,11 @@ import scipy.sparse
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs
-from qmst_dist.support.arrays import Array, frozen
+from qmst_dist.model.scaling import exponent_for, whole_units
+from qmst_dist.support.arrays import Array, frozen, row_blocks
 
 #: A conflict costs this many times the most that any edge can add to a tree.
-_PENALTY_IN_GAINS = 32
+_PENALTY_IN_MARGINALS = 32
 
 
 class Graph(NamedTuple):
@@ -30,7 +31,7 @@ class Incidence(NamedTuple):
     edges: Array
 
 
-def largest_gain(instance: Instance) -> float:
+def largest_marginal(instance: Instance) -> float:
     """No edge adds more than this to a tree's cost, or takes more from it."""
     partners = instance.n
     if isinstance(instance.pairs, SparsePairs):
@@ -39,14 +40,15 @@ def largest_gain(instance: Instance) -> float:
     return float(np.abs(instance.costs).max()) + partners * float(max(-least, greatest))
 
 
-def scale_for(largest: float) -> float:
-    """The power of two that brings `largest` just below 2⁶⁰."""
-    return math.ldexp(1.0, min(60 - math.frexp(largest)[1], 1000))
+def unit_exponent(largest: float) -> int:
+    """Costs count in units of two to this power, which bring `largest` just below 2⁶⁰."""
+    return max(exponent_for(largest, 60), -1000)
 
 
-def scaled(values: Array, scale: float) -> Array:
+def in_units(values: Array, exponent: int) -> Array:
     whole = np.empty(len(values), np.int64)
-    np.multiply(values, scale, out=whole, dtype=np.float64, casting="unsafe")
+    for block in row_blocks(len(values), 8):
+        whole[block] = whole_units(values[block], exponent)
     return frozen(whole)
 
 
@@ -54,13 +56,14 @@ def whole_graph(instance: Instance) -> Graph:
     """A conflict becomes a pair cost so high that a swap which removes one always pays."""
     pairs, conflicts = instance.pairs, instance.rules.conflicts
     assert isinstance(pairs, SparsePairs)
-    gain = largest_gain(instance) or 1.0
+    marginal = largest_marginal(instance) or 1.0
     most_conflicts = int(np.bincount(conflicts.ravel()).max(initial=0))
-    scale = scale_for(4 * gain * (1 + _PENALTY_IN_GAINS * most_conflicts))
-    pairs = pairs._replace(values=scaled(pairs.values, scale))
+    exponent = unit_exponent(4 * marginal * (1 + _PENALTY_IN_MARGINALS * most_conflicts))
+    pairs = pairs._replace(values=in_units(pairs.values, exponent))
     if len(conflicts):
-        pairs = _with_penalties(pairs, conflicts, int(_PENALTY_IN_GAINS * gain * scale))
-    return Graph(instance.ends, scaled(instance.costs, scale), *pairs)
+        penalty = int(math.ldexp(_PENALTY_IN_MARGINALS * marginal, -exponent))
+        pairs = _with_penalties(pairs, conflicts, penalty)
+    return Graph(instance.ends, in_units(instance.costs, exponent), *pairs)
 
 
 def incidence(n: int, ends: Array) -> Incidence:

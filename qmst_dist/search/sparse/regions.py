@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.search.sparse.graph import Graph, Incidence
-from qmst_dist.search.sparse.rooted import RootedTree, blank_tree
+from qmst_dist.search.sparse.state import TreeState
 from qmst_dist.support.arrays import Array, frozen
 from qmst_dist.support.kernels import kernel
+from qmst_dist.trees.rooted import RootedTree, blank_tree
 
 #: A region gets at most so many edges from outside the tree for each of its vertices.
 _EDGES_PER_VERTEX = (4, 11)
@@ -23,7 +24,7 @@ class Region(NamedTuple):
     #: Each edge's position in the instance.
     edges: Array
     graph: Graph
-    tree: RootedTree
+    tree: TreeState
     #: The work that it took to cut it out.
     steps: int
 
@@ -54,7 +55,7 @@ class RegionMaker:
                 self._centres = np.roll(self._centres, self._random.integers(len(self._centres)))
         return int(self._centres[self._next])
 
-    def cut(self, tree: RootedTree, rival: Array, centre: int) -> Region:
+    def cut(self, tree: TreeState, rival: Array, centre: int) -> Region:
         """The edges at the vertices near the centre, and the tree edges that they rival."""
         lists = self._by_vertex, self._vertices, self._edges
         size, count = _ball(self._graph, self._around, centre, self._size, *lists)
@@ -71,20 +72,20 @@ class RegionMaker:
             self._size = max(3 * size // 4, _SMALLEST) if size < len(self._covered) else size
         return region._replace(steps=region.steps + 5 * count)
 
-    def _promising(self, tree: RootedTree, edges: Array, most: int) -> Array:
+    def _promising(self, tree: TreeState, edges: Array, most: int) -> Array:
         if len(edges) <= most:
             return edges
         edges = self._random.permutation(edges)
         # An edge's pair costs with this tree say little about those with a better one.
         trust = self._random.random() ** 4
-        keys = trust * tree.gain[edges] + (1 - trust) * self._graph.costs[edges]
+        keys = trust * tree.marginal[edges] + (1 - trust) * self._graph.costs[edges]
         return np.sort(edges[np.argpartition(keys, most)[:most]])
 
-    def _contracted(self, tree: RootedTree, inner: Array, outer: Array) -> Region:
+    def _contracted(self, tree: TreeState, inner: Array, outer: Array) -> Region:
         whole, edges = self._graph, np.concatenate([inner, outer])
         ends = whole.ends[edges]
         self._by_edge[inner] = np.arange(len(inner))
-        _contract(tree, ends.reshape(-1), len(inner), self._by_edge, self._by_vertex)
+        _contract(tree.rooted, ends.reshape(-1), len(inner), self._by_edge, self._by_vertex)
         useful = ends[:, 0] != ends[:, 1]
         edges, ends = edges[useful], ends[useful]
         self._by_edge[edges] = np.arange(len(edges))
@@ -94,11 +95,10 @@ class RegionMaker:
         _copy_pairs(whole, edges, self._by_edge, *rows)
         self._by_edge[edges] = -1
         # Vertex i is the part of the tree that hangs from edge i; the last one holds the root.
-        part, places = blank_tree(len(inner) + 1, len(edges)), np.arange(len(inner))
-        part.parent[:-1] = ends[: len(inner)].sum(axis=1) - places
-        part.parent_edge[:-1] = places
-        part.chosen[: len(inner)] = True
-        part.gain[:] = tree.gain[edges]
+        rooted, places = blank_tree(len(inner) + 1), np.arange(len(inner))
+        rooted.parent[:-1] = ends[: len(inner)].sum(axis=1) - places
+        rooted.parent_edge[:-1] = places
+        part = TreeState(rooted, np.arange(len(edges)) < len(inner), tree.marginal[edges])
         graph = Graph(frozen(ends), frozen(whole.costs[edges]), *map(frozen, rows))
         return Region(edges, graph, part, 30_000 + 30 * len(edges) + room // 2)
 

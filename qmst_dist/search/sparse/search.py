@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.model.constraints import Rules
+from qmst_dist.model.constraints import Rules, is_feasible
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import incidence, whole_graph
 from qmst_dist.search.sparse.regions import Region, RegionMaker
-from qmst_dist.search.sparse.rooted import doubled_cost, edges_of, rooted
-from qmst_dist.search.sparse.sweeps import anneal, blank_prices, descend
+from qmst_dist.search.sparse.state import doubled_cost, edges_of, state_of
+from qmst_dist.search.sparse.sweeps import anneal, blank_savings, descend
 from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import minimum_tree
@@ -36,9 +36,9 @@ class SparseSearch:
     def __init__(self, instance: Instance, seed: int, index: int) -> None:
         self._instance = instance
         self._random = np.random.default_rng([seed, index])
-        self._state = random_state(seed, index)
+        self._stream = random_state(seed, index)
         self._graph = whole_graph(instance)
-        self._prices = blank_prices(instance.n, instance.m)
+        self._savings = blank_savings(instance.n, instance.m)
         #: The cheapest trees received and not yet used, as masks by their doubled costs.
         self._inbox: dict[int, Array] = {}
         self._best: Tree | None = None
@@ -55,7 +55,7 @@ class SparseSearch:
         if not self._is_new or self._best is None:
             return SearchReport(moves, None)
         self._is_new = False
-        allowed = self._instance.rules.allow(self._best)
+        allowed = is_feasible(self._instance, self._best)
         return SearchReport(moves, self._best if allowed else None, (self._best,))
 
     def receive(self, tree: Tree) -> None:
@@ -75,7 +75,7 @@ class SparseSearch:
         if not self._inbox:
             self.receive(minimum_tree(instance.n, instance.ends, instance.costs))
         start = np.flatnonzero(self._inbox.pop(min(self._inbox))).astype(np.int32)
-        self._tree = rooted(graph, around, start)
+        self._tree = state_of(graph, start)
         self._crossover = Crossover(graph, self._tree)
         self._regions = RegionMaker(graph, around, self._random)
         yield from self._first_descent()
@@ -89,7 +89,7 @@ class SparseSearch:
                 differing = self._inbox.pop(min(self._inbox)) != self._tree.chosen
                 yield from self._crossover.take(np.flatnonzero(differing))
             begun = self._steps
-            yield from descend(graph, self._tree, self._prices, self._state)
+            yield from descend(graph, self._tree, self._savings, self._stream)
             descent_steps = self._steps - begun
             self._record()
 
@@ -97,7 +97,7 @@ class SparseSearch:
         """Records its progress, as often as the coordinator can afford to price a tree."""
         interval = 2 * (len(self._graph.values) + self._instance.m)
         due = 0
-        for steps in descend(self._graph, self._tree, self._prices, self._state):
+        for steps in descend(self._graph, self._tree, self._savings, self._stream):
             if self._steps >= due:
                 self._record()
                 due = self._steps + interval
@@ -111,16 +111,16 @@ class SparseSearch:
 
     def _improve_region(self) -> Iterator[int]:
         centre = self._regions.next_centre()
-        region = self._regions.cut(self._tree, self._prices.rival, centre)
+        region = self._regions.cut(self._tree, self._savings.rival, centre)
         yield region.steps
-        prices = blank_prices(len(region.tree.parent), len(region.edges))
-        yield from descend(region.graph, region.tree, prices, self._state)
-        rise = _typical_rise(region, prices.saving)
+        savings = blank_savings(len(region.tree.rooted.parent), len(region.edges))
+        yield from descend(region.graph, region.tree, savings, self._stream)
+        rise = _typical_rise(region, savings.best)
         temperatures = rise * self._heat(), rise * _COLD
         yield from anneal(
-            region.graph, region.tree, prices, self._state, temperatures, self._sweeps()
+            region.graph, region.tree, savings, self._stream, temperatures, self._sweeps()
         )
-        yield from descend(region.graph, region.tree, prices, self._state)
+        yield from descend(region.graph, region.tree, savings, self._stream)
         differing = region.tree.chosen != self._tree.chosen[region.edges]
         yield from self._crossover.take(region.edges[differing])
 
@@ -138,11 +138,11 @@ class SparseSearch:
 
 def _typical_rise(region: Region, saving: Array) -> float:
     """What one of the cheaper swaps out of a local optimum costs: the unit of temperature."""
-    rises = (region.tree.gain - saving)[~region.tree.chosen]
+    rises = (region.tree.marginal - saving)[~region.tree.chosen]
     rises = rises[rises > 0]
     if not len(rises):
         return 1.0
-    rank = min(len(rises), len(region.tree.parent)) // 3
+    rank = min(len(rises), len(region.tree.rooted.parent)) // 3
     return float(np.partition(rises, rank)[rank])
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.search.sparse.graph import Graph
-from qmst_dist.search.sparse.rooted import RootedTree, swap, trace_cycle
+from qmst_dist.search.sparse.state import TreeState, swap
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_fraction
+from qmst_dist.trees.rooted import cycle_edge, trace_cycle
 
 #: Work is counted in steps, each about one edge of a cycle or one pair cost read.
 STEPS_PER_CALL = 400_000
@@ -24,12 +25,12 @@ _UNTHINKABLE = 8.0
 _NEVER = -(2**62)
 
 
-class Prices(NamedTuple):
+class Savings(NamedTuple):
     """What the latest look at each edge's cycle found."""
 
     #: The best edge to leave, and what its leaving saves once this one is in.
     rival: Array
-    saving: Array
+    best: Array
     #: Scratch: where each partner of the edge being priced stands among the pair costs.
     entry: Array
     #: Scratch: the saving, and the odds of leaving, at each place of its cycle.
@@ -37,33 +38,33 @@ class Prices(NamedTuple):
     odds: Array
 
 
-def blank_prices(n: int, m: int) -> Prices:
+def blank_savings(n: int, m: int) -> Savings:
     saving, entry = np.full(m, -_NEVER, np.int64), np.full(m, -1, np.int64)
-    return Prices(np.zeros(m, np.int32), saving, entry, np.zeros(n, np.int64), np.zeros(n))
+    return Savings(np.zeros(m, np.int32), saving, entry, np.zeros(n, np.int64), np.zeros(n))
 
 
-def descend(graph: Graph, tree: RootedTree, prices: Prices, random: Array) -> Iterator[int]:
-    """Swap until a whole sweep finds no gain. Yields the steps taken, as all such work does."""
+def descend(graph: Graph, tree: TreeState, savings: Savings, random: Array) -> Iterator[int]:
+    """Swap until a whole sweep improves nothing. Yields the steps taken, as all such work does."""
     m = len(graph.costs)
     stride = 1
     while True:
         position, swaps = 0, 0
         while position < m:
             position, steps, made = _sweep(
-                graph, tree, prices, random, position, m, 0.0, 1.0, stride
+                graph, tree, savings, random, position, m, 0.0, 1.0, stride
             )
             swaps += made
             yield steps
         if stride == 1 and not swaps:
             return
-        # Cheap sweeps follow up the edges whose gains changed, before all are checked again.
+        # Cheap sweeps follow up the edges whose marginal costs changed. Then all are checked.
         stride = 1 << 30 if swaps else 1
 
 
 def anneal(
     graph: Graph,
-    tree: RootedTree,
-    prices: Prices,
+    tree: TreeState,
+    savings: Savings,
     random: Array,
     temperatures: tuple[float, float],
     sweeps: int,
@@ -73,7 +74,7 @@ def anneal(
     cooling = (cold / hot) ** (1 / sweeps)
     while position < end:
         position, steps, _ = _sweep(
-            graph, tree, prices, random, position, end, hot, cooling, _STRIDE
+            graph, tree, savings, random, position, end, hot, cooling, _STRIDE
         )
         yield steps
 
@@ -81,8 +82,8 @@ def anneal(
 @kernel(_nrt=False)
 def _sweep(
     graph: Graph,
-    tree: RootedTree,
-    prices: Prices,
+    tree: TreeState,
+    savings: Savings,
     random: Array,
     position: int,
     end: int,
@@ -98,23 +99,26 @@ def _sweep(
         temperature = hot * math.pow(cooling, float(sweep))
         hopeful = np.int64(_HOPEFUL * temperature)
         for edge in range(first, last):
-            unlikely = tree.gain[edge] - prices.saving[edge] > hopeful
+            unlikely = tree.marginal[edge] - savings.best[edge] > hopeful
             if tree.chosen[edge] | (unlikely & ((edge + sweep) & (stride - 1) != 0)):
                 continue
-            near, length = trace_cycle(graph, tree, edge)
-            place = _price(graph, tree, prices, edge, length)
+            near, length = trace_cycle(tree.rooted, graph.ends, edge)
+            place = _price(graph, tree, savings, edge, length)
             partners = graph.starts[edge + 1] - graph.starts[edge]
             steps += _STEPS_PER_PRICE + length + partners // 2
-            change = tree.gain[edge] - prices.saving[edge]
+            change = tree.marginal[edge] - savings.best[edge]
             if change >= _UNTHINKABLE * temperature:
                 continue
             if temperature > 0:
-                place = _draw(prices, random, length, prices.saving[edge], change, temperature)
+                place = _draw(savings, random, length, savings.best[edge], change, temperature)
                 steps += _STEPS_PER_PRICE + length
             if place >= 0:
-                change = tree.gain[edge] - prices.along[place]
+                change = tree.marginal[edge] - savings.along[place]
                 leaving = swap(graph, tree, edge, place, near)
-                prices.saving[leaving], prices.rival[leaving] = tree.gain[leaving] + change, edge
+                savings.best[leaving], savings.rival[leaving] = (
+                    tree.marginal[leaving] + change,
+                    edge,
+                )
                 steps += _STEPS_PER_PRICE + partners
                 swaps += 1
         steps += 1 + (last - first) // 2
@@ -123,39 +127,39 @@ def _sweep(
 
 
 @subroutine(_nrt=False, forceinline=True)
-def _price(graph: Graph, tree: RootedTree, prices: Prices, edge: int, length: int) -> int:
+def _price(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: int) -> int:
     """The place in the traced cycle of the best edge to leave."""
     start, stop = graph.starts[edge], graph.starts[edge + 1]
     for pair in range(start, stop):
-        prices.entry[np.uint32(graph.partners[np.uint64(pair)])] = pair
+        savings.entry[np.uint32(graph.partners[np.uint64(pair)])] = pair
     best, best_place = _NEVER, 0
     for place in range(length):
-        leaving = np.uint32(tree.parent_edge[tree.cycle[np.uint64(place)]])
-        saving, pair = tree.gain[leaving], prices.entry[leaving]
+        leaving = cycle_edge(tree.rooted, place)
+        saving, pair = tree.marginal[leaving], savings.entry[leaving]
         if np.uint64(pair - start) < np.uint64(stop - start):
             saving += graph.values[np.uint64(pair)]
-        prices.along[place] = saving
+        savings.along[place] = saving
         if saving > best:
             best, best_place = saving, place
-    prices.saving[edge], prices.rival[edge] = best, tree.parent_edge[tree.cycle[best_place]]
+    savings.best[edge], savings.rival[edge] = best, cycle_edge(tree.rooted, best_place)
     return best_place
 
 
 @subroutine(_nrt=False, forceinline=True)
 def _draw(
-    prices: Prices, random: Array, length: int, best: int, change: int, temperature: float
+    savings: Savings, random: Array, length: int, best: int, change: int, temperature: float
 ) -> int:
     """Draw by Boltzmann's odds the place of the edge to leave, or −1 for the entering one."""
     total, coldness = 0.0, 1 / temperature
     for place in range(length):
-        shortfall = (best - prices.along[place]) * coldness
+        shortfall = (best - savings.along[place]) * coldness
         if shortfall < _UNTHINKABLE:
             total += math.exp(-shortfall) if shortfall else 1.0
-        prices.odds[place] = total
+        savings.odds[place] = total
     drawn = random_fraction(random) * (total + math.exp(change * coldness))
     if drawn >= total:
         return -1
     place = 0
-    while prices.odds[place] <= drawn:
+    while savings.odds[place] <= drawn:
         place += 1
     return place

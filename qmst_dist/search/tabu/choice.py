@@ -1,8 +1,8 @@
 """The best allowed swap, found by looking at very few.
 
-Swapping e in and f out changes the cost by gain[e] − gain[f] − pairs[e, f], and no pair is
-dearer than a known cost. So to get below a ceiling, e needs a low gain, and f a high gain and a
-place on the cycle of e.
+Swapping e in and f out changes the cost by marginal[e] − marginal[f] − pairs[e, f], and no pair is
+more expensive than a known cost. So to get below a ceiling, e needs a low marginal cost, and f a
+high one and a place on the cycle of e.
 
 The filters gather their answers in bit masks, since the processor would mispredict branches.
 Indices are cast to unsigned, which spares numba's test for negative ones.
@@ -22,17 +22,17 @@ _BUDGET = 1500
 
 @subroutine(_nrt=False, forceinline=True)
 def sort_into_bands(walk: Walk) -> None:
-    """Fill `held` and `bands`. Edges that must stay get a gain below all others."""
+    """Fill `held` and `bands`. Edges that must stay get a marginal cost below all others."""
     held, status = walk.held, walk.status[0]
-    largest, horizon = status.largest_gain, status.horizon
+    largest, horizon = status.largest_marginal, status.horizon
     top, total = -largest, largest - largest
     for slot in range(len(walk.tree)):
         member = uint32(walk.tree[slot])
-        gain = walk.gain[member]
-        total += gain
+        marginal = walk.marginal[member]
+        total += marginal
         must_stay = walk.free_at[member] > horizon
-        held[slot] = gain = gain * (1 - must_stay) - largest * must_stay
-        top = max(top, gain)
+        held[slot] = marginal = marginal * (1 - must_stay) - largest * must_stay
+        top = max(top, marginal)
     status.top, status.mean = top, total / len(walk.tree)
     status.band_width = max((top - total / len(walk.tree)) / BANDS, 1e-300)
     for band in range(BANDS - 1):
@@ -43,13 +43,13 @@ def sort_into_bands(walk: Walk) -> None:
 
 @subroutine(_nrt=False, forceinline=True)
 def list_candidates(walk: Walk) -> int:
-    """List the edges outside the tree whose gain is below the cutoff, and return their number."""
+    """List the edges outside the tree with a marginal cost below the cutoff, and count them."""
     status, count = walk.status[0], 0
-    limit = max(min(status.cutoff, status.largest_gain), -status.largest_gain)
+    limit = max(min(status.cutoff, status.largest_marginal), -status.largest_marginal)
     for first in range(0, len(walk.outside), WORD):
         outside, blocks = walk.outside[first : first + WORD], 0
         for block in range(len(outside)):
-            word = bits_below(walk.gain, (first + block) * WORD, limit) & outside[block]
+            word = bits_below(walk.marginal, (first + block) * WORD, limit) & outside[block]
             walk.words[block] = word
             blocks |= (word != 0) << block
         while blocks:
@@ -86,7 +86,7 @@ def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
         for swap in range(swaps):
             edge, slot = walk.entering[swap], walk.leaving[swap]
             pair = walk.pairs[uint32(walk.tree[slot]), edge]
-            walk.changes[swap] = walk.gain[edge] - walk.held[slot] - pair
+            walk.changes[swap] = walk.marginal[edge] - walk.held[slot] - pair
         for swap in range(swaps):
             change = walk.changes[swap]
             if change > best_change or change >= status.ceiling:
@@ -109,7 +109,7 @@ def _list_swaps(walk: Walk, edges: Array, ceiling: Cost) -> int:
     free = count = 0
     for place, edge in enumerate(edges):
         needs[0, place], needs[1, place] = walk.ends[edge, 0], walk.ends[edge, 1]
-        needs[2, place] = min(max((summit - walk.gain[edge]) * scale, 0.0), BANDS - 1.0)
+        needs[2, place] = min(max((summit - walk.marginal[edge]) * scale, 0.0), BANDS - 1.0)
         free |= (walk.free_at[edge] <= horizon) << place
     firsts, seconds, depths = needs[0], needs[1], needs[2]
     for word in range(len(walk.paths)):

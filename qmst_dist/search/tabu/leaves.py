@@ -28,10 +28,10 @@ def edge_table(instance: Instance) -> Array:
 
 @kernel(_nrt=False)
 def trade_leaves(
-    tree: Tree, ends: Array, pairs: Array, gain: Array, table: Array, degree: Array
+    tree: Tree, ends: Array, pairs: Array, marginal: Array, table: Array, degree: Array
 ) -> None:
     """Make the best trade in `tree` if it lowers the cost."""
-    best = gain[0] - gain[0]
+    best = marginal[0] - marginal[0]
     trade = (0, 0, tree[0], tree[0])
     for slot, old in enumerate(tree):
         side = int(degree[ends[old, 0]] > 1)
@@ -43,8 +43,8 @@ def trade_leaves(
             new, other_new = table[leaf, other_hub], table[other_leaf, hub]
             if degree[other_leaf] > 1 or hub == other_hub or min(new, other_new) < 0:
                 continue
-            change = gain[new] - gain[old] - pairs[old, new] - pairs[other_old, new]
-            change += gain[other_new] - gain[other_old] + pairs[old, other_old]
+            change = marginal[new] - marginal[old] - pairs[old, new] - pairs[other_old, new]
+            change += marginal[other_new] - marginal[other_old] + pairs[old, other_old]
             change += pairs[new, other_new] - pairs[old, other_new] - pairs[other_old, other_new]
             if change < best:
                 best, trade = change, (slot, other_slot, new, other_new)

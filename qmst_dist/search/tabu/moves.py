@@ -9,7 +9,7 @@ from qmst_dist.trees.randomness import random_below
 
 #: The weight of the latest move in the running estimates.
 _SMOOTHING = 0.05
-#: Away from the best tree, about this many edges of low gain are tried.
+#: Away from the best tree, about this many edges of low marginal cost are tried.
 _SHORTLIST = 40
 #: After this many guesses at the best change, every swap is tried.
 _GUESSES = 4
@@ -50,14 +50,14 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
     # A guess at the best change prunes from the start. While it finds nothing, it is raised.
     for attempt in range(_GUESSES + 1):
         guess = status.usual_change + (2 + attempt * attempt) * status.usual_spread
-        status.ceiling = max(min(guess, status.largest_gain), -status.largest_gain)
+        status.ceiling = max(min(guess, status.largest_marginal), -status.largest_marginal)
         if attempt == _GUESSES:
-            status.ceiling = 3 * status.largest_gain
+            status.ceiling = 3 * status.largest_marginal
         status.cutoff = status.top + status.greatest_pair + status.ceiling
         may_shorten = attempt < _GUESSES - 1 and not status.at_best
         is_short = may_shorten and status.mean + status.margin < status.cutoff
         if is_short:
-            status.cutoff = max(status.mean + status.margin, -status.largest_gain)
+            status.cutoff = max(status.mean + status.margin, -status.largest_marginal)
         count = list_candidates(walk)
         if is_short or (may_shorten and count > _SHORTLIST):
             shortfall = max(1 - count / _SHORTLIST, -1.0)
@@ -70,10 +70,10 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
 
 @subroutine(_nrt=False, forceinline=True)
 def _swap(walk: Walk, edge: int, slot: int) -> None:
-    member, gain, status = walk.tree[slot], walk.gain, walk.status[0]
+    member, marginal, status = walk.tree[slot], walk.marginal, walk.status[0]
     added, removed = walk.pairs[edge], walk.pairs[member]
     for other in range(len(added)):
-        gain[other] = gain[other] + added[other] - removed[other]
+        marginal[other] = marginal[other] + added[other] - removed[other]
     pivot_paths(walk.paths, walk.ends[edge, 0], walk.ends[edge, 1], slot)
     walk.tree[slot] = edge
     walk.outside[edge >> 6] ^= 1 << (edge & 63)

@@ -6,7 +6,7 @@ from qmst_dist.instance import Instance
 from qmst_dist.search.islands import Island, IslandSettings
 from qmst_dist.search.iterated import IteratedSearch, IterationSettings
 from qmst_dist.search.protocol import Searcher
-from qmst_dist.search.tabu.state import gain_type
+from qmst_dist.search.tabu.state import marginal_type
 from qmst_dist.search.tabu.walker import Walker, suitable_settings
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import minimum_tree
@@ -32,7 +32,7 @@ def warm_up(instance: Instance) -> None:
 
 
 def seconds_per_move(instance: Instance) -> float:
-    row_bytes = instance.m * (instance.pairs.dtype.itemsize + gain_type(instance).itemsize)
+    row_bytes = instance.m * (instance.pairs.dtype.itemsize + marginal_type(instance).itemsize)
     return 1e-6 + 1e-8 * instance.n + 1e-11 * instance.n**2 + 1e-10 * row_bytes
 
 

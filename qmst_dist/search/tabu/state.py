@@ -6,21 +6,22 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_dense
-from qmst_dist.support.arrays import Array, Tree
+from qmst_dist.support.arrays import Array, Cost, Tree
+from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.bits import WORD, words_for
 from qmst_dist.trees.paths import blank_paths
 
-#: The tree's edges are sorted into this many bands of gain.
+#: The tree's edges are sorted into this many bands of marginal cost.
 BANDS = 16
 
 
 class Walk(NamedTuple):
-    """An edge's gain is its own cost plus its pair costs with the tree."""
+    """An edge's marginal cost is its own cost plus its pair costs with the tree."""
 
     ends: Array
     pairs: Array
     #: Padded to whole words.
-    gain: Array
+    marginal: Array
     #: One bit an edge, set if it is not in the tree.
     outside: Array
     #: The move from which an edge may enter or leave again.
@@ -28,9 +29,9 @@ class Walk(NamedTuple):
     tree: Tree
     best_tree: Tree
     paths: Array
-    #: The gain of the edge in each slot.
+    #: The marginal cost of the edge in each slot.
     held: Array
-    #: Column b is the set of the slots whose gain is within b + 1 bands of the top; the last, all.
+    #: Column b is the set of the slots within b + 1 bands of the top. The last holds all slots.
     bands: Array
     #: Scratch for the choice of a move: 64 bit sets, and the edges that may enter.
     words: Array
@@ -46,24 +47,24 @@ class Walk(NamedTuple):
     status: Array
 
 
-def gain_type(instance: Instance) -> np.dtype[Any]:
-    """Exact integers wherever a whole tree's cost, and any difference of gains, fit in them."""
+def marginal_type(instance: Instance) -> np.dtype[Any]:
+    """Exact integers if a tree's cost, and any difference of marginal costs, fit in them."""
     if instance.is_integral:
-        gain = largest_gain(instance)
+        marginal = largest_marginal(instance)
         for dtype in np.int16, np.int32:
-            if gain < np.iinfo(dtype).max:
+            if marginal < np.iinfo(dtype).max:
                 return np.dtype(dtype)
-        if gain * max(instance.n, 8) < 2**63:
+        if marginal * max(instance.n, 8) < 2**63:
             return np.dtype(np.int64)
     return np.dtype(np.float64)
 
 
-def sum_type(gains: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype(np.int64 if gains.kind == "i" else np.float64)
+def sum_type(marginals: np.dtype[Any]) -> np.dtype[Any]:
+    return np.dtype(np.int64 if marginals.kind == "i" else np.float64)
 
 
-def largest_gain(instance: Instance) -> float:
-    """More than the size of any gain, also halfway through an update."""
+def largest_marginal(instance: Instance) -> float:
+    """More than the size of any marginal cost, also halfway through an update."""
     least, greatest = instance.pair_range
     edge = max(-instance.costs.min().item(), instance.costs.max().item())
     largest: float = edge + (instance.n + 1) * max(-least, greatest)
@@ -71,27 +72,27 @@ def largest_gain(instance: Instance) -> float:
 
 
 def blank_walk(instance: Instance, random: Array) -> Walk:
-    n, size, gains = instance.n, instance.m, gain_type(instance)
-    status = np.zeros(1, _status_type(sum_type(gains)))
-    status["largest_gain"] = largest_gain(instance)
+    n, size, marginals = instance.n, instance.m, marginal_type(instance)
+    status = np.zeros(1, _status_type(sum_type(marginals)))
+    status["largest_marginal"] = largest_marginal(instance)
     status["greatest_pair"] = instance.pair_range[1]
     return Walk(
         instance.ends,
         as_dense(instance.pairs),
-        gain=np.zeros(words_for(size) * WORD, gains),
+        marginal=np.zeros(words_for(size) * WORD, marginals),
         outside=np.zeros(words_for(size), np.int64),
         free_at=np.zeros(size, np.int64),
         tree=np.zeros(n - 1, np.int32),
         best_tree=np.zeros(n - 1, np.int32),
         paths=blank_paths(n),
-        held=np.zeros(words_for(n - 1) * WORD, gains),
+        held=np.zeros(words_for(n - 1) * WORD, marginals),
         bands=np.full((words_for(n - 1), BANDS), -1, np.int64),
         words=np.zeros(WORD, np.int64),
         candidates=np.zeros(size, np.uint32),
         needs=np.zeros((3, WORD), np.uint32),
         entering=np.zeros(WORD * n, np.uint32),
         leaving=np.zeros(WORD * n, np.uint32),
-        changes=np.zeros(WORD * n, sum_type(gains)),
+        changes=np.zeros(WORD * n, sum_type(marginals)),
         random=random,
         status=status,
     )
@@ -102,12 +103,12 @@ def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
     fields: list[tuple[str, Any]] = [
         ("cost", sums),
         ("best_cost", sums),
-        ("largest_gain", sums),
+        ("largest_marginal", sums),
         ("greatest_pair", sums),
-        ("top", sums),  # The highest gain of an edge that may leave,
+        ("top", sums),  # The highest marginal cost of an edge that may leave,
         ("depth", sums),  # and how far below it a band ends.
         ("ceiling", sums),  # Only swaps that change the cost by less are sought,
-        ("cutoff", sums),  # among the edges whose gain is below this.
+        ("cutoff", sums),  # among the edges whose marginal cost is below this.
         ("clock", np.int64),
         ("horizon", np.int64),  # Edges that are tabu beyond this move are not considered.
         ("at_best", np.int64),  # Whether the tree has just become the best.
@@ -117,7 +118,37 @@ def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
         ("usual_change", np.float64),
         ("usual_spread", np.float64),
         ("band_width", np.float64),
-        ("mean", np.float64),  # The tree's mean gain,
+        ("mean", np.float64),  # The tree's mean marginal cost,
         ("margin", np.float64),  # and how far above it the shortlist ends.
     ]
     return np.dtype(fields)
+
+
+@kernel(_nrt=False)
+def add_rows(marginals: Array, pairs: Array, tree: Tree) -> None:
+    for edge in tree:
+        row = pairs[edge]
+        for other in range(len(row)):
+            marginals[other] += row[other]
+
+
+@kernel(_nrt=False)
+def tree_cost(costs: Array, pairs: Array, tree: Tree) -> Cost:
+    """Summed in the type of `costs`."""
+    total = costs[0] - costs[0]
+    for slot in range(len(tree)):
+        total += costs[tree[slot]]
+        row = pairs[tree[slot]]
+        for earlier in range(slot):
+            total += row[tree[earlier]]
+    return total
+
+
+@kernel(_nrt=False)
+def mark_outside(outside: Array, edge_count: int, tree: Tree) -> None:
+    """Set the bit of each edge that is not in the tree."""
+    for word in range(len(outside)):
+        left = edge_count - 64 * word
+        outside[word] = -1 if left >= 64 else (1 << left) - 1
+    for edge in tree:
+        outside[edge >> 6] ^= 1 << (edge & 63)

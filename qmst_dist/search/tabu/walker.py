@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.improver import Priced
-from qmst_dist.search.tabu.gains import add_rows, mark_outside, tree_cost
+from qmst_dist.search.protocol import Priced
 from qmst_dist.search.tabu.leaves import edge_table, trade_leaves
 from qmst_dist.search.tabu.moves import make_moves
-from qmst_dist.search.tabu.state import blank_walk, sum_type
+from qmst_dist.search.tabu.state import add_rows, blank_walk, mark_outside, sum_type, tree_cost
 from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 from qmst_dist.trees.paths import trace_paths
 
@@ -45,7 +44,7 @@ class Walker:
 
     def __init__(self, instance: Instance, settings: TabuSettings, random: Array) -> None:
         self._walk, self._settings = blank_walk(instance, random), settings
-        self._costs = frozen(instance.costs, sum_type(self._walk.gain.dtype))
+        self._costs = frozen(instance.costs, sum_type(self._walk.marginal.dtype))
         self._status = self._walk.status[0]
         for name in "tenure_out", "tenure_in", "period":
             self._status[name] = getattr(settings, name)
@@ -100,8 +99,8 @@ class Walker:
     def _recompute(self) -> None:
         """All that follows from the tree, afresh. This clears the rounding of fractional costs."""
         walk = self._walk
-        walk.gain[: len(walk.ends)] = self._costs
-        add_rows(walk.gain, walk.pairs, walk.tree)
+        walk.marginal[: len(walk.ends)] = self._costs
+        add_rows(walk.marginal, walk.pairs, walk.tree)
         mark_outside(walk.outside, len(walk.ends), walk.tree)
         trace_paths(walk.paths, walk.ends, walk.tree, self._scratch)
         self._status["cost"], self._status["best_cost"] = self.price(walk.tree), self._best.cost
@@ -111,8 +110,8 @@ class Walker:
         walk = self._walk
         if not len(self._table):
             return self._best.tree
-        tree, gain = self._best.tree.copy(), self._costs.astype(walk.gain.dtype)
-        add_rows(gain, walk.pairs, tree)
+        tree, marginal = self._best.tree.copy(), self._costs.astype(walk.marginal.dtype)
+        add_rows(marginal, walk.pairs, tree)
         degree = np.bincount(walk.ends[tree].ravel())
-        trade_leaves(tree, walk.ends, walk.pairs, gain, self._table, degree)
+        trade_leaves(tree, walk.ends, walk.pairs, marginal, self._table, degree)
         return tree

@@ -3,23 +3,23 @@
 import math
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.csgraph import breadth_first_order
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_feasible
 from qmst_dist.search.penalised import penalised_costs, price_trees
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.thresholding.moves import Trail, load_tree, make_moves
 from qmst_dist.search.variation import Variation
 from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.trees.randomness import random_state
+from qmst_dist.trees.rooted import blank_tree, hang
 
 #: The paper's k: a random phase chooses among this many best swaps.
 FREEDOM = 40
 #: A run could not stop on time if one move took longer.
 _SLOWEST_MOVE = 0.25
-#: Fractional gains are computed afresh this often, for each vertex, before rounding adds up.
+#: Fractional marginal costs are recomputed this often, for each vertex, before rounding adds up.
 _MOVES_BETWEEN_LOADS = 20
 
 
@@ -29,14 +29,12 @@ class ThresholdingSearch:
         n, m, number = instance.n, instance.m, self._model.costs.dtype
         self._trail = Trail(
             instance.ends,
-            tree=np.zeros(n - 1, np.int32),
-            parent=np.zeros(n, np.int32),
-            depth=np.zeros(n, np.int32),
+            tree=blank_tree(n),
             in_tree=np.zeros(m, np.bool_),
-            gain=np.zeros(m, number),
+            marginal=np.zeros(m, number),
             listed=np.zeros(m, number),
             changes=np.zeros(FREEDOM, number),
-            swaps=np.zeros((FREEDOM, 3), np.int64),
+            swaps=np.zeros((FREEDOM, 2), np.int64),
             best_tree=np.zeros(n - 1, np.int32),
             costs=np.zeros(2, number),
             phase=np.zeros(1, np.int64),
@@ -60,7 +58,7 @@ class ThresholdingSearch:
             if (cost := self._price(self._trail.best_tree)) < self._best_cost:
                 self._best, self._best_cost = self._trail.best_tree.copy(), cost
         is_new, self._reported_cost = self._best_cost < self._reported_cost, self._best_cost
-        is_new = is_new and self._instance.rules.allow(self._best)
+        is_new = is_new and is_feasible(self._instance, self._best)
         return SearchReport(moves, self._best if is_new else None)
 
     def receive(self, tree: Tree) -> None:
@@ -75,17 +73,14 @@ class ThresholdingSearch:
         return cost
 
     def _jump_to_best(self) -> None:
-        trail, n = self._trail, self._instance.n
-        first, second = trail.ends[self._best].T
-        graph = scipy.sparse.csr_array((np.ones(n - 1), (first, second)), shape=(n, n))
-        trail.parent[:] = breadth_first_order(graph, 0, directed=False)[1]
-        trail.tree[np.where(trail.parent[first] == second, first, second) - 1] = self._best
+        trail = self._trail
+        hang(trail.tree, trail.ends, self._best)
         trail.best_tree[:], trail.phase[0] = self._best, 0
         self._must_jump, self._until_load = False, 0
 
     def _load(self) -> None:
         load_tree(self._model, self._trail)
-        self._trail.costs[:] = self._price(self._trail.tree), self._best_cost
+        self._trail.costs[:] = self._price(self._trail.tree.parent_edge[1:]), self._best_cost
         self._until_load = max(2000, _MOVES_BETWEEN_LOADS * self._instance.n)
 
 
@@ -107,8 +102,8 @@ def seconds_per_move(instance: Instance) -> float:
     seconds = 2e-6 + 2e-9 * (m + listed) + 1e-8 * tried * math.sqrt(n)
     if seconds > _SLOWEST_MOVE:
         raise InputError(
-            f"--method tabu-thresholding ranks every swap at each move, which is too slow for "
-            f"{n:,} vertices and {m:,} edges; use --method auto"
+            f"{option('method', 'tabu-thresholding')} ranks every swap at each move, which is too "
+            f"slow for {n:,} vertices and {m:,} edges; use {option('method', 'auto')}"
         )
     return seconds
 

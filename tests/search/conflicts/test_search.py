@@ -12,9 +12,9 @@ from qmst_dist.generators.roads import roads
 from qmst_dist.model import pair_costs
 from qmst_dist.model.constraints import Rules
 from qmst_dist.search.conflicts.problem import make_problem
-from qmst_dist.search.conflicts.search import create_searcher, memory_needed, suits_annealing
 from qmst_dist.search.conflicts.state import BROKEN, COST, blank_state, load
 from qmst_dist.search.conflicts.tabu import Tuning, make_moves
+from qmst_dist.search.factory import create_searcher, memory_needed, suits_annealing
 from qmst_dist.search.sparse.search import SparseSearch
 from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.randomness import random_state
@@ -108,7 +108,7 @@ def test_a_start_that_breaks_rules_is_repaired_among_parallel_edges():
 
 def test_a_large_network_needs_no_table_of_its_edges():
     instance = with_planted_conflicts(roads(5000, 1), 15_000)
-    assert suits_annealing(instance) and memory_needed(instance) < 20e6
+    assert suits_annealing(instance) and memory_needed(instance, "auto") < 20e6
     assert not keeps_rules(instance, minimum_tree(instance.n, instance.ends, instance.costs))
     tree = best_after(create_searcher(instance, "auto", 0, 0), 2, 10_000)
     assert is_spanning_tree(instance.n, instance.ends, tree) and keeps_rules(instance, tree)

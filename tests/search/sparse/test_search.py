@@ -12,9 +12,9 @@ from qmst_dist.model import pair_costs
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import incidence, whole_graph
 from qmst_dist.search.sparse.regions import RegionMaker
-from qmst_dist.search.sparse.rooted import edges_of, rooted
 from qmst_dist.search.sparse.search import create_searcher
-from qmst_dist.search.sparse.sweeps import anneal, blank_prices, descend
+from qmst_dist.search.sparse.state import edges_of, state_of
+from qmst_dist.search.sparse.sweeps import anneal, blank_savings, descend
 from qmst_dist.support.arrays import frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.spanning import is_spanning_tree, minimum_tree
@@ -38,13 +38,13 @@ def random_tree(instance, seed):
 
 def hung(instance, edges):
     graph = whole_graph(instance)
-    return graph, rooted(graph, incidence(instance.n, instance.ends), edges)
+    return graph, state_of(graph, edges)
 
 
 def crossed(instance, own, other):
     graph, tree = hung(instance, own)
     list(Crossover(graph, tree).take(np.setxor1d(own, other).astype(np.int32)))
-    assert (tree.gain == hung(instance, edges_of(tree))[1].gain).all()
+    assert (tree.marginal == hung(instance, edges_of(tree))[1].marginal).all()
     return edges_of(tree)
 
 
@@ -134,7 +134,7 @@ def test_crossover_undoes_clusters_that_would_close_a_cycle(seed):
     assert instance.cost_of(child) <= min(instance.cost_of(own), instance.cost_of(other))
 
 
-def test_crossover_combines_the_gains_of_two_searches(network):
+def test_crossover_combines_the_improvements_of_two_searches(network):
     trees = [reported(create_searcher(network, "auto", k, 0), 1, 3000)[-1] for k in range(2)]
     assert network.cost_of(crossed(network, *trees)) < min(map(network.cost_of, trees))
 
@@ -148,19 +148,19 @@ def test_a_crossover_too_large_for_one_call_is_carried_through():
 
 
 @pytest.mark.parametrize("centre", [0, 700, 1499])
-def test_any_tree_of_a_region_is_a_tree_of_the_instance_with_the_same_gains(network, centre):
+def test_any_tree_of_a_region_is_a_tree_of_the_instance_with_the_same_marginals(network, centre):
     graph, tree = hung(network, random_tree(network, centre))
-    prices, random = blank_prices(network.n, network.m), random_state(0)
-    list(descend(graph, tree, prices, random))
+    savings, random = blank_savings(network.n, network.m), random_state(0)
+    list(descend(graph, tree, savings, random))
     maker = RegionMaker(graph, incidence(network.n, network.ends), np.random.default_rng(0))
-    region = maker.cut(tree, prices.rival, centre)
-    heat, local = float(graph.costs.max()), blank_prices(network.n, len(region.edges))
+    region = maker.cut(tree, savings.rival, centre)
+    heat, local = float(graph.costs.max()), blank_savings(network.n, len(region.edges))
     list(anneal(region.graph, region.tree, local, random, (heat, heat), 5))
     assert len(region.edges) < network.m / 4
     assert (tree.chosen[region.edges] != region.tree.chosen).sum() > 50
     tree.chosen[region.edges] = region.tree.chosen
     assert is_spanning_tree(network.n, network.ends, edges_of(tree))
-    assert (hung(network, edges_of(tree))[1].gain[region.edges] == region.tree.gain).all()
+    assert (hung(network, edges_of(tree))[1].marginal[region.edges] == region.tree.marginal).all()
 
 
 def test_parallel_edges_bridges_and_the_largest_costs():
