@@ -66,7 +66,7 @@ class DenseExplorer(Explorer):
         if (yield from self._tighten(bounder, sub)):
             return []
         children = self._branch(node._replace(method=int(bounder.method)), sub, fixings, bounder)
-        parent = Parent(sub.edges, sub.places, bounder.start())
+        parent = Parent(sub.edges, sub.places, sub.rows, bounder.start())
         for child in children:
             self._warm_starts.put(child.fixings, parent)
         return children

@@ -1,7 +1,7 @@
 """Bounding a node in short steps, and deciding when to branch instead."""
 
 import math
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,6 +19,17 @@ from qmst_dist.trees.spanning import minimum_tree
 _STEP_SECONDS = 0.02
 #: Probing cannot pause, so it is left out where it would take longer.
 _PROBING_SECONDS = 0.25
+
+
+class Multipliers(NamedTuple):
+    """The Lagrangian bound's warm start, for the pair costs and for the rows."""
+
+    split: Array
+    rows: Array
+
+    @property
+    def nbytes(self) -> int:
+        return self.split.nbytes + self.rows.nbytes
 
 
 class NodeBounder(Protocol):
@@ -40,7 +51,7 @@ class NodeBounder(Protocol):
     def scores(self) -> Array:
         """When done: how good each edge is to branch on."""
 
-    def start(self) -> Start | Array:
+    def start(self) -> Start | Multipliers:
         """When done: what the children start from."""
 
 
@@ -94,18 +105,22 @@ class SemidefiniteNode:
 
 class LagrangianNode:
     method = Method.LAGRANGIAN
-    #: Iterations between reviews, and how many such rounds at the last one's gain must prune.
+    #: Iterations between reviews, and how many such rounds at the last one's rise must prune.
     _COLD, _WARM = (100, 30), (10, 6)
     #: By then the bound only creeps, and probing and branching close the rest sooner.
     _MOST_ITERATIONS = 1000
 
-    def __init__(self, network: Network, split: Array | None) -> None:
+    def __init__(self, network: Network, start: Multipliers | None) -> None:
         n, m = network.n, len(network.costs)
         conflicts = network.pairs == math.inf
         self._pairs = pairs = np.where(conflicts, 0.0, network.pairs)
         self._has_pairs = bool(pairs.any())
-        self._node = NodeBound(n, network.ends, network.costs, pairs, conflicts, split)
-        nanoseconds = 50 * m + 5 * int(conflicts.sum()) + m * (2 * m + 80 * n) * self._has_pairs
+        split, row_multipliers = start or (None, None)
+        self._node = NodeBound(
+            n, network.ends, network.costs, pairs, conflicts, split, network.rows, row_multipliers
+        )
+        nanoseconds = 50 * m + 5 * (int(conflicts.sum()) + len(network.rows.edges))
+        nanoseconds += m * (2 * m + 80 * n) * self._has_pairs
         self._seconds = 1e-9 * nanoseconds
         self._network, seconds = network, probing_seconds(network)
         self._probing_seconds = seconds if self._has_pairs and seconds < _PROBING_SECONDS else 0.0
@@ -123,8 +138,8 @@ class LagrangianNode:
         is_spent = report.converged or self._iterations >= self._MOST_ITERATIONS
         self.done = is_spent or self.bound > limit
         if self._iterations % self._round == 0:
-            gain, self._reviewed = self.bound - self._reviewed, self.bound
-            self.done |= gain < math.inf and self.bound + self._reach * gain <= limit
+            rise, self._reviewed = self.bound - self._reviewed, self.bound
+            self.done |= rise < math.inf and self.bound + self._reach * rise <= limit
         return 1e-4 + report.iterations * self._seconds + self.done * self._probing_seconds
 
     def edge_bounds(self) -> Array:
@@ -135,7 +150,7 @@ class LagrangianNode:
         return bounds
 
     def scores(self) -> Array:
-        """Undecided edges, and of those the dear ones, which decide the shape of the tree."""
+        """Undecided edges, and of those the expensive ones, which decide the shape of the tree."""
         shares = self._fractions
         fractionality = shares * (1.01 - shares)
         if not self._has_pairs:
@@ -144,8 +159,8 @@ class LagrangianNode:
         excess = linearised_costs - linearised_costs[shares >= 0.05 * shares.max()].min()
         return fractionality * (1 + excess**2)
 
-    def start(self) -> Array:
-        return self._node.split()
+    def start(self) -> Multipliers:
+        return Multipliers(self._node.split(), self._node.row_multipliers())
 
 
 class Race:

@@ -7,6 +7,7 @@ import numpy as np
 
 from qmst_dist.bounds.semidefinite.starts import Start
 from qmst_dist.exact.contraction import Subproblem
+from qmst_dist.exact.node_bounds import Multipliers
 from qmst_dist.exact.nodes import IN
 from qmst_dist.support.arrays import Array
 
@@ -22,8 +23,8 @@ def store_bytes(m: int) -> int:
 class Parent(NamedTuple):
     edges: Array
     places: Array
-    #: The semidefinite method's state, or the Lagrangian multipliers.
-    start: Start | Array
+    rows: Array
+    start: Start | Multipliers
 
     @property
     def nbytes(self) -> int:
@@ -31,8 +32,10 @@ class Parent(NamedTuple):
 
     def start_for(self, child: Subproblem, fixings: Array) -> Any:
         kept = self.edges.searchsorted(child.edges)
-        if not isinstance(self.start, Start):
-            return self.start[kept].take(kept, axis=1)
+        if isinstance(self.start, Multipliers):
+            # A row that binds in the child did so in the parent.
+            rows = self.start.rows[self.rows.searchsorted(child.rows)]
+            return Multipliers(self.start.split[kept].take(kept, axis=1), rows)
         merged = np.empty(len(self.start.prices), np.intp)
         merged[self.places] = child.places
         return self.start.restricted(kept, (fixings[self.edges] == IN).nonzero()[0], merged)

@@ -65,6 +65,8 @@ class _Share:
     slices: int = 0
     #: It has more nodes than it can keep warm starts for.
     crowded: bool = False
+    #: It has had the latest of what the explorers share.
+    is_informed: bool = False
 
 
 class ProofTask(Task):
@@ -80,6 +82,7 @@ class ProofTask(Task):
         self._most_nodes = MOST_QUEUE_BYTES // (_BYTES_PER_NODE + len(root.fixings))
         self._held = self._replies = self._nodes_done = self._nodes_restored = 0
         self._root_bound = -math.inf
+        self._shared: Any = None
         self._estimate, self._estimated_at = math.inf, -math.inf
 
     def warm_up_job(self) -> Job:
@@ -111,7 +114,9 @@ class ProofTask(Task):
             self._pace.units(self.slice_seconds) * _TICK_SECONDS,
             dive=dive or share.slices % _DIVE_EVERY == 0,
             hurry=self._is_starving(),
+            shared=None if share.is_informed else self._shared,
         )
+        share.is_informed = True
         return Job(_explore, (batch,), self.name, self._kind.create)
 
     def absorb(self, worker: int, reply: Reply) -> None:
@@ -119,6 +124,10 @@ class ProofTask(Task):
         self.seconds += self._pace.record(report.seconds / _TICK_SECONDS, reply.seconds)
         if report.tree is not None:
             self.incumbent.offer_tree(report.tree)
+        if report.shared is not None:
+            self._shared = report.shared
+            for other, share in self._shares.items():
+                share.is_informed = other == worker
         if not self._nodes_done and report.finished_nodes:
             self._root_bound = min((node.bound for node in report.nodes), default=math.inf)
         self.incumbent.nodes += report.finished_nodes
@@ -126,12 +135,21 @@ class ProofTask(Task):
         self._file(worker, report)
         # Finding the least bound takes a look at every worker, so a large pool does it less often.
         self._replies += 1
-        if self._replies > len(self._shares) // 8 or not self._held + len(self._queue):
+        if self._replies > len(self._shares) // 8 or not self.open_count:
             self._report_bound()
 
     def open_nodes(self) -> list[Node]:
         """Together they hold every tree that is cheaper than the cutoff."""
         return [*self._queue, *self._held_nodes()]
+
+    @property
+    def open_count(self) -> int:
+        return len(self._queue) + self._held
+
+    def seconds_left(self) -> float | None:
+        """For the user: the worker time that the proof still needs. None while too early to say."""
+        seconds = 0.0 if self.finished else self._seconds_by_tree()
+        return seconds if seconds < math.inf else None
 
     def estimated_seconds(self) -> float:
         """The worker time that is still needed, to within a factor of several; inf if hopeless."""
