@@ -64,7 +64,8 @@ def network(
         name=f"{kind}{where}-n{len(places)}-s{seed}",
         pair_counting="each pair of edges counts once",
     )
-    return replace(add_pair_costs(plain, random), notes=())
+    sources = getattr(points, "sources", ())
+    return replace(add_pair_costs(plain, random), notes=(), sources=sources)
 
 
 def _drawn_points(layout: str, n: int, random: Random) -> Array:
