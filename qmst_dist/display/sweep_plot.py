@@ -9,12 +9,9 @@ from matplotlib.figure import Figure
 
 from qmst_dist.display.plots import save_figure
 from qmst_dist.display.sweep import confidence, tree_names
-from qmst_dist.display.tree_drawing import shown
+from qmst_dist.display.tree_drawing import COLOURS, shown
 from qmst_dist.result import Result
 from qmst_dist.support.files import PathLike
-
-#: Okabe and Ito's colours, which the colour-blind can tell apart.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
 def save_sweep_plot(results: Sequence[Result], path: PathLike) -> None:
@@ -47,11 +44,11 @@ def plot_sweep(results: Sequence[Result], ax: Axes) -> Axes:
 def _draw_trees(results: list[Result], ax: Axes) -> None:
     """Each tree is marked where it is best, and a few are followed across all confidences."""
     names, alphas = tree_names(results), list(map(confidence, results))
-    few = len(names) <= len(_COLOURS)
+    few = len(names) <= len(COLOURS)
     if not few:
         ax.plot(alphas, np.array([r.cost for r in results], dtype=float), color="0.5", lw=1)
     for index, (tree, name) in enumerate(names.items()):
-        colour = _COLOURS[index % len(_COLOURS)]
+        colour = COLOURS[index % len(COLOURS)]
         costs = np.array([result.instance.cost_of(list(tree)) for result in results], dtype=float)
         best = np.where([result.edge_indices == tree for result in results], costs, np.nan)
         if few:

@@ -1,6 +1,6 @@
 """The lines that edges follow: their own, or else straight between their ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,12 +40,20 @@ def edge_segments(instance: Instance) -> Segments:
     """For an instance with coordinates and at least one edge."""
     coordinates, surface = instance.coordinates, surface_for(instance.is_geographic)
     assert coordinates is not None
-    lines = oriented_lines(instance.edge_geometry, coordinates, instance.ends)
-    if lines is None:
+    if instance.edge_geometry is None:
         starts, stops = surface.embed(coordinates)[instance.ends.T]
         return Segments(surface, starts, stops, np.arange(instance.m, dtype=np.int32))
-    pairs = zip(lines, coordinates[instance.ends], strict=True)
-    return line_segments([straight if own is None else own for own, straight in pairs], surface)
+    return line_segments(edge_lines(instance, range(instance.m)), surface)
+
+
+def edge_lines(instance: Instance, edges: Iterable[int]) -> list[Array]:
+    """The points of each of these edges, from its first end to its second."""
+    coordinates, edges = instance.coordinates, list(edges)
+    assert coordinates is not None
+    ends, geometry = instance.ends[edges], instance.edge_geometry
+    lines = oriented_lines(geometry and [geometry[edge] for edge in edges], coordinates, ends)
+    pairs = zip(lines or [None] * len(edges), coordinates[ends], strict=True)
+    return [straight if own is None else own for own, straight in pairs]
 
 
 def line_segments(lines: Sequence[Array], surface: Surface) -> Segments:

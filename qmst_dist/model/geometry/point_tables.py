@@ -32,7 +32,7 @@ def unpacked(points: Any, labels: Any, columns: Any) -> Points:
             raise InputError("a mapping of points has its own labels; leave out `labels`")
         by_label: Mapping[Hashable, Any] = dict(points.items())
         return Points(_rows(by_label.values()), by_label, _has_geographic_crs(points))
-    rows = points if getattr(points, "ndim", 0) == 2 else _rows(points)
+    rows: Any = points if getattr(points, "ndim", 0) == 2 else _rows(points)
     return Points(rows, _checked_labels(labels, len(rows)))
 
 
