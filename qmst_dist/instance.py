@@ -55,6 +55,7 @@ class Instance:
         roots: Positions in `labels`. The answer is a forest with one root in each of its trees.
         limits: Linear limits on the chosen edges, each with its name and an array of amounts.
         is_geographic: Whether `coordinates` and `edge_geometry` are longitudes and latitudes.
+        crs: The name of the coordinates' reference system, if the input gave one.
         edge_geometry: For each edge that has its own line, the points from its first end to its
             second.
         pair_cost_parts: The parts of `pairs` that follow from the map, by kind: "turns",
@@ -80,6 +81,7 @@ class Instance:
     roots: Array = field(default_factory=lambda: frozen([], np.int32))
     limits: tuple[Limit, ...] = ()
     is_geographic: bool = False
+    crs: str = ""
     edge_geometry: tuple[Array | None, ...] | None = None
     pair_cost_parts: Mapping[str, PairCosts] = field(default_factory=dict)
     notes: tuple[str, ...] = ()

@@ -6,8 +6,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
 from qmst_dist.instance import Instance
-from qmst_dist.support.arrays import Cost
+from qmst_dist.model.breakdown import cost_parts, limit_use
+from qmst_dist.model.roots import orient
+from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.version import __version__
 
 if TYPE_CHECKING:
@@ -101,8 +105,8 @@ class Result:
         credibility: With a budget, the credibility that the tree keeps to it.
         credibility_bound: With a budget, the most credibility that any tree can have.
         notes: Remarks on the run. `instance.notes` has those on the input.
-        history: The course of the cost and the bound, up to the end. It is thinned, so it does
-            not hold every change.
+        history: The start, each better tree, the bound's rise at most every 50 ms, and the end.
+            It is thinned by half whenever it reaches 1,000 rows, so it may not hold every change.
         open_nodes: If the run ended during a proof, the nodes that still waited.
         estimated_seconds_left: A rough estimate of how much longer that proof would have taken.
 
@@ -144,10 +148,21 @@ class Result:
 
     @property
     def edges(self) -> list[tuple[Hashable, Hashable]] | None:
-        """The tree's edges, in the input's own labels."""
+        """The tree's edges, in the input's own labels. With roots, each runs away from its root."""
         if self.edge_indices is None:
             return None
-        return [self.instance.edge_labels(edge) for edge in self.edge_indices]
+        if not len(self.instance.roots):
+            return [self.instance.edge_labels(edge) for edge in self.edge_indices]
+        _, near, far = orient(self.instance, self._tree)
+        labels = self.instance.labels
+        return [(labels[u], labels[v]) for u, v in zip(near.tolist(), far.tolist(), strict=True)]
+
+    @property
+    def edge_roots(self) -> list[Hashable] | None:
+        """The root that feeds each of `edges`, where the instance has roots."""
+        if self.edge_indices is None or not len(self.instance.roots):
+            return None
+        return [self.instance.labels[root] for root in orient(self.instance, self._tree)[0]]
 
     @property
     def edge_ids(self) -> list[Hashable] | None:
@@ -157,20 +172,54 @@ class Result:
             return None
         return [ids[edge] for edge in self.edge_indices]
 
+    @property
+    def cost_parts(self) -> dict[str, Cost] | None:
+        """The cost split into "edges", each kind of pair cost from the map, and other "pairs".
+
+        None for the fuzzy, uncertain and ordered objectives.
+        """
+        if self.edge_indices is None or self.objective or self.instance.imprecise is not None:
+            return None
+        return cost_parts(self.instance, self._tree)
+
+    @property
+    def limit_use(self) -> list[dict[str, Any]] | None:
+        """For each of the instance's limits: its `name`, `used`, `at_least` and `at_most`."""
+        return None if self.edge_indices is None else limit_use(self.instance, self._tree)
+
+    @property
+    def _tree(self) -> Tree:
+        return np.array(self.edge_indices or (), np.int32)
+
     def to_networkx(self) -> nx.Graph:
-        """The tree, with the input's labels and attributes and each edge's share of the cost."""
+        """The tree, with the input's labels and attributes.
+
+        Each edge gets its `cost`, and its `share` of the total: that cost plus half of its pair
+        costs. With roots it also gets its `root`, and its ends `from` and `to` as seen from there.
+
+        Raises:
+            InputError: The result holds no tree.
+        """
         from qmst_dist.formats.tree_export import tree_graph
 
         return tree_graph(self)
 
     def plot_tree(self, ax: Axes | None = None) -> Axes:
-        """Draw the tree on its graph, at the input's coordinates where it has them."""
+        """Draw the tree on its graph, at the input's coordinates where it has them.
+
+        Args:
+            ax: The matplotlib axes to draw on. By default, those of a new figure.
+        """
         from qmst_dist.display.plots import plot_tree
 
         return plot_tree(self, ax)
 
     def plot_history(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost and the bound against time."""
+        """Draw the cost and the bound against time.
+
+        Args:
+            ax: The matplotlib axes to draw on. By default, those of a new figure.
+        """
         from qmst_dist.display.plots import plot_history
 
         return plot_history(self, ax)
@@ -178,7 +227,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints and `-o` writes."""
         edges = self.edges
-        fields = {
+        fields: dict[str, Any] = {
             "format": RESULT_FORMAT,
             "name": self.instance.name,
             "status": self.status,
@@ -204,6 +253,14 @@ class Result:
             "notes": list(self.notes),
             "history": [[row.seconds, row.cost, row.lower_bound] for row in self.history],
         }
+        if self.instance.has_pair_costs and (parts := self.cost_parts):
+            fields["cost_parts"] = parts
+        if len(self.instance.roots):
+            fields["edge_roots"] = self.edge_roots
+        if self.instance.limits:
+            fields["limit_use"] = self.limit_use
+        if self.instance.notes:
+            fields["input_notes"] = list(self.instance.notes)
         if self.objective and "budget" in self.objective:
             fields.update(credibility=self.credibility, credibility_bound=self.credibility_bound)
         return fields

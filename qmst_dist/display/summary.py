@@ -1,22 +1,32 @@
 """Results as text for people."""
 
-from qmst_dist.display.text import duration, number, percentage, printable, table
-from qmst_dist.result import Result
+from collections.abc import Iterable
+from typing import Any, TypeAlias
 
+from qmst_dist.display.text import (
+    duration,
+    edge_texts,
+    grouped,
+    number,
+    percentage,
+    printable,
+    table,
+)
+from qmst_dist.instance import Instance
+from qmst_dist.model.breakdown import plain_minimum_tree
+from qmst_dist.model.constraints import NO_MAX_DEGREE, is_feasible
+from qmst_dist.result import Result
+from qmst_dist.support.arrays import Array
+
+Rows: TypeAlias = list[tuple[str, str]]
+
+_MOST_NAMES = 8
 _MOST_EDGES_SHOWN = 300
 _LINE_WIDTH = 84
 
 
-def summary(result: Result, instead_of_tree: list[tuple[str, str]] | None = None) -> str:
-    instance = result.instance
-    size = f"{instance.n:,} vert{'ex' if instance.n == 1 else 'ices'}, "
-    size += f"{instance.m:,} edge{'s' * (instance.m != 1)}"
-    rows = [("instance", f"{instance.name}: {size}" if instance.name else size)]
-    if instance.pair_counting:
-        rows.append(("pair costs", instance.pair_counting))
-    if not instance.rules.is_empty:
-        counts = tuple(map(len, instance.rules))
-        rows.append(("rules", "{} required, {} forbidden, {} conflicting pairs".format(*counts)))
+def summary(result: Result, instead_of_tree: Rows | None = None) -> str:
+    rows = _instance_rows(result.instance)
     if result.objective:
         rows.append(("objective", _objective(result.objective)))
     stopped = result.stop_reason.replace("_", " ")
@@ -33,12 +43,59 @@ def summary(result: Result, instead_of_tree: list[tuple[str, str]] | None = None
         rows.append(("gap", percentage(result.gap)))
     if result.open_nodes is not None:
         rows.append(("proof", _proof(result)))
+    rows += _breakdown_rows(result)
     rows.append(("time", _timing(result)))
     rows += [("note", note) for note in result.notes]
-    rows += instead_of_tree or [
-        ("" if row else "tree", line) for row, line in enumerate(_tree_lines(result))
-    ]
+    rows += instead_of_tree or _tree_rows(result)
     return table(rows)
+
+
+def _instance_rows(instance: Instance) -> Rows:
+    size = (
+        f"{instance.n:,} vert{'ex' if instance.n == 1 else 'ices'}, {_counted(instance.m, 'edge')}"
+    )
+    rows = [("instance", f"{instance.name}: {size}" if instance.name else size)]
+    rows += _headed("input", instance.notes)
+    if instance.pair_counting:
+        rows.append(("pair costs", instance.pair_counting))
+    if not instance.rules.is_empty:
+        counts = tuple(map(len, instance.rules))
+        rows.append(("rules", "{} required, {} forbidden, {} conflicting pairs".format(*counts)))
+    sides = ("at least", instance.min_degree, 0), ("at most", instance.max_degree, NO_MAX_DEGREE)
+    if degrees := [
+        _degrees(word, side, absent) for word, side, absent in sides if side is not None
+    ]:
+        rows.append(("degrees", "; ".join(degrees)))
+    if names := [str(instance.labels[root]) for root in instance.roots]:
+        more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+        rows.append(("roots", ", ".join(names[:_MOST_NAMES]) + more))
+    return rows
+
+
+def _degrees(word: str, degrees: Array, absent: int) -> str:
+    stated = degrees[degrees != absent]
+    amounts = " to ".join(map(str, sorted({stated.min(), stated.max()})))
+    where = f", at {len(stated):,} of the vertices" * (len(stated) < len(degrees))
+    return f"{word} {amounts}{where}"
+
+
+def _breakdown_rows(result: Result) -> Rows:
+    instance, rows = result.instance, []
+    if instance.has_pair_costs and (parts := result.cost_parts):
+        split = ", ".join(f"{kind} {number(cost)}" for kind, cost in parts.items())
+        rows.append(("cost split", split))
+        plain = plain_minimum_tree(instance)
+        text = f"the minimum spanning tree would cost {number(instance.cost_of(plain))}"
+        rows.append(
+            ("compare", text + ", and break a constraint" * (not is_feasible(instance, plain)))
+        )
+    return rows + _headed("limits", map(_limit_use, result.limit_use or ()))
+
+
+def _limit_use(use: dict[str, Any]) -> str:
+    most = "" if use["at_most"] is None else f" of {number(use['at_most'])}"
+    least = "" if use["at_least"] is None else f" (at least {number(use['at_least'])})"
+    return f"{use['name']} {number(use['used'])}{most}{least}"
 
 
 def _objective(options: dict[str, object]) -> str:
@@ -64,15 +121,32 @@ def _timing(result: Result) -> str:
     )
 
 
-def _tree_lines(result: Result) -> list[str]:
-    edges, ids = result.edges or [], result.edge_ids
-    if len(edges) > _MOST_EDGES_SHOWN:
-        return [f"{len(edges):,} edges; -o FILE or --json gives them"]
+def _tree_rows(result: Result) -> Rows:
+    texts, roots = edge_texts(result.edges or (), result.edge_ids), result.edge_roots
+    is_long = len(texts) > _MOST_EDGES_SHOWN
+    lines = [f"{len(texts):,} edges; -o FILE or --json gives them"] if is_long else []
+    if roots is None:
+        return _headed("tree", lines or _wrapped(texts))
+    trees, instance = grouped(texts, roots), result.instance
+    for root in (instance.labels[at] for at in instance.roots[: _MOST_NAMES if is_long else None]):
+        own = trees.get(root, [])
+        lines += [f"from {root}, {_counted(len(own), 'edge')}", *([] if is_long else _wrapped(own))]
+    return _headed("trees", lines)
+
+
+def _wrapped(texts: list[str]) -> list[str]:
     lines: list[str] = []
-    for index, (first, second) in enumerate(edges):
-        text = printable(f"({first}, {second})" + (f" [{ids[index]}]" if ids else ""))
+    for text in map(printable, texts):
         if lines and len(lines[-1]) + len(text) < _LINE_WIDTH:
             lines[-1] += f" {text}"
         else:
             lines.append(text)
     return lines
+
+
+def _headed(heading: str, lines: Iterable[str]) -> Rows:
+    return [("" if row else heading, line) for row, line in enumerate(lines)]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

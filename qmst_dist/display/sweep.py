@@ -1,9 +1,9 @@
 """The results for several confidences, as a table that shows where the tree changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from qmst_dist.display.text import number, percentage, printable, table
+from qmst_dist.display.text import edge_texts, grouped, number, percentage, printable, table
 from qmst_dist.result import Result
 
 _MOST_CHANGES_SHOWN = 3
@@ -38,7 +38,7 @@ def sweep_rows(results: Sequence[Result]) -> list[dict[str, Any]]:
                 "tree": None if result.edge_indices is None else names[result.edge_indices],
                 "added": _edges(result, added),
                 "removed": _edges(result, removed),
-                "edges": _edges(result, result.edge_indices or ()),
+                "edges": _tree(result),
             }
         )
         before = result
@@ -63,9 +63,11 @@ def sweep_table(results: Sequence[Result]) -> str:
             )
         )
     if ordered[0].instance.n - 1 <= _MOST_EDGES_SHOWN:
-        legend = [f"{name}: {_edges(ordered[0], tree)}" for tree, name in names.items()]
+        holders = {result.edge_indices: result for result in ordered}
+        legend = [f"{name}: {_tree(holders[tree])}" for tree, name in names.items()]
     else:
         legend = ["-o FILE or --json gives the trees' edges"]
+    legend += [f"input: {note}" for note in ordered[0].instance.notes]
     legend += [f"note: {note}" for note in dict.fromkeys(n for r in ordered for n in r.notes)]
     return "\n".join([table(rows), "", *map(printable, legend)])
 
@@ -77,10 +79,14 @@ def _changes(before: Result | None, result: Result) -> tuple[list[int], list[int
     return sorted(new - old), sorted(old - new)
 
 
-def _edges(result: Result, edges: Iterable[int]) -> str:
+def _tree(result: Result) -> str:
+    texts = edge_texts(result.edges or (), result.edge_ids)
+    if (roots := result.edge_roots) is None:
+        return " ".join(texts)
+    return "; ".join(f"from {root}: {' '.join(own)}" for root, own in grouped(texts, roots).items())
+
+
+def _edges(result: Result, edges: list[int]) -> str:
     instance = result.instance
-    return " ".join(
-        "({}, {})".format(*instance.edge_labels(edge))
-        + (f" [{instance.edge_ids[edge]}]" if instance.edge_ids else "")
-        for edge in edges
-    )
+    ids = instance.edge_ids and [instance.edge_ids[edge] for edge in edges]
+    return " ".join(edge_texts(map(instance.edge_labels, edges), ids))

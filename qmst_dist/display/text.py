@@ -1,6 +1,6 @@
 """Numbers and users' text, as a terminal shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 
 _YEAR = 365.25 * 86_400
 _UNITS = ("years", _YEAR), ("days", 86_400), ("h", 3600), ("min", 60)
@@ -34,6 +34,22 @@ def duration(seconds: float | None) -> str:
 def printable(text: object) -> str:
     """Control characters spelled out, so that a label cannot steer the terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+def edge_texts(
+    edges: Iterable[tuple[Hashable, Hashable]], ids: Sequence[Hashable] | None
+) -> list[str]:
+    return [
+        f"({first}, {second})" + (f" [{ids[index]}]" if ids else "")
+        for index, (first, second) in enumerate(edges)
+    ]
+
+
+def grouped(texts: Iterable[str], keys: Iterable[Hashable]) -> dict[Hashable, list[str]]:
+    groups: dict[Hashable, list[str]] = {}
+    for text, key in zip(texts, keys, strict=True):
+        groups.setdefault(key, []).append(text)
+    return groups
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:

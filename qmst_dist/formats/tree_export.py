@@ -1,4 +1,4 @@
-"""A result's tree as a networkx graph, and as JSON, a table or GraphML."""
+"""A result's tree as a networkx graph, and as JSON, a table, GraphML or GeoJSON."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from qmst_dist.formats.cells import csv_pieces
 from qmst_dist.formats.result_json import result_text
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
+from qmst_dist.instance import Instance
 from qmst_dist.model import pair_costs
 from qmst_dist.result import Result
 from qmst_dist.support.arrays import Cost
@@ -27,17 +28,28 @@ def tree_graph(result: Result) -> "nx.Graph":
 
 
 def write_result(result: Result, path: PathLike) -> None:
-    """By the suffix: .csv, .tsv, .xlsx, .graphml, or else JSON. No tree gives no edges."""
+    """By the suffix: a table, .graphml, .geojson, or else JSON. No tree gives no edges."""
     suffix = split_name(path)[1].lower()
     if suffix in (".csv", ".tsv", ".xlsx"):
-        rows = [{"from": u, "to": v, **data} for u, v, data in _edges(result, ("from", "to"))]
-        write_summary(rows, path, ("from", "to", "cost"))
+        write_summary(_edge_records(result), path, ("from", "to", "cost"))
+    elif suffix == ".geojson":
+        from qmst_dist.formats.geojson_writing import tree_geojson
+
+        write_pieces(path, tree_geojson(result, _edge_records(result)))
     elif suffix == ".graphml":
         from qmst_dist.formats.graphml_writing import graphml_bytes
 
         write_pieces(path, [graphml_bytes(_graph(result))])
     else:
         write_pieces(path, [result_text(result)])
+
+
+def check_result_output(instance: Instance, path: PathLike) -> None:
+    """Refuse, before a run, a format in which its tree could not be written."""
+    if split_name(path)[1].lower() == ".geojson":
+        from qmst_dist.formats.geojson_writing import require_coordinates
+
+        require_coordinates(instance)
 
 
 def names_a_table(path: PathLike) -> bool:
@@ -78,21 +90,35 @@ def _graph(result: Result) -> "nx.Graph":
     if instance.coordinates is not None:
         for label, (x, y) in zip(instance.labels, instance.coordinates.tolist(), strict=True):
             graph.nodes[label].update({"x": x, "y": y} | graph.nodes[label])
-    for first, second, data in _edges(result, ()):
+    if instance.crs or instance.is_geographic:
+        graph.graph["crs"] = instance.crs or "epsg:4326"
+    for root in instance.roots:
+        graph.nodes[instance.labels[root]]["root"] = True
+    has_roots = len(instance.roots) > 0
+    for first, second, data in _edges(result, ("from", "to") if has_roots else ()):
+        if has_roots:
+            data.update({"from": first, "to": second})
         graph.add_edges_from([(first, second, {"weight": data["cost"]} | data)])
     return graph
 
 
+def _edge_records(result: Result) -> list[dict[str, Any]]:
+    return [{"from": u, "to": v, **data} for u, v, data in _edges(result, ("from", "to"))]
+
+
 def _edges(result: Result, taken: tuple[str, ...]) -> Iterator[tuple[Any, Any, dict[str, Any]]]:
     instance = result.instance
-    # An ordered objective prices the sorted costs as a whole, and gives an edge no share.
-    ordered = "ordered" in (result.objective or ())
-    for edge, share in zip(result.edge_indices or (), edge_shares(result), strict=True):
+    # An ordered objective weights the sorted costs as a whole, and gives an edge no share.
+    ordered, roots = "ordered" in (result.objective or ()), result.edge_roots
+    rows = zip(result.edge_indices or (), result.edges or (), edge_shares(result), strict=True)
+    for row, (edge, ends, share) in enumerate(rows):
         own = {"cost": instance.costs[edge].item()} | ({} if ordered else {"share": share})
         if instance.edge_ids is not None:
             own["id"] = instance.edge_ids[edge]
+        if roots is not None:
+            own["root"] = roots[row]
         users = instance.edge_attributes[edge] if instance.edge_attributes else {}
-        yield *instance.edge_labels(edge), merged(own, users, taken)
+        yield *ends, merged(own, users, taken)
 
 
 def merged(own: dict[str, Any], users: Mapping[str, Any], taken: Iterable[str]) -> dict[str, Any]:

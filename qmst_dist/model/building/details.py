@@ -16,6 +16,7 @@ _FIELDS = (
     "edge_attributes",
     "vertex_attributes",
     "is_geographic",
+    "crs",
     "edge_geometry",
     "pair_cost_parts",
     "notes",
@@ -42,7 +43,8 @@ def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) ->
 
 
 def check_counts(fields: Mapping[str, Any], n: int, m: int) -> None:
-    for name, count in ("edge_ids", m), ("edge_attributes", m), ("vertex_attributes", n):
+    counts = {"edge_ids": m, "edge_attributes": m, "edge_geometry": m, "vertex_attributes": n}
+    for name, count in counts.items():
         if fields[name] is not None and len(fields[name]) != count:
             raise InputError(f"{name} has {len(fields[name])} entries, and {count} are needed")
 
