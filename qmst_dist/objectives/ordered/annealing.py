@@ -6,6 +6,13 @@ from typing import NamedTuple
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_below, random_fraction
+from qmst_dist.trees.rooted import RootedTree, cycle_edge, exchange, trace_cycle
+
+#: The rows' weights adapt once in as many moves as the tree has edges, but no more often than this.
+_LEAST_PERIOD = 40
+_WEIGHT_RISE = 1.3
+_WEIGHT_FALL = 0.8
+_SURCHARGE = 0.1
 
 
 class Landscape(NamedTuple):
@@ -17,49 +24,79 @@ class Landscape(NamedTuple):
     rivals: Array
 
 
+class RowPenalties(NamedTuple):
+    """Degrees and limits, which the walk may break at a cost that adapts for each row."""
+
+    #: Edge e has the amounts `amounts[starts[e]:starts[e + 1]]`, in the same slice of `rows`.
+    starts: Array
+    rows: Array
+    amounts: Array
+    #: By how much the tree exceeds each row's limit.
+    excess: Array
+    weights: Array
+    least_weight: float
+    most_weight: float
+
+
 class Walk(NamedTuple):
     #: The tree's edges, ascending, and each edge's rank among them or −1.
     chosen: Array
     rank: Array
-    #: Each vertex's parent, −1 at the root, and the edge to it.
-    parent: Array
-    link: Array
+    tree: RootedTree
     #: The change in cost if the first i edges each took the coefficient below, or above.
     shifted_down: Array
     shifted_up: Array
     #: How many tree edges each edge conflicts with.
     clashes: Array
-    #: Marks the path from the entering edge's first end to the root. All false between moves.
-    on_path: Array
-    #: The cheapest tree without conflicts, and its cost as the only entry.
+    #: The cheapest feasible tree, and its cost as the only entry.
     best: Array
     best_cost: Array
     random: Array
 
 
-@kernel
+@kernel(_nrt=False)
 def anneal(
-    land: Landscape, walk: Walk, moves: int, temperature: float, cooling: float, penalty: float
+    land: Landscape,
+    walk: Walk,
+    rows: RowPenalties,
+    moves: int,
+    moves_left: int,
+    cooling: float,
+    penalty: float,
 ) -> int:
-    """Try this many entering edges, each a little colder. Returns the conflicts left."""
-    broken = _refresh(land, walk)
-    for _ in range(moves):
-        temperature -= cooling
+    """Try this many entering edges, of those left in the round. Returns the conflicts left."""
+    has_rows, period = len(rows.excess) > 0, max(len(walk.chosen), _LEAST_PERIOD)
+    broken = _refresh(land, walk, rows.excess)
+    for left in range(moves_left - 1, moves_left - 1 - moves, -1):
+        temperature = left * cooling
+        if has_rows and left % period == 0:
+            _adapt_weights(rows)
         entering = _propose(walk)
         if walk.rank[entering] >= 0:
             continue
         _count_clashes(land, walk, entering, 1)
-        change, child, side = _best_exit(land, walk, entering, penalty)
+        change = 0.0
+        if has_rows:
+            change = _penalty_change(rows, entering, 1.0)
+            _add_amounts(rows, entering, 1.0)
+        near, length = trace_cycle(walk.tree, land.ends, entering)
+        by_exit, position = _best_exit(land, walk, rows, entering, length, penalty)
+        change += by_exit
         if change > 0 and change > -temperature * math.log(1 - random_fraction(walk.random)):
             _count_clashes(land, walk, entering, -1)
+            if has_rows:
+                _add_amounts(rows, entering, -1.0)
             continue
-        _count_clashes(land, walk, walk.link[child], -1)
-        _swap(land, walk, entering, child, side)
-        broken = _refresh(land, walk)
+        leaving = exchange(walk.tree, land.ends, entering, position, near)
+        if has_rows:
+            _add_amounts(rows, leaving, -1.0)
+        _count_clashes(land, walk, leaving, -1)
+        _replace_in_order(walk, entering, leaving)
+        broken = _refresh(land, walk, rows.excess)
     return broken
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _propose(walk: Walk) -> int:
     """Any edge, or more often one whose cost is close to a tree edge's."""
     count, size = len(walk.rank), len(walk.chosen)
@@ -71,17 +108,47 @@ def _propose(walk: Walk) -> int:
     return (near + random_below(walk.random, 2 * width + 1) - width) % count
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _count_clashes(land: Landscape, walk: Walk, edge: int, step: int) -> None:
     for index in range(land.rival_starts[edge], land.rival_starts[edge + 1]):
         walk.clashes[land.rivals[index]] += step
 
 
-@subroutine
+@subroutine(_nrt=False, forceinline=True)
+def _add_amounts(rows: RowPenalties, edge: int, sign: float) -> None:
+    for entry in range(rows.starts[edge], rows.starts[edge + 1]):
+        rows.excess[rows.rows[entry]] += sign * rows.amounts[entry]
+
+
+@subroutine(_nrt=False, forceinline=True)
+def _penalty_change(rows: RowPenalties, edge: int, sign: float) -> float:
+    """A broken row costs its weight times its excess plus a surcharge, so any excess tells."""
+    change = 0.0
+    for entry in range(rows.starts[edge], rows.starts[edge + 1]):
+        before = rows.excess[rows.rows[entry]]
+        after = before + sign * rows.amounts[entry]
+        rise = (after + _SURCHARGE) * (after > 0) - (before + _SURCHARGE) * (before > 0)
+        change += rows.weights[rows.rows[entry]] * rise
+    return change
+
+
+@subroutine(_nrt=False)
+def _adapt_weights(rows: RowPenalties) -> None:
+    """The broken rows' weights rise. All fall if none is broken."""
+    is_feasible = True
+    for row in range(len(rows.excess)):
+        if rows.excess[row] > 0:
+            is_feasible = False
+            rows.weights[row] = min(rows.weights[row] * _WEIGHT_RISE, rows.most_weight)
+    for row in range(len(rows.excess) if is_feasible else 0):
+        rows.weights[row] = max(rows.weights[row] * _WEIGHT_FALL, rows.least_weight)
+
+
+@subroutine(_nrt=False)
 def _best_exit(
-    land: Landscape, walk: Walk, entering: int, penalty: float
-) -> tuple[float, int, int]:
-    """The best swap's change, the vertex below the leaving edge, and the entering end there."""
+    land: Landscape, walk: Walk, rows: RowPenalties, entering: int, length: int, penalty: float
+) -> tuple[float, int]:
+    """The best swap's change, and the leaving edge's position in the cycle just traced."""
     lighter, beyond = 0, len(walk.chosen)
     while lighter < beyond:
         middle = (lighter + beyond) // 2
@@ -89,23 +156,21 @@ def _best_exit(
             lighter = middle + 1
         else:
             beyond = middle
-    meeting = _meeting_vertex(walk, land.ends[entering, 0], land.ends[entering, 1])
-    least, best_child, best_side, ties = math.inf, 0, 0, 0
-    for side in range(2):
-        vertex = land.ends[entering, side]
-        while vertex != meeting:
-            leaving = walk.link[vertex]
-            change = _change(land, walk, entering, lighter, leaving)
-            change += penalty * (walk.clashes[entering] - walk.clashes[leaving])
-            if change <= least:
-                ties = ties + 1 if change == least else 1
-                if ties == 1 or random_below(walk.random, ties) == 0:
-                    least, best_child, best_side = change, vertex, side
-            vertex = walk.parent[vertex]
-    return least, best_child, best_side
+    least, best_position, ties = math.inf, 0, 0
+    for position in range(length):
+        leaving = cycle_edge(walk.tree, position)
+        change = _change(land, walk, entering, lighter, leaving)
+        change += penalty * (walk.clashes[entering] - walk.clashes[leaving])
+        if len(rows.excess):
+            change += _penalty_change(rows, leaving, -1.0)
+        if change <= least:
+            ties = ties + 1 if change == least else 1
+            if ties == 1 or random_below(walk.random, ties) == 0:
+                least, best_position = change, position
+    return least, best_position
 
 
-@subroutine(inline="always")
+@subroutine(_nrt=False, forceinline=True)
 def _change(land: Landscape, walk: Walk, entering: int, lighter: int, leaving: int) -> float:
     """The edges between the two move one rank. `lighter` tree edges precede the entering one."""
     rank = walk.rank[leaving]
@@ -113,28 +178,14 @@ def _change(land: Landscape, walk: Walk, entering: int, lighter: int, leaving: i
         shift, place = walk.shifted_down[lighter] - walk.shifted_down[rank + 1], lighter - 1
     else:
         shift, place = walk.shifted_up[rank] - walk.shifted_up[lighter], lighter
-    gained = land.coefficients[place] * land.values[entering]
-    return shift + gained - land.coefficients[rank] * land.values[leaving]
+    added = land.coefficients[place] * land.values[entering]
+    return shift + added - land.coefficients[rank] * land.values[leaving]
 
 
-@subroutine
-def _meeting_vertex(walk: Walk, first: int, second: int) -> int:
-    vertex = first
-    while vertex >= 0:
-        walk.on_path[vertex] = True
-        vertex = walk.parent[vertex]
-    while not walk.on_path[second]:
-        second = walk.parent[second]
-    while first >= 0:
-        walk.on_path[first] = False
-        first = walk.parent[first]
-    return second
-
-
-@subroutine
-def _swap(land: Landscape, walk: Walk, entering: int, child: int, side: int) -> None:
-    chosen, rank = walk.chosen, walk.rank[walk.link[child]]
-    walk.rank[walk.link[child]] = -1
+@subroutine(_nrt=False)
+def _replace_in_order(walk: Walk, entering: int, leaving: int) -> None:
+    chosen, rank = walk.chosen, walk.rank[leaving]
+    walk.rank[leaving] = -1
     while rank > 0 and chosen[rank - 1] > entering:
         chosen[rank] = chosen[rank - 1]
         rank -= 1
@@ -142,16 +193,10 @@ def _swap(land: Landscape, walk: Walk, entering: int, child: int, side: int) -> 
         chosen[rank] = chosen[rank + 1]
         rank += 1
     chosen[rank] = entering
-    # The part that is cut off now hangs from the entering edge, so the path to it turns round.
-    vertex, above, edge = land.ends[entering, side], land.ends[entering, 1 - side], entering
-    while above != child:
-        following, following_edge = walk.parent[vertex], walk.link[vertex]
-        walk.parent[vertex], walk.link[vertex] = above, edge
-        vertex, above, edge = following, vertex, following_edge
 
 
-@subroutine
-def _refresh(land: Landscape, walk: Walk) -> int:
+@subroutine(_nrt=False)
+def _refresh(land: Landscape, walk: Walk, excess: Array) -> int:
     """Redo the ranks and the sums, keep the tree if it is the best, and count its conflicts."""
     coefficients, size = land.coefficients, len(walk.chosen)
     cost, clashes = 0.0, 0
@@ -164,7 +209,10 @@ def _refresh(land: Landscape, walk: Walk) -> int:
         walk.shifted_up[rank + 1] = walk.shifted_up[rank] + (above - own) * value
         cost += own * value
         clashes += walk.clashes[edge]
-    if clashes == 0 and cost < walk.best_cost[0]:
+    is_best = clashes == 0 and cost < walk.best_cost[0]
+    for row in range(len(excess) if is_best else 0):
+        is_best &= excess[row] <= 0
+    if is_best:
         walk.best_cost[0] = cost
         for rank in range(size):
             walk.best[rank] = walk.chosen[rank]

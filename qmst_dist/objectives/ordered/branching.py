@@ -1,120 +1,153 @@
-"""Branch and bound on where each rank's edge lies. The lowest bound goes first, so it rises."""
+"""Branch and bound on where each rank's edge lies, and on edges where a side constraint binds."""
 
-import heapq
 import math
-from collections.abc import Iterator
 from fractions import Fraction
-from itertools import count
 
 import numpy as np
 
-from qmst_dist.bounds.protocol import BoundReport, Needs
-from qmst_dist.exact.mip.scaling import rounded_down
+from qmst_dist.exact.explorer import Expansion, Explorer
+from qmst_dist.exact.nodes import FREE, IN, OUT, Method, Node, packed, unpacked
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_constrained
 from qmst_dist.objectives.ordered.objective import OrderedObjective, sort_edges
-from qmst_dist.objectives.ordered.relaxation import Node, Relaxation
-from qmst_dist.support.arrays import Cost, Tree
+from qmst_dist.objectives.ordered.relaxation import Relaxation, Subproblem
+from qmst_dist.support.arrays import Array, Cost, Tree
 
-#: Once the open nodes take this much, new ones are finished depth first.
-_MEMORY_FOR_NODES = 1 << 28
+_MEMORY_FOR_WARM_STARTS = 1 << 27
+#: An infeasible tree is branched away if it lies within this share of the gap above the bound.
+_SHARE_OF_GAP = 0.5
 
 
-def needs(instance: Instance) -> Needs:
-    cells = (instance.n - 1) * (instance.m - instance.n + 2)
-    return Needs(8 * cells + _MEMORY_FOR_NODES, 1e-4 + 2e-9 * cells, 1)
+def memory_needed(instance: Instance) -> int:
+    """For one worker."""
+    entries = instance.m + len(instance.rows.edges) + 2 * len(instance.rules.conflicts)
+    return 8 * _cells(instance) + 200 * entries + _MEMORY_FOR_WARM_STARTS
+
+
+def seconds_per_step(instance: Instance) -> float:
+    entries = len(instance.rows.edges) + 2 * len(instance.rules.conflicts)
+    return 1e-4 + 2e-9 * _cells(instance) + 2e-8 * entries
+
+
+def _cells(instance: Instance) -> int:
+    return (instance.n - 1) * (instance.m - instance.n + 2)
 
 
 def warm_up(instance: Instance) -> None:
     """The kernels' types are the same for every instance, so a triangle will do."""
     triangle = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [0, 0, 0])
     edges = sort_edges(triangle, OrderedObjective.of([1, 1], np.zeros(1), [0]))
-    relaxation = Relaxation(triangle.n, edges)
-    list(relaxation.tighten(relaxation.root()))
+    low, fixings = np.arange(2, dtype=np.int32), np.full(3, FREE, np.uint8)
+    list(Relaxation(3, edges).tighten(Subproblem(-math.inf, low, low + 1, fixings, None)))
 
 
-class OrderedBranching:
+def root_node(instance: Instance) -> Node:
+    low = np.arange(instance.n - 1)
+    return _node(instance, -math.inf, low, low + instance.m - len(low), np.full(instance.m, FREE))
+
+
+def _node(instance: Instance, bound: float, low: Array, high: Array, fixings: Array) -> Node:
+    """Without side constraints the fixings follow from the limits, and are not stored."""
+    limits = np.concatenate([low, high]).astype("<i4").tobytes()
+    edges = packed(fixings) if is_constrained(instance) else b""
+    return Node(bound, limits + edges, int(Method.LAGRANGIAN))
+
+
+class OrderedExplorer(Explorer):
+    """It prunes by bounds without the offset, which tell large costs apart where a node's can't."""
+
     def __init__(self, instance: Instance, objective: OrderedObjective) -> None:
-        self._instance, self._objective, self._grid = instance, objective, objective.grid()
+        super().__init__(instance)
+        self._objective, self._grid = objective, objective.grid()
         edges = self._edges = sort_edges(instance, objective)
         self._relaxation = Relaxation(instance.n, edges)
         #: How far the values have travelled, up or down, by each place.
         self._travelled = np.cumsum(np.abs(np.diff(edges.values, prepend=edges.values[0])))
-        self._most_open = _MEMORY_FOR_NODES // (8 * (instance.m + instance.n) + 800)
-        self._heap: list[tuple[float, int, Node]] = []
-        #: Nodes that come before the heap's. The last is being worked on.
-        self._stack = [self._relaxation.root()]
-        self._cost: Cost = math.inf
+        self._step_seconds = seconds_per_step(instance)
+        #: The bound and the multipliers of the open nodes that were made here, the oldest first.
+        self._warm_starts: dict[bytes, tuple[float, Array]] = {}
+        width = instance.m + self._relaxation.rows.size
+        self.warm_capacity = max(4, _MEMORY_FOR_WARM_STARTS // (4 * width + 9 * instance.n + 300))
         #: A tree whose cost in floating point is above this is no better than the best.
         self._promising = math.inf
-        self._found: tuple[Tree, ...] = ()
-        self._steps = self._explore()
 
-    def advance(self, iterations: int, incumbent_cost: float) -> BoundReport:
-        # A large cost may have been rounded down on its way here.
-        exact = abs(incumbent_cost) < 2**53
-        self._lower_cost(incumbent_cost if exact else math.nextafter(incumbent_cost, math.inf))
-        made = sum(1 for _ in zip(range(iterations), self._steps, strict=False))
-        found, self._found = self._found, ()
-        lowest = [node.bound for node in self._stack] + [entry[0] for entry in self._heap[:1]]
-        bound = min(lowest, default=math.inf)
-        if math.isfinite(bound):
-            bound = rounded_down(self._edges.offset + Fraction(bound))
-        return BoundReport(bound, made, not lowest, found)
+    def _subproblem(self, node: Node) -> Subproblem:
+        size, m = self._instance.n - 1, self._instance.m
+        low, high = np.frombuffer(node.fixings, "<i4", 2 * size).astype(np.int32).reshape(2, size)
+        edges = node.fixings[8 * size :]
+        fixings = unpacked(edges, m).astype(np.uint8) if edges else np.full(m, FREE, np.uint8)
+        bound, multipliers = self._warm_starts.pop(node.fixings, (-math.inf, None))
+        return Subproblem(bound, low, high, fixings, multipliers)
 
-    def _explore(self) -> Iterator[None]:
-        stack, heap, numbers = self._stack, self._heap, count()
-        while stack:
-            node = stack[-1]
-            if node.bound < self._relaxation.cutoff:
-                for places in self._relaxation.tighten(node):
-                    if places is not None:
-                        self._consider(np.sort(places))
-                    yield
-            stack.pop()
-            for child in self._split(node) if node.bound < self._relaxation.cutoff else ():
-                if len(heap) < self._most_open:
-                    heapq.heappush(heap, (child.bound, -next(numbers), child))
-                else:
-                    stack.append(child)
-            if not stack and heap and heap[0][0] < self._relaxation.cutoff:
-                stack.append(heapq.heappop(heap)[-1])
-            yield
-        heap.clear()
+    def _expand(self, node: Node) -> Expansion:
+        relaxation, part = self._relaxation, self._subproblem(node)
+        for places in relaxation.tighten(part):
+            if places is not None and self._edges.cost_of(places) <= self._promising:
+                self._offer_tree(self._edges.edges[places])
+            yield self._step_seconds, part.bound
+        yield self._step_seconds, part.bound
+        if part.bound >= relaxation.cutoff:
+            return []
+        bound, children = self._raised(node, part.bound).bound, []
+        for low, high, fixings in self._split_on_edge(part) or self._split_on_rank(part):
+            children.append(child := _node(self._instance, bound, low, high, fixings))
+            assert part.multipliers is not None
+            self._warm_starts[child.fixings] = part.bound, part.multipliers
+        while len(self._warm_starts) > self.warm_capacity:
+            del self._warm_starts[next(iter(self._warm_starts))]
+        return children
 
-    def _split(self, node: Node) -> list[Node]:
+    def _split_on_edge(self, part: Subproblem) -> list[tuple[Array, Array, Array]]:
+        """Where a cheap infeasible tree holds the bound down, decide an edge that is to blame."""
+        if part.infeasible_tree is None:
+            return []
+        rise = self._edges.cost_of(part.infeasible_tree) - part.bound
+        gap = self._relaxation.cutoff - part.bound
+        if rise > _SHARE_OF_GAP * gap and self._uncertainty(part).any():
+            return []
+        if (place := self._relaxation.edge_to_blame(part)) is None:
+            return []
+        inside, outside = part.fixings.copy(), part.fixings.copy()
+        inside[place], outside[place] = IN, OUT
+        return [(part.low, part.high, outside), (part.low, part.high, inside)]
+
+    def _split_on_rank(self, part: Subproblem) -> list[tuple[Array, Array, Array]]:
         """Halve the limits of the rank whose term is least certain. Ties stay together."""
-        low, high, travelled = node.low, node.high, self._travelled
-        doubt = np.abs(self._edges.coefficients) * (travelled[high] - travelled[low])
-        if doubt.any():
-            rank = int(np.argmax(doubt))
+        low, high, travelled = part.low, part.high, self._travelled
+        if (uncertainty := self._uncertainty(part)).any():
+            rank = int(np.argmax(uncertainty))
             middle = (travelled[low[rank]] + travelled[high[rank]]) / 2
             first_above = int(np.searchsorted(travelled, middle, side="right"))
         elif (low < high).any():
             rank = int(np.argmax(high - low))
             first_above = (low[rank] + high[rank] + 1) // 2
         else:
-            return [node]
+            return [(low, high, part.fixings)]
         first_above = min(max(first_above, low[rank] + 1), high[rank])
-        below, above = (Node(node.bound, low.copy(), high.copy(), node.prices) for _ in range(2))
-        below.high[rank], above.low[rank] = first_above - 1, first_above
-        return [below, above]
+        lowered, raised = high.copy(), low.copy()
+        lowered[rank], raised[rank] = first_above - 1, first_above
+        return [(low, lowered, part.fixings), (raised, high, part.fixings)]
 
-    def _consider(self, places: Tree) -> None:
-        edges = self._edges
-        if edges.values[places] @ edges.coefficients > self._promising:
-            return
-        tree = edges.edges[places]
-        cost = self._objective.price(self._instance, tree)
-        if cost < self._cost and self._instance.rules.allow(tree):
-            self._found = (tree,)
-            self._lower_cost(cost)
+    def _uncertainty(self, part: Subproblem) -> Array:
+        """By how much each rank's term can vary."""
+        spans = self._travelled[part.high] - self._travelled[part.low]
+        return np.abs(self._edges.coefficients) * spans
 
-    def _lower_cost(self, cost: Cost) -> None:
-        if cost < self._cost:
-            self._cost = cost
-            step = self._grid.step
+    def _raised(self, node: Node, bound: float) -> Node:
+        return super()._raised(node, self._edges.scale.cost_below(bound))
+
+    def _price(self, tree: Tree) -> Cost:
+        return self._objective.price(self._instance, tree)
+
+    def _cutoff_for(self, cost: Cost) -> Cost:
+        return self._grid.cutoff(cost)
+
+    def _set_incumbent(self, cost: Cost) -> None:
+        super()._set_incumbent(cost)
+        local, step = math.inf, self._grid.step
+        if cost < math.inf:
             # Just above the next cost down, which a float near a large cost could not say.
-            cutoff = int(cost) - step * Fraction(999, 1000) if step else self._grid.cutoff(cost)
-            local = float(Fraction(cutoff) - self._edges.offset)
-            self._relaxation.cutoff = math.nextafter(local, math.inf) if local else local
-            self._promising = self._relaxation.cutoff + self._relaxation.rounding_error()
+            cutoff = int(cost) - step * Fraction(999, 1000) if step else Fraction(self._cutoff)
+            local = float(cutoff - self._edges.scale.origin)
+        self._relaxation.cutoff = math.nextafter(local, math.inf) if local else local
+        self._promising = self._relaxation.cutoff + self._relaxation.rounding_error()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.model.cost_arrays import exact_array
 from qmst_dist.support.arrays import Array
 
@@ -34,18 +34,19 @@ def plain_name(text: str) -> str:
 
 def resolve_coefficients(ordered: Any, size: int) -> tuple[Array, str | list[float]]:
     """One coefficient for each of a tree's edges, and a JSON value that gives them again."""
+    keyword = option("ordered")
     if isinstance(ordered, str):
         if (named := _named(plain_name(ordered), size)) is not None:
             return named.astype(np.int64), plain_name(ordered)
         ordered = _numbers(ordered)
     if not isinstance(ordered, Iterable) or isinstance(ordered, Mapping | Set | bytes):
-        raise InputError(f"--ordered must be a name or a list of numbers, not {ordered!r:.60}")
+        raise InputError(f"{keyword} must be a name or a list of numbers, not {ordered!r:.60}")
     items = np.fromiter(ordered, dtype=object)
-    coefficients = exact_array(items, lambda index: f"--ordered, coefficient {index + 1}")
+    coefficients = exact_array(items, lambda index: f"{keyword}, coefficient {index + 1}")
     if len(coefficients) != size:
         raise InputError(
-            f"--ordered has {len(coefficients)} coefficients, and needs {size}: one for each edge "
-            f"of a spanning tree on {size + 1} vertices, from the cheapest to the dearest"
+            f"{keyword} has {len(coefficients)} coefficients, and needs {size}: one for each edge "
+            "of the answer, from the cheapest to the most expensive"
         )
     return coefficients, coefficients.tolist()
 
@@ -58,7 +59,7 @@ def _named(name: str, size: int) -> Array | None:
         return None
     if match[1] == "k" or not 1 <= int(match[1]) <= size:
         raise InputError(
-            f"--ordered {name} sums a tree's K dearest edges: "
+            f"{option('ordered', name)} sums a tree's K most expensive edges: "
             f"write a number from 1 to {size} for K, as in {min(size, 3)}-centrum"
         )
     return ranks > size - int(match[1])
@@ -73,10 +74,11 @@ def _numbers(text: str) -> list[float]:
         except ValueError:
             if numbers:
                 raise InputError(
-                    f"--ordered, coefficient {len(numbers) + 1}: {word!r:.60} is not a number"
+                    f"{option('ordered')}, coefficient {len(numbers) + 1}: "
+                    f"{word!r:.60} is not a number"
                 ) from None
             raise InputError(
-                f"--ordered must be one of {', '.join(NAMES)}, or numbers separated by commas; "
-                f"not {text!r:.60}"
+                f"{option('ordered')} must be one of {', '.join(NAMES)}, "
+                f"or numbers separated by commas; not {text!r:.60}"
             ) from None
     return numbers

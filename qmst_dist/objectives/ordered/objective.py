@@ -9,6 +9,8 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
+from qmst_dist.model.rows import Rows
+from qmst_dist.model.scaling import Scale, float_below
 from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 
 
@@ -40,6 +42,12 @@ class OrderedObjective(NamedTuple):
         total = sum(self.coefficients * self.values_of(np.sort(instance.costs[tree])))
         return total if self.denominator == 1 else total / self.denominator
 
+    def bound_from(self, numerator: int | Fraction) -> Cost:
+        """A lower bound on a tree's cost, from one on that cost times the denominator."""
+        if self.denominator == 1:
+            return math.ceil(numerator)
+        return float_below(Fraction(numerator, self.denominator))
+
     def grid(self) -> CostGrid:
         base = min(self.values, default=0)
         if self.denominator != 1:
@@ -51,7 +59,7 @@ class OrderedObjective(NamedTuple):
 class SortedEdges(NamedTuple):
     """The searches' and bounds' view: an edge is known by its place in the order of cost.
 
-    A tree costs about `offset` plus Σ coefficients[i] × values[its i-th place].
+    A tree costs about an offset, `scale.origin`, plus Σ coefficients[i] × values[its i-th place].
     """
 
     #: The edge at each place.
@@ -60,7 +68,13 @@ class SortedEdges(NamedTuple):
     values: Array
     coefficients: Array
     conflicts: Array
-    offset: Fraction
+    #: Each divided by the power of two that leaves its amounts at most 1, so sums stay exact.
+    rows: Rows
+    scale: Scale
+
+    def cost_of(self, places: Tree) -> float:
+        """Without the offset, and in floating point."""
+        return float(self.values[np.sort(places)] @ self.coefficients)
 
     def places_of(self, tree: Tree) -> Tree:
         chosen = np.zeros(len(self.edges), dtype=bool)
@@ -80,8 +94,19 @@ def sort_edges(instance: Instance, objective: OrderedObjective) -> SortedEdges:
         frozen((values - shared) * largest / objective.denominator, np.float64),
         frozen(objective.coefficients / largest, np.float64),
         np.argsort(edges).astype(np.int32)[instance.rules.conflicts],
-        Fraction(shared * sum(objective.coefficients), objective.denominator),
+        _sorted_rows(instance.rows, edges),
+        Scale(Fraction(shared * sum(objective.coefficients), objective.denominator), Fraction(1)),
     )
+
+
+def _sorted_rows(rows: Rows, edges: Array) -> Rows:
+    if not rows.size:
+        return rows
+    largest = np.ones(rows.size)
+    np.maximum.at(largest, rows.row_of_each_entry, np.abs(rows.amounts))
+    units = 2.0 ** np.ceil(np.log2(largest))
+    rows = rows._replace(amounts=rows.amounts / units[rows.row_of_each_entry])
+    return Rows.from_scipy(rows.to_scipy(len(edges))[:, edges], rows.limits / units)
 
 
 def _over_common_denominator(numbers: Sequence[Cost]) -> tuple[Array, int]:

@@ -7,34 +7,36 @@ from typing import Any
 
 import numpy as np
 
+from qmst_dist.engine import task_selection
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
+from qmst_dist.engine.portfolio import Portfolio
 from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.task_selection import mip_schedule
-from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.engine.tasks.search import SearchKind, SearchTask
-from qmst_dist.engine.tasks.task import Task
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import is_feasible, tree_size
-from qmst_dist.objectives.ordered import branching, direct, search
+from qmst_dist.objectives.ordered import direct, search
 from qmst_dist.objectives.ordered.coefficients import plain_name, resolve_coefficients
 from qmst_dist.objectives.ordered.objective import OrderedObjective
 from qmst_dist.objectives.ordered.program import OrderedModel
+from qmst_dist.objectives.ordered.proof import optional_proof, required_proof
 from qmst_dist.objectives.ordered.quick_bounds import deviation_bound, level_bound
 from qmst_dist.objectives.ordered.weight_functions import apply_function, resolve_function
-from qmst_dist.support.arrays import Tree
+from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.resources import available_memory, require_memory
 from qmst_dist.trees.spanning import greedy_forest
 
 _SQUARED = "-of-squared-weights"
 #: The sweep of the median gives a start and a bound, but must not hold up a short run.
 _SWEEP_SECONDS_AN_EDGE = 6e-6
-#: A step of the branch and bound cannot be interrupted, so it is left out where one is longer.
-_LONGEST_STEP_SECONDS = 0.1
+#: A direct method always gets this long, so that a small case is solved under any time limit.
+_GRACE_SECONDS = 0.1
+#: Each distinct cost is held as several Python numbers.
+_BYTES_PER_DISTINCT_COST = 300
 
 
 class OrderedPlan(Plan):
@@ -42,15 +44,19 @@ class OrderedPlan(Plan):
         super().__init__(instance, options)
         if instance.has_pair_costs:
             raise InputError(
-                "--ordered weighs edge costs only, and this instance has pair costs; "
-                "remove them, or solve without --ordered"
+                f"{option('ordered')} weighs edge costs only, and this instance has pair costs; "
+                f"remove them, or solve without {option('ordered')}"
             )
         if options.method == "simulation-ga":
-            raise InputError("--method simulation-ga is for instances with fuzzy costs")
+            raise InputError(
+                f"{option('method', options.method)} is for instances with fuzzy costs"
+            )
         ordered, function = _objective_options(options)
         coefficients, recorded = resolve_coefficients(ordered, tree_size(instance))
         self.description = {"ordered": recorded}
         weights = np.unique(instance.costs)
+        purpose = f"an ordered objective on {len(weights):,} distinct costs"
+        require_memory(_BYTES_PER_DISTINCT_COST * len(weights), purpose)
         values = weights.tolist()
         if function is not None:
             function, self.description["weight_function"] = resolve_function(function)
@@ -75,19 +81,30 @@ class OrderedPlan(Plan):
         with session.starting():
             direct.warm_up()
         bounding = not options.no_bound and options.method != "mip"
-        if (found := direct.solve_polynomial(instance, objective)) is not None:
-            incumbent.offer_hint(found.tree)
-            if bounding or (options.no_bound and is_feasible(instance, found.tree)):
-                incumbent.offer_bound(incumbent.price(found.tree), found.method)
+        by_cost = np.argsort(instance.costs, kind="stable").astype(np.int32)
+        lightest = greedy_forest(instance.n, instance.ends, by_cost)
+        if (method := direct.direct_method(objective)) is not None:
+            purpose = f"the {method.name} on {instance.m:,} edges"
+            require_memory(method.memory_needed(instance, objective), purpose)
+            if (tree := self._run(method, instance, by_cost, session)) is None:
+                incumbent.offer_hint(lightest)
+                return
+            incumbent.offer_hint(tree)
+            if bounding or (options.no_bound and is_feasible(instance, tree)):
+                incumbent.offer_bound(incumbent.price(tree), method.name)
             return
-        order = np.argsort(instance.costs, kind="stable").astype(np.int32)
-        trees = [greedy_forest(instance.n, instance.ends, o) for o in (order, order[::-1].copy())]
+        trees = [lightest, greedy_forest(instance.n, instance.ends, by_cost[::-1].copy())]
         if bounding:
             incumbent.offer_bound(level_bound(instance, objective, *trees), "levels")
-        if instance.m * _SWEEP_SECONDS_AN_EDGE < 0.1 + options.seconds_allowed / 2:
-            trees.append(direct.least_median_deviation(instance, objective))
+        sweep = direct.MEDIAN_SWEEP
+        if (
+            instance.m * _SWEEP_SECONDS_AN_EDGE < _GRACE_SECONDS + options.seconds_allowed / 2
+            and sweep.memory_needed(instance, objective) < available_memory() / 2
+            and (tree := self._run(sweep, instance, by_cost, session)) is not None
+        ):
+            trees.append(tree)
             if bounding:
-                bound = deviation_bound(instance, objective, trees[-1])
+                bound = deviation_bound(instance, objective, tree)
                 incumbent.offer_bound(bound, "least median deviation")
         for tree in trees:
             incumbent.offer_hint(tree)
@@ -95,27 +112,37 @@ class OrderedPlan(Plan):
     def schedule(self, incumbent: Incumbent, session: Session) -> Schedule:
         options = self.options
         if options.method == "mip":
-            return mip_schedule(incumbent, self.mip_model(incumbent), session)
+            return task_selection.mip_schedule(incumbent, self.mip_model(incumbent), session)
         if options.method == "branch-and-bound":
-            return Schedule(incumbent, [self._branching(incumbent)])
+            return Schedule(incumbent, [required_proof(incumbent, self.objective, session)])
         if options.method != "auto":
-            incumbent.note(f"--ordered has one search, which ran in place of {options.method}")
+            incumbent.note(
+                f"{option('ordered')} has one search, which ran in place of {options.method}"
+            )
         kind = SearchKind(
             partial(search.SwapSearch, objective=self.objective, seed=int(options.seed)),
             search.warm_up,
             search.seconds_per_move(incumbent.instance),
         )
-        bounds = [] if options.no_bound else self._branching_if_it_fits(incumbent)
-        return Schedule(incumbent, [SearchTask(incumbent, kind, options.iterations), *bounds])
+        searches = SearchTask(incumbent, kind, options.iterations)
+        if options.no_bound:
+            return Schedule(incumbent, [searches])
+        if (proof := optional_proof(incumbent, self.objective, session)) is not None:
+            return Schedule(incumbent, [searches, proof])
+        # A portfolio ends a run that waits for a proof which cannot come.
+        outlook = task_selection.outlook(session, options.seconds_allowed)
+        return Portfolio(incumbent, searches, [], None, outlook)
 
     def bound_schedule(
         self, incumbent: Incumbent, session: Session, method: str | None
     ) -> Schedule:
         if method is not None:
             raise InputError(
-                f"--method {method} bounds pair costs; with --ordered, leave --method out"
+                f"{option('method', method)} bounds pair costs; "
+                f"with {option('ordered')}, leave {option('method')} out"
             )
-        return Schedule(incumbent, self._branching_if_it_fits(incumbent, self.options.iterations))
+        proof = optional_proof(incumbent, self.objective, session, self.options.iterations)
+        return Schedule(incumbent, [] if proof is None else [proof])
 
     def mip_model(self, incumbent: Incumbent) -> OrderedModel:
         return OrderedModel(self.objective, "flow" if self.options.formulation == "flow" else "mtz")
@@ -125,24 +152,19 @@ class OrderedPlan(Plan):
         terms = zip(self._coefficients, sorted(self.instance.costs[tree].tolist()), strict=True)
         return Fraction(sum(Fraction(factor) * Fraction(value_at[cost]) for factor, cost in terms))
 
-    def _branching_if_it_fits(
-        self, incumbent: Incumbent, iterations: int | None = None
-    ) -> list[Task]:
-        needs = branching.needs(incumbent.instance)
-        slow = needs.seconds_per_iteration > _LONGEST_STEP_SECONDS and not self.options.exact
-        if slow or needs.memory > available_memory() / 2:
-            incumbent.note("skipped branch and bound: the instance is too large for it")
-            return []
-        return [self._branching(incumbent, iterations)]
-
-    def _branching(self, incumbent: Incumbent, iterations: int | None = None) -> Task:
-        needs = branching.needs(incumbent.instance)
-        require_memory(needs.memory, f"branch and bound on {incumbent.instance.m:,} edges")
-        create = partial(branching.OrderedBranching, objective=self.objective)
-        repeatable = self.options.repeatable
-        return BoundTask(
-            incumbent, "branch and bound", create, branching.warm_up, needs, repeatable, iterations
-        )
+    def _run(
+        self, method: direct.DirectMethod, instance: Instance, by_cost: Array, session: Session
+    ) -> Tree | None:
+        """The method's tree, or None if the time limit or an interrupt came first."""
+        steps = method.steps(instance, self.objective, by_cost)
+        grace_ends = session.seconds + _GRACE_SECONDS
+        deadline = max(grace_ends, self.options.seconds_allowed)
+        try:
+            while session.seconds < (grace_ends if session.interrupted() else deadline):
+                next(steps)
+        except StopIteration as end:
+            return end.value
+        return None
 
 
 def _objective_options(options: Options) -> tuple[Any, Any]:
@@ -151,5 +173,7 @@ def _objective_options(options: Options) -> tuple[Any, Any]:
     if not isinstance(ordered, str) or not plain_name(ordered).endswith(_SQUARED):
         return ordered, function
     if function is not None:
-        raise InputError(f"--ordered {ordered!r:.60} cannot go with --weight-function")
+        raise InputError(
+            f"{option('ordered', ordered[:60])} cannot go with {option('weight_function')}"
+        )
     return plain_name(ordered).removesuffix(_SQUARED), "square"

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from qmst_dist.exact.mip.scaling import rounded_down
 from qmst_dist.instance import Instance
 from qmst_dist.objectives.ordered.objective import OrderedObjective
 from qmst_dist.support.arrays import Cost, Tree
@@ -18,7 +17,7 @@ def level_bound(
 
     The minimum and the maximum spanning tree have the fewest and the most such edges.
     """
-    coefficients, weights, values, denominator = objective
+    coefficients, weights, values, _ = objective
     tails = np.cumsum(np.concatenate([[0], coefficients[::-1]]))
     fewest, most = (
         len(tree) - np.searchsorted(np.sort(instance.costs[tree]), weights[1:])
@@ -31,7 +30,7 @@ def level_bound(
         onward = np.minimum.accumulate(sign * tails[::-1])[::-1]
         steps = rises > 0 if sign == 1 else rises < 0
         total += sum(np.abs(rises[steps]) * np.maximum(up_to[most[steps]], onward[fewest[steps]]))
-    return total if denominator == 1 else rounded_down(Fraction(total, denominator))
+    return objective.bound_from(total)
 
 
 def deviation_bound(instance: Instance, objective: OrderedObjective, tightest: Tree) -> Cost:
@@ -47,4 +46,4 @@ def deviation_bound(instance: Instance, objective: OrderedObjective, tightest: T
     ratio = min(Fraction(f, min(rank, size - rank)) for rank, f in enumerate(factors, 1))
     values = objective.values_of(np.sort(instance.costs[tightest]))
     deviation = sum(values[size - size // 2 :]) - sum(values[: size // 2])
-    return rounded_down(ratio * deviation / objective.denominator)
+    return objective.bound_from(ratio * deviation)

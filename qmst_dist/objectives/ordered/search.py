@@ -5,14 +5,14 @@ from collections import deque
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from qmst_dist.instance import Instance
-from qmst_dist.objectives.ordered.annealing import Landscape, Walk, anneal
+from qmst_dist.objectives.ordered.annealing import Landscape, RowPenalties, Walk, anneal
 from qmst_dist.objectives.ordered.objective import OrderedObjective, sort_edges
 from qmst_dist.search.protocol import SearchReport
 from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
+from qmst_dist.trees.rooted import blank_tree, hang
 from qmst_dist.trees.spanning import greedy_forest
 
 _MOVES_A_TREE_EDGE = 400
@@ -22,10 +22,13 @@ _HEAT = (-1.0, 2.0)
 #: The penalty for a conflict rises after a round that ends with one, and falls otherwise.
 _PENALTY_GROWTH = 1.6
 _LEAST_PENALTY = 1e-2
+#: A row's weight may outgrow a conflict's, since an excess can be far below 1.
+_ROW_HEADROOM = 1e3
 
 
 def seconds_per_move(instance: Instance) -> float:
-    return 4e-7 + 2e-9 * instance.n + 4e-9 * len(instance.rules.conflicts) / instance.m
+    entries = len(instance.rules.conflicts) + 10 * len(instance.rows.edges)
+    return 4e-7 + 2e-9 * instance.n + 4e-9 * entries / instance.m
 
 
 def warm_up(instance: Instance) -> None:
@@ -50,12 +53,10 @@ class SwapSearch:
         self._walk = Walk(
             chosen=np.zeros(n - 1, np.int32),
             rank=np.zeros(m, np.int32),
-            parent=np.zeros(n, np.int32),
-            link=np.zeros(n, np.int32),
+            tree=blank_tree(n),
             shifted_down=np.zeros(n),
             shifted_up=np.zeros(n),
             clashes=np.zeros(m, np.int32),
-            on_path=np.zeros(n, bool),
             best=np.zeros(n - 1, np.int32),
             best_cost=np.array([math.inf]),
             random=random_state(seed, index),
@@ -68,6 +69,16 @@ class SwapSearch:
         # No two trees differ by more, so a greater penalty would change nothing.
         span = np.ptp(edges.values) * np.abs(edges.coefficients).sum()
         self._most_penalty = min(10 + 2 * float(span) / self._small_step, 1e100)
+        by_edge = edges.rows.to_scipy(m).tocsc()
+        self._rows = RowPenalties(
+            frozen(by_edge.indptr, np.int64),
+            frozen(by_edge.indices, np.int32),
+            frozen(by_edge.data, np.float64),
+            excess=np.zeros(edges.rows.size),
+            weights=np.full(edges.rows.size, self._penalty * self._small_step),
+            least_weight=_LEAST_PENALTY * self._small_step,
+            most_weight=_ROW_HEADROOM * self._most_penalty * self._small_step,
+        )
         self._rounds = 0
         self._starts: deque[Tree] = deque(maxlen=4)
         self._moves_left = self._broken = 0
@@ -75,8 +86,8 @@ class SwapSearch:
 
     def receive(self, tree: Tree) -> None:
         places = self._edges.places_of(tree)
-        cost = self._cost(places)
-        if cost < self._walk.best_cost[0] and not self._clashes(places)[places].any():
+        cost = self._edges.cost_of(places)
+        if cost < self._walk.best_cost[0] and self._is_feasible(places):
             self._walk.best[:], self._walk.best_cost[0] = places, cost
         self._starts.append(places)
 
@@ -89,12 +100,9 @@ class SwapSearch:
             if not self._moves_left:
                 self._begin_round()
             count = min(left, self._moves_left)
-            temperature, penalty = (
-                self._moves_left * self._cooling,
-                self._penalty * self._small_step,
-            )
+            penalty = self._penalty * self._small_step
             self._broken = anneal(
-                self._land, self._walk, count, temperature, self._cooling, penalty
+                self._land, self._walk, self._rows, count, self._moves_left, self._cooling, penalty
             )
             left -= count
             self._moves_left -= count
@@ -109,6 +117,8 @@ class SwapSearch:
             factor **= min(1 + self._rounds // 2, 20)
         self._rounds += 1
         self._penalty = float(np.clip(self._penalty * factor, _LEAST_PENALTY, self._most_penalty))
+        # Weights that one round drove up must not wall in the next.
+        self._rows.weights[:] = np.sqrt(self._rows.weights) * math.sqrt(self._small_step)
         heat = 10 ** random.uniform(*_HEAT)
         if self._rivals.nnz and random.random() < 0.5:
             heat = self._penalty * random.uniform(0.05, 0.3)
@@ -128,7 +138,9 @@ class SwapSearch:
         # Greedy trees are cheap beside a round, so the round starts from the best of several.
         most = max(1, min(self._n, _EDGES_SORTED_A_ROUND // self._m))
         make = self._around_a_value if draw < 0.85 else self._light_and_heavy
-        return min((make() for _ in range(1 + self._random.integers(most))), key=self._cost)
+        return min(
+            (make() for _ in range(1 + self._random.integers(most))), key=self._edges.cost_of
+        )
 
     def _around_a_value(self) -> Tree:
         distances = np.abs(self._edges.values - self._edges.values[self._random.integers(self._m)])
@@ -139,8 +151,9 @@ class SwapSearch:
         light = self._greedy(places)[: self._random.integers(self._n)]
         return self._greedy(np.concatenate([light, places[::-1]]))
 
-    def _cost(self, places: Tree) -> float:
-        return float(self._edges.values[np.sort(places)] @ self._edges.coefficients)
+    def _is_feasible(self, places: Tree) -> bool:
+        excess = self._edges.rows.excess(places)
+        return not (self._clashes(places)[places].any() or (excess > 0).any())
 
     def _greedy(self, order: Array) -> Tree:
         return greedy_forest(self._n, self._edges.ends, order)
@@ -149,9 +162,8 @@ class SwapSearch:
         return self._rivals @ np.bincount(places, minlength=self._m)
 
     def _stand_on(self, places: Tree) -> None:
-        walk, n = self._walk, self._n
-        first, second = self._edges.ends[places].T
-        graph = scipy.sparse.csr_array((np.ones(n - 1), (first, second)), (n, n))
-        walk.parent[:] = np.maximum(breadth_first_order(graph, 0, directed=False)[1], -1)
-        walk.link[np.where(walk.parent[first] == second, first, second)] = places
+        walk = self._walk
+        hang(walk.tree, self._edges.ends, places)
         walk.chosen[:], walk.rank[:], walk.clashes[:] = np.sort(places), -1, self._clashes(places)
+        if self._edges.rows.size:
+            self._rows.excess[:] = self._edges.rows.excess(places)

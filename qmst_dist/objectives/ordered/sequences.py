@@ -4,23 +4,72 @@ import math
 
 import numpy as np
 
+from qmst_dist.exact.nodes import FREE, IN, OUT
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
-from qmst_dist.trees.spanning import join_sets, reset_sets
+from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
 
 @kernel
-def raise_limits(n: int, ends: Array, usable: Array, low: Array) -> None:
+def fix_edges(n: int, ends: Array, low: Array, high: Array, fixings: Array) -> bool:
+    """Fix a rank's only edge, and rule out those that fit no rank or close a cycle of fixed ones.
+
+    False if no tree is left.
+    """
+    opened = np.empty(len(ends) + 1, np.int32)
+    for place in range(len(opened)):
+        opened[place] = 0
+    for rank in range(len(low)):
+        if low[rank] > high[rank]:
+            return False
+        opened[low[rank]] += 1
+        opened[high[rank] + 1] -= 1
+        if low[rank] == high[rank]:
+            if fixings[low[rank]] == OUT:
+                return False
+            fixings[low[rank]] = IN
+    leader = np.empty(n, np.int32)
+    reset_sets(leader)
+    ranks = 0
+    for place in range(len(ends)):
+        ranks += opened[place]
+        if fixings[place] == IN:
+            if ranks == 0 or not join_sets(leader, ends[place, 0], ends[place, 1]):
+                return False
+        elif ranks == 0:
+            fixings[place] = OUT
+    for place in range(len(ends)):
+        if fixings[place] == FREE and (
+            find_set(leader, ends[place, 0]) == find_set(leader, ends[place, 1])
+        ):
+            fixings[place] = OUT
+    return True
+
+
+@kernel
+def raise_limits(n: int, ends: Array, fixings: Array, low: Array) -> None:
     """No forest that starts at a place gets its t-th edge earlier than the greedy one does.
 
-    A limit becomes len(ends) if there are not enough edges. Given everything in reverse, this
-    lowers the upper limits.
+    Nor does a tree get it earlier than the greedy one that holds the fixed edges. A limit becomes
+    len(ends) if there are not enough edges. Given everything in reverse, this lowers the upper
+    limits.
     """
     size, count = len(low), len(ends)
     leader = np.empty(n, np.int32)
+    reset_sets(leader)
+    for place in range(count):
+        if fixings[place] == IN:
+            join_sets(leader, ends[place, 0], ends[place, 1])
     implied = np.empty(size, np.int32)
+    place = 0
     for rank in range(size):
-        implied[rank] = -1
+        while place < count and not (
+            fixings[place] == IN
+            or (fixings[place] == FREE and join_sets(leader, ends[place, 0], ends[place, 1]))
+        ):
+            place += 1
+        implied[rank], low[rank] = -1, max(low[rank], place)
+        place = min(place + 1, count)
     for first in range(size):
         if low[first] == implied[first]:
             continue  # An earlier rank's forest says all that this one's would.
@@ -28,7 +77,7 @@ def raise_limits(n: int, ends: Array, usable: Array, low: Array) -> None:
         place = low[first]
         for rank in range(first, size):
             while place < count and not (
-                usable[place] and join_sets(leader, ends[place, 0], ends[place, 1])
+                fixings[place] != OUT and join_sets(leader, ends[place, 0], ends[place, 1])
             ):
                 place += 1
             implied[rank] = max(implied[rank], place)
@@ -38,9 +87,9 @@ def raise_limits(n: int, ends: Array, usable: Array, low: Array) -> None:
 
 @kernel
 def cheapest_sequence(
-    coefficients: Array, values: Array, prices: Array, low: Array, high: Array, table: Array
+    coefficients: Array, values: Array, charges: Array, low: Array, high: Array, table: Array
 ) -> tuple[float, Array]:
-    """The least Σ coefficients[i] × values[p_i] + prices[p_i], and its places.
+    """The least Σ coefficients[i] × values[p_i] + charges[p_i], and its places.
 
     The limits must ascend strictly. `table` gets, rank after rank, the least cost of a sequence
     up to each place.
@@ -52,7 +101,7 @@ def cheapest_sequence(
             while previous + seen < start and low[rank - 1] + seen < place:
                 before = min(before, table[previous + seen])
                 seen += 1
-            own = coefficients[rank] * values[place] + prices[place]
+            own = coefficients[rank] * values[place] + charges[place]
             table[start + place - low[rank]] = before + own
         previous, start = start, start + high[rank] - low[rank] + 1
 
@@ -74,7 +123,7 @@ def cheapest_sequence(
 def narrow_limits(
     coefficients: Array,
     values: Array,
-    prices: Array,
+    charges: Array,
     low: Array,
     high: Array,
     table: Array,
@@ -102,6 +151,6 @@ def narrow_limits(
             if table[start + place - first] + after < ceiling:
                 low[rank], high[rank] = place, max(high[rank], place)
             table[start + place - first] = (
-                after + coefficients[rank] * values[place] + prices[place]
+                after + coefficients[rank] * values[place] + charges[place]
             )
         following, following_place, stop = start + last - first, last, start

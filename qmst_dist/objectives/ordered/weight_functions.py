@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
 from qmst_dist.model.cost_arrays import LARGEST_COST
 from qmst_dist.support.arrays import Array, Cost
@@ -34,14 +34,14 @@ def resolve_function(choice: Any) -> tuple[Callable[[Cost], Any], str]:
     if name == PYTHON_FUNCTION:
         raise InputError(
             "this result was made with a Python weight function, which a file cannot hold; "
-            "name the objective again with --ordered and --weight-function"
+            f"name the objective again with {option('ordered')} and {option('weight_function')}"
         )
     if name.startswith("power:") and math.isfinite(power := _number(name.removeprefix("power:"))):
         if power.is_integer() and 0 <= power <= _LARGEST_EXACT_POWER:
             return lambda weight: weight ** int(power), name
         return lambda weight: math.pow(weight, power), name
     raise InputError(
-        f"--weight-function must be square, sqrt, log or power:P with a number P; "
+        f"{option('weight_function')} must be square, sqrt, log or power:P with a number P; "
         f"not {choice!r:.60}"
     )
 
@@ -51,9 +51,12 @@ def apply_function(
 ) -> list[Cost]:
     """The function's value at each of the instance's distinct edge costs.
 
-    A cost that only forbidden edges have takes a neighbour's value, which keeps the order.
+    A cost that only forbidden edges and edges between roots have takes a neighbour's value, which
+    keeps the order.
     """
-    usable = np.unique(np.delete(instance.costs, instance.rules.forbidden))
+    is_usable = ~np.isin(instance.ends, instance.roots).all(axis=1)
+    is_usable[instance.rules.forbidden] = False
+    usable = np.unique(instance.costs[is_usable])
     values = _values_at(function, usable, instance) or [0]
     return [values[at] for at in np.searchsorted(usable[:-1], weights).tolist()]
 
@@ -85,6 +88,6 @@ def _number(text: str) -> float:
 def _undefined(instance: Instance, weight: Cost, fault: str) -> InputError:
     edge = instance.edge_labels(int(np.argmax(instance.costs == weight)))
     return InputError(
-        f"--weight-function {fault} at the cost {weight} of the edge {edge}; "
+        f"{option('weight_function')} {fault} at the cost {weight} of the edge {edge}; "
         "choose a function that is defined at every edge's cost"
     )

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qmst_dist.objectives.ordered import branching
-from qmst_dist.objectives.ordered.branching import OrderedBranching
-from qmst_dist.objectives.ordered.direct import least_median_deviation, solve_polynomial
-from qmst_dist.objectives.ordered.evictions import evictions
+from qmst_dist.exact.explorer import Batch
+from qmst_dist.objectives.ordered import direct
+from qmst_dist.objectives.ordered.branching import OrderedExplorer, root_node, seconds_per_step
+from qmst_dist.objectives.ordered.direct import MEDIAN_SWEEP, direct_method, evictions
 from qmst_dist.objectives.ordered.program import OrderedModel
 from qmst_dist.objectives.ordered.quick_bounds import deviation_bound, level_bound
 from qmst_dist.objectives.ordered.search import SwapSearch
@@ -27,10 +27,29 @@ from tests.objectives.ordered.support import (
 from tests.support import COST_KINDS, all_trees, is_tree, keeps_rules
 
 
+@pytest.fixture(autouse=True, scope="module")
+def small_blocks():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(direct, "_BLOCK", 4)
+        yield
+
+
+def outcome_of(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as end:
+        return end.value
+
+
+def tree_by(method, instance, objective):
+    return outcome_of(method.steps(instance, objective, np.argsort(instance.costs)))
+
+
 def test_evictions_give_the_rank_of_every_window():
     instance = linear_instance(0, 12, 40)
     forest = set()
-    for last, gone in enumerate(evictions(instance.n, instance.ends)):
+    for last, gone in enumerate(outcome_of(evictions(instance.n, instance.ends))):
         forest = (forest | {last}) - {gone}
         for first in range(last + 1):
             window = np.arange(first, last + 1, dtype=np.int32)
@@ -51,7 +70,7 @@ def test_polynomial_cases_are_exact(kind):
         trees = np.array(list(all_trees(instance)))
         for ordered, function in cases:
             objective = objective_of(instance, ordered, function)
-            tree = solve_polynomial(instance, objective).tree
+            tree = tree_by(direct_method(objective), instance, objective)
             assert is_tree(instance, tree)
             costs = objective.values_of(np.sort(instance.costs[trees])) @ objective.coefficients
             own = objective.values_of(np.sort(instance.costs[tree])) @ objective.coefficients
@@ -75,45 +94,35 @@ def test_the_deviation_bound_is_valid_and_exact_for_the_median_deviation(kind):
         instance = linear_instance(n, n, 9, kind)
         for name in ("range", "absolute-deviation", "median-deviation"):
             objective = objective_of(instance, name)
-            bound = deviation_bound(
-                instance, objective, least_median_deviation(instance, objective)
-            )
+            bound = deviation_bound(instance, objective, tree_by(MEDIAN_SWEEP, instance, objective))
             best = ordered_optimum(instance, objective.coefficients)
             assert 0 < bound <= best
         assert bound == pytest.approx(float(best))
 
 
-@settings(max_examples=120)
-@given(problems(most_conflicts=5), st.booleans())
+@settings(max_examples=200)
+@given(problems(most_conflicts=5) | problems(most_conflicts=2, constrained=True), st.booleans())
 def test_branch_and_bound_agrees_with_enumeration(problem, from_runner_up):
     instance, objective = problem[0], objective_of(*problem)
     costs = sorted({objective.price(instance, list(tree)) for tree in all_trees(instance)})
     best = costs[0] if costs else math.inf
     cost = costs[1] if from_runner_up and len(costs) > 1 else math.inf
     slack = 1e-9 * abs(best) if costs and objective.denominator != 1 else 0
-    bounder, converged = OrderedBranching(instance, objective), False
-    while not converged:
-        bound, _, converged, trees = bounder.advance(3, float(cost))
-        for tree in trees:
+    # Two explorers take turns, so that nodes are paused, resumed and started cold.
+    explorers = [OrderedExplorer(instance, objective) for _ in range(2)]
+    nodes, slices = [root_node(instance)], 0
+    while nodes:
+        slices += 1
+        batch = Batch(nodes, cost, 5 * seconds_per_step(instance), dive=slices % 3 == 0)
+        nodes, tree, *_ = explorers[slices // 4 % 2].explore(batch)
+        if tree is not None:
             assert is_tree(instance, tree) and keeps_rules(instance, tree)
-            cost = min(cost, objective.price(instance, tree))
-        assert min(bound, cost) <= best + slack
+            cost = objective.price(instance, tree)
+        assert min([cost, *(node.bound for node in nodes)]) <= best + slack
 
 
-def test_branch_and_bound_goes_depth_first_when_memory_is_short(monkeypatch):
-    monkeypatch.setattr(branching, "_MEMORY_FOR_NODES", 0)
-    instance, coefficients = (
-        linear_instance(2, 7, 14, "negative", conflicts=4),
-        [3, -2, 1, -4, 2, 1],
-    )
-    objective = objective_of(instance, coefficients)
-    report = OrderedBranching(instance, objective).advance(10**6, math.inf)
-    assert report.converged
-    assert objective.price(instance, report.trees[0]) == ordered_optimum(instance, coefficients)
-
-
-@settings(max_examples=40)
-@given(problems(most_conflicts=4))
+@settings(max_examples=80)
+@given(problems(most_conflicts=4) | problems(most_conflicts=2, constrained=True))
 def test_the_search_finds_small_optima(problem):
     instance, objective, best = problem[0], objective_of(*problem), ordered_optimum(*problem)
     tree = SwapSearch(instance, objective, seed=0, index=0).advance(60_000).best

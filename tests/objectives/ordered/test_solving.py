@@ -3,6 +3,8 @@
 import itertools
 import json
 import pickle
+import signal
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,16 +13,19 @@ from hypothesis import given, settings
 from qmst_dist import InputError, Instance, read, solve
 from qmst_dist.api.bound import compute_bound
 from qmst_dist.api.verify import verify
+from qmst_dist.engine import portfolio
 from qmst_dist.exact.mip import availability
+from qmst_dist.objectives.ordered import direct, proof
 from qmst_dist.objectives.ordered.coefficients import resolve_coefficients
 from qmst_dist.runtime.worker import Worker
+from qmst_dist.support import resources
 from tests.objectives.ordered.support import (
+    assert_ordered_proven,
     linear_instance,
-    ordered_cost,
     ordered_optimum,
     problems,
 )
-from tests.support import ROOT, keeps_rules, random_instance, run_qmst, shared_file
+from tests.support import ROOT, is_tree, random_instance, run_qmst, shared_file
 
 EXAMPLE = ROOT / "examples" / "ordered.json"
 MIXED = [3, -2, 1, -4, 0, 2, -1]
@@ -36,17 +41,68 @@ def test_the_published_objectives_are_proven_without_the_extra(monkeypatch):
         assert {(r.status, r.cost) for r in results} == {("optimal", case["value"])}
 
 
-@settings(max_examples=25)
-@given(problems(most_conflicts=3))
-def test_solve_agrees_with_enumeration(problem):
+@pytest.mark.parametrize("method", ["auto", "branch-and-bound"])
+@settings(max_examples=60)
+@given(problem=problems(most_conflicts=3) | problems(2, constrained=True, roots=True))
+def test_solve_agrees_with_enumeration(method, problem):
     instance, coefficients, function = problem
-    result = solve(instance, ordered=coefficients, weight_function=function, exact=True, workers=1)
-    best = ordered_optimum(*problem)
-    assert result.status == ("infeasible" if best is None else "optimal")
-    if best is not None:
-        assert keeps_rules(instance, result.edge_indices)
-        cost = ordered_cost(*problem, result.edge_indices)
-        assert cost - best <= (0 if isinstance(result.cost, int) else 1e-9 * abs(best))
+    options = {"ordered": coefficients, "weight_function": function, "method": method}
+    assert_ordered_proven(problem, solve(instance, exact=True, workers=2, **options))
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "mip"}, {"no_bound": True, "iterations": 9999}])
+def test_a_direct_case_that_breaks_a_degree_is_not_the_answer(options):
+    edges = [(0, 1), (0, 2), (0, 3), (1, 2), (2, 3), (3, 4), (4, 0)]
+    star = Instance.from_arrays(edges, [1, 1, 1, 7, 9, 8, 1])
+    result = solve(replace(star, max_degree=2), ordered="range", **options)
+    assert solve(star, ordered="range").cost == 0
+    assert (result.status, result.cost) == ("feasible" if "no_bound" in options else "optimal", 7)
+
+
+def test_a_proof_goes_on_from_its_open_nodes(tmp_path):
+    instance, path = linear_instance(1, 40, 400, "fractional"), tmp_path / "run.ckpt"
+    options = {"ordered": "absolute-deviation", "workers": 2}
+    whole = solve(instance, exact=True, **options)
+    first = compute_bound(instance, iterations=150, checkpoint=path, **options).result
+    assert first.status == "feasible" and first.nodes > 0
+    # One more step cannot finish a node, so any that count were restored.
+    again = compute_bound(instance, iterations=1, checkpoint=path, **options).result
+    assert again.nodes >= first.nodes and again.lower_bound >= first.lower_bound
+    rest = solve(instance, exact=True, method="branch-and-bound", checkpoint=path, **options)
+    assert (rest.status, rest.cost) == ("optimal", pytest.approx(whole.cost, rel=1e-9))
+
+
+@pytest.mark.parametrize("ordered", ["range", "median-deviation"])
+@pytest.mark.parametrize("reason", ["time_limit", "interrupted"])
+def test_a_direct_case_stops_with_the_best_tree_so_far(monkeypatch, ordered, reason):
+    def endless(n, ends):
+        if reason == "interrupted":
+            signal.raise_signal(signal.SIGINT)
+        while True:
+            yield
+
+    monkeypatch.setattr(direct, "warm_up", lambda: None)
+    monkeypatch.setattr(direct, "evictions", endless)
+    instance = read(EXAMPLE)
+    result = solve(instance, ordered=ordered, time_limit=0.2 if reason == "time_limit" else 1e6)
+    assert (result.status, result.stop_reason) == ("feasible", reason)
+    assert is_tree(instance, result.edge_indices)
+
+
+def test_a_direct_case_too_large_for_memory_is_refused(monkeypatch):
+    edges = np.column_stack(np.triu_indices(500, 1))
+    instance = Instance.from_arrays(edges, np.arange(len(edges)) % 1000)
+    monkeypatch.setattr(resources, "available_memory", lambda: 2 * 10**7)
+    with pytest.raises(InputError, match="the sweep of the median on 124,750 edges needs"):
+        solve(instance, ordered="median-deviation")
+
+
+def test_an_exact_run_with_no_room_for_a_proof_warns_and_ends(monkeypatch):
+    monkeypatch.setattr(proof, "available_memory", lambda: 10**6)
+    monkeypatch.setattr(portfolio, "_PATIENCE_SECONDS", 0.2)
+    with pytest.warns(RuntimeWarning, match="skipped branch and bound: it needs"):
+        result = solve(EXAMPLE, ordered=MIXED, exact=True, quiet=True)
+    assert (result.status, result.stop_reason) == ("feasible", "finished")
 
 
 @pytest.mark.parametrize("ordered", ["range", "median deviation", "absolute deviation"])
@@ -97,7 +153,11 @@ def test_iterations_repeat_and_no_bound_gives_none():
 
 def test_bound_is_valid_and_refuses_the_quadratic_methods():
     assert compute_bound(read(EXAMPLE), ordered=MIXED, iterations=1).lower_bound <= -125
-    with pytest.raises(InputError, match="leave --method out"):
+    instance = linear_instance(1, 30, 200, "fractional")
+    for iterations in (1, 7, 40):
+        found = compute_bound(instance, ordered="absolute-deviation", iterations=iterations)
+        assert found.iterations == iterations
+    with pytest.raises(InputError, match="leave `method` out"):
         compute_bound(read(EXAMPLE), "rlt1", ordered=MIXED)
 
 
