@@ -67,9 +67,9 @@ def test_rules_are_kept_and_infeasibility_is_proven():
     instance = random_instance(4, 6, 11, "negative", conflicts=3, required=[0], forbidden=[1])
     result = solve(instance, method="mip", exact=True)
     assert_proven(instance, result)
-    assert verify(instance, result.to_dict(), mip=True, exact=True).word == "optimal"
+    assert verify(instance, result.to_dict(), mip=True).word == "optimal"
     hopeless = random_instance(0, 5, 7, conflicts=60)
-    assert verify(hopeless, {"status": "infeasible"}, mip=True, exact=True).word == "infeasible"
+    assert verify(hopeless, {"status": "infeasible"}, mip=True).word == "infeasible"
 
 
 def test_a_time_limit_leaves_the_verdict_undecided():

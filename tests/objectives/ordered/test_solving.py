@@ -10,9 +10,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from qmst_dist import InputError, Instance, read, solve
-from qmst_dist.api.bound import compute_bound
-from qmst_dist.api.verify import verify
+from qmst_dist import InputError, Instance, bound, read, solve, verify
 from qmst_dist.engine import portfolio
 from qmst_dist.exact.mip import availability
 from qmst_dist.objectives.ordered import direct, proof
@@ -63,10 +61,10 @@ def test_a_proof_goes_on_from_its_open_nodes(tmp_path):
     instance, path = linear_instance(1, 40, 400, "fractional"), tmp_path / "run.ckpt"
     options = {"ordered": "absolute-deviation", "workers": 2}
     whole = solve(instance, exact=True, **options)
-    first = compute_bound(instance, iterations=150, checkpoint=path, **options).result
+    first = bound(instance, iterations=150, checkpoint=path, **options)
     assert first.status == "feasible" and first.nodes > 0
     # One more step cannot finish a node, so any that count were restored.
-    again = compute_bound(instance, iterations=1, checkpoint=path, **options).result
+    again = bound(instance, iterations=1, checkpoint=path, **options)
     assert again.nodes >= first.nodes and again.lower_bound >= first.lower_bound
     rest = solve(instance, exact=True, method="branch-and-bound", checkpoint=path, **options)
     assert (rest.status, rest.cost) == ("optimal", pytest.approx(whole.cost, rel=1e-9))
@@ -152,13 +150,13 @@ def test_iterations_repeat_and_no_bound_gives_none():
 
 
 def test_bound_is_valid_and_refuses_the_quadratic_methods():
-    assert compute_bound(read(EXAMPLE), ordered=MIXED, iterations=1).lower_bound <= -125
+    assert bound(read(EXAMPLE), ordered=MIXED, iterations=1).lower_bound <= -125
     instance = linear_instance(1, 30, 200, "fractional")
     for iterations in (1, 7, 40):
-        found = compute_bound(instance, ordered="absolute-deviation", iterations=iterations)
+        found = bound(instance, ordered="absolute-deviation", iterations=iterations)
         assert found.iterations == iterations
     with pytest.raises(InputError, match="leave `method` out"):
-        compute_bound(read(EXAMPLE), "rlt1", ordered=MIXED)
+        bound(read(EXAMPLE), "rlt1", ordered=MIXED)
 
 
 def test_a_checkpoint_resumes_only_the_same_function(tmp_path):
