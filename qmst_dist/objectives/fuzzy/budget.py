@@ -1,6 +1,7 @@
 """The most credible tree within a budget, by a sequence of warm-started crisp solves."""
 
 import math
+from contextlib import nullcontext
 from dataclasses import replace
 from fractions import Fraction
 
@@ -41,13 +42,14 @@ class BudgetRun:
         self._notes: list[str] = []
         self._improved = False
         self._seconds_to_best: float | None = None
-        #: What it takes to make a crisp form, which the answer needs too.
-        self._reserve = 0.0
+        #: The longest that a solve took before its search began, and after it ended.
+        self._set_up_seconds = self._wind_up_seconds = 0.0
 
     def solve(self, starts: list[Tree]) -> Result:
-        for tree in *starts, self._resumed_tree():
-            if tree is not None and self._bracket.offer_tree(np.sort(tree)):
-                self._seconds_to_best = 0.0
+        with self._session.starting():
+            for tree in *starts, self._resumed_tree():
+                if tree is not None and self._bracket.offer_tree(np.sort(tree)):
+                    self._seconds_to_best = 0.0
         brief = True
         while not (self._results and (reason := self._reason_to_stop())):
             brief = brief and self._may_be_brief()
@@ -66,7 +68,10 @@ class BudgetRun:
                     self._solve_at(criterion, 1.0, main=True)
             elif brief:
                 brief = False
-        return self._answer(reason)
+        with self._session.starting():
+            result = self._answer(reason)
+        session = self._session
+        return replace(result, seconds=session.seconds, startup_seconds=session.startup_seconds)
 
     def _may_be_brief(self) -> bool:
         options = self._options
@@ -90,17 +95,20 @@ class BudgetRun:
             return last
         if self._session.interrupted():
             return "interrupted"
-        if self._seconds_left() <= self._reserve:
+        if self._seconds_left() <= self._set_up_seconds:
             return "time_limit"
         return last if last in ("iterations", "finished") and not self._improved else None
 
     def _seconds_left(self) -> float:
-        return self._options.seconds_allowed - self._session.seconds - self._reserve
+        return self._options.seconds_allowed - self._session.seconds - self._wind_up_seconds
 
     def _solve_at(self, criterion: Criterion, share: float, main: bool = False) -> Result:
-        session, bracket, began = self._session, self._bracket, self._session.seconds
-        form = crisp_form(self._instance, criterion)
-        self._reserve = session.seconds - began
+        session, bracket = self._session, self._bracket
+        began, earlier_start_up = session.seconds, session.startup_seconds
+        # As for one α, the first crisp form is start-up. No time limit could do without it.
+        with nullcontext() if self._results else session.starting():
+            form = crisp_form(self._instance, criterion)
+        began -= session.startup_seconds - earlier_start_up
         brief, seconds = share == _BRIEF_SHARE, self._seconds_for(share)
         options = replace(
             self._options,
@@ -114,6 +122,9 @@ class BudgetRun:
         limits = Limits(session.seconds + seconds, cutoff=cutoff)
         result = run_scaled(session, form, options, bracket.tree, limits, self._problem)
         self._absorb(criterion, result, main)
+        set_up = result.history[0].seconds - began if result.history else 0.0
+        self._set_up_seconds = max(self._set_up_seconds, set_up)
+        self._wind_up_seconds = max(self._wind_up_seconds, session.seconds - result.seconds)
         return result
 
     def _seconds_for(self, share: float) -> float:
@@ -121,8 +132,11 @@ class BudgetRun:
         if self._bracket.is_closed:
             return 0.0
         if share == _BRIEF_SHARE:
-            return share * left if left < math.inf else _BRIEF_SECONDS_WITHOUT_LIMIT
-        shares = not options.repeatable and not options.no_bound
+            brief = share * left if left < math.inf else _BRIEF_SECONDS_WITHOUT_LIMIT
+            # A solve that is shorter than its set-up would mostly waste the time.
+            return min(left, max(brief, self._set_up_seconds))
+        is_room_after = (1 - share) * left > 2 * self._set_up_seconds
+        shares = is_room_after and not options.repeatable and not options.no_bound
         return share * left if shares and len(self._results) < _MOST_SHARED_SOLVES else left
 
     def _absorb(self, criterion: Criterion, result: Result, main: bool) -> None:
@@ -179,8 +193,7 @@ class BudgetRun:
             result = with_credibility(
                 result, self._instance, bracket.total, bracket.credibility, bracket.reported_ceiling
             )
-        session = self._session
-        return replace(result, seconds=session.seconds, startup_seconds=session.startup_seconds)
+        return result
 
 
 def with_credibility(

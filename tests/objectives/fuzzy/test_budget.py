@@ -1,6 +1,8 @@
 """--budget: the most credible tree."""
 
 import math
+import time
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +10,9 @@ from hypothesis import strategies as st
 
 from qmst_dist import Instance, solve, verify
 from qmst_dist.costs import membership
+from qmst_dist.engine import session
+from qmst_dist.objectives.fuzzy import budget as budget_run
+from qmst_dist.objectives.fuzzy.tree_cost import TreeCost
 from tests.objectives.fuzzy.imprecise_support import UNCERTAIN, cases, example, random_case
 
 TRIANGLE = [(0, 1), (1, 2), (0, 2)]
@@ -121,3 +126,26 @@ def test_conflicts_that_leave_no_tree_end_the_run():
     instance = Instance.from_arrays(TRIANGLE, costs, conflicts=conflicts)
     result = solve(instance, budget=1, workers=1, method="branch-and-bound")
     assert (result.status, result.credibility) == ("infeasible", None)
+
+
+@pytest.mark.parametrize("budget", [-1e4, 100, 150, 1e5])
+def test_verify_agrees_on_curved_costs_even_in_their_tails(budget):
+    instance = random_case(3, UNCERTAIN).instance
+    assert verify(instance, solve(instance, budget=budget, workers=1)).ok
+
+
+def test_verify_exposes_a_fault_in_the_solvers_credibility(monkeypatch):
+    true = TreeCost.credibility
+    monkeypatch.setattr(TreeCost, "credibility", lambda *arguments: true(*arguments) * 99 / 100)
+    instance = example("yu_fuzzy")
+    assert not verify(instance, solve(instance, budget=90, iterations=50, workers=1)).ok
+
+
+def test_no_solve_begins_whose_set_up_would_pass_the_time_limit(monkeypatch):
+    """Each crisp form seems to take 1,000 s, so the machine's own speed does not matter."""
+    forms, make = [], budget_run.crisp_form
+    clock = SimpleNamespace(perf_counter=lambda: time.perf_counter() + 1000 * len(forms))
+    monkeypatch.setattr(session, "time", clock)
+    monkeypatch.setattr(budget_run, "crisp_form", lambda *given: forms.append(0) or make(*given))
+    result = solve(example("yu_fuzzy"), budget=90, time_limit=900, workers=1)
+    assert (result.stop_reason, crisp_solves(result)) == ("time_limit", 1) and result.seconds < 900
