@@ -30,7 +30,11 @@ def test_docstring_examples(path):
     assert outcome.attempted and not outcome.failed
 
 
-@pytest.mark.parametrize("path", with_examples("docs", "*.md"), ids=str)
+# A tutorial's examples follow its commands, and test_tutorial.py runs both.
+PAGES = [path for path in with_examples("docs", "*.md") if "tutorial" not in path.name]
+
+
+@pytest.mark.parametrize("path", PAGES, ids=str)
 def test_page_examples(path):
     blocks = re.findall(r"```\w*\n(>>> .*?)```", (ROOT / path).read_text("utf-8"), re.DOTALL)
     examples = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, path.name, str(path), 0)

@@ -38,9 +38,9 @@ def _usable_graph(instance: Instance, excluded: set[int]) -> "nx.MultiGraph":
     import networkx as nx
 
     roots = instance.roots.tolist()
-    merged = {vertex: vertex for vertex in range(instance.n)} | dict.fromkeys(roots, roots[0])
+    merged = [roots[0] if vertex in roots else vertex for vertex in range(instance.n)]
     graph = nx.MultiGraph()
-    graph.add_nodes_from(merged.values())
+    graph.add_nodes_from(merged)
     for edge, (first, second) in enumerate(instance.ends.tolist()):
         if edge not in excluded and merged[first] != merged[second]:
             graph.add_edge(merged[first], merged[second], key=edge)

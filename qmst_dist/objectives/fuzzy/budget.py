@@ -108,6 +108,7 @@ class BudgetRun:
         # As for one α, the first crisp form is start-up. No time limit could do without it.
         with nullcontext() if self._results else session.starting():
             form = crisp_form(self._instance, criterion)
+        # The next one will count, so its time belongs to the estimate of a set-up.
         began -= session.startup_seconds - earlier_start_up
         brief, seconds = share == _BRIEF_SHARE, self._seconds_for(share)
         options = replace(

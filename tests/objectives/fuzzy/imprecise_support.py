@@ -41,7 +41,7 @@ class Case(NamedTuple):
 
     def credibility(self, tree, budget):
         """The mean of possibility and necessity, for fuzzy costs."""
-        a, b, c, d = map(sum, zip(*(corners(*cost) for cost in self.costs_in(tree)), strict=True))
+        a, b, c, d = (sum(corners(*cost)[i] for cost in self.costs_in(tree)) for i in range(4))
         budget = Fraction(str(budget))
         possible = 1 if budget >= b else 0 if budget <= a else (budget - a) / (b - a)
         possibly_over = 0 if budget >= d else 1 if budget <= c else (d - budget) / (d - c)
