@@ -9,7 +9,7 @@ from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import BackendError
-from qmst_dist.result import Progress, relative_gap
+from qmst_dist.result import Progress, during_proof, relative_gap
 
 _HEARTBEAT_SECONDS = 0.5
 #: A rising bound alone is reported no more often than this.
@@ -33,6 +33,7 @@ class Driver:
         self.incumbent = incumbent
         self._session, self._limits = session, limits
         self._last: Progress | None = None
+        self._schedule: Schedule | None = None
         self.observe()
 
     def reason_to_stop(self) -> str | None:
@@ -55,7 +56,7 @@ class Driver:
         """Run the schedule, and return the reason for stopping."""
         if not schedule.tasks:
             return "finished"
-        session = self._session
+        session, self._schedule = self._session, schedule
         coordinator = Coordinator(session.pool, schedule, session.options.repeatable)
         try:
             with session.starting():
@@ -97,4 +98,10 @@ class Driver:
         elif waited < _HEARTBEAT_SECONDS:
             return
         self._last = now
-        self._session.report(now)
+        self._session.report(during_proof(now, *self.proof_state()))
+
+    def proof_state(self) -> tuple[int | None, float | None]:
+        """The open nodes and the estimated seconds left, while a proof is under way."""
+        if self._schedule is None or self.incumbent.is_proven:
+            return None, None
+        return self._schedule.proof_state(len(self._session.pool.workers))

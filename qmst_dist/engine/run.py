@@ -100,6 +100,7 @@ def _finished_result(
 ) -> Result:
     driver.observe(final=True)
     incumbent = driver.incumbent
+    open_nodes, seconds_left = driver.proof_state()
     status: Status
     if incumbent.tree is None:
         tree, status = None, "infeasible" if incumbent.is_proven else "unknown"
@@ -121,6 +122,8 @@ def _finished_result(
         moves=incumbent.moves,
         nodes=incumbent.nodes,
         history=tuple(driver.history),
+        open_nodes=open_nodes,
+        estimated_seconds_left=seconds_left,
     )
 
 

@@ -32,6 +32,14 @@ class Schedule:
             return "iterations"
         return "finished" if all(task.finished for task in self.tasks) else None
 
+    def proof_state(self, workers: int) -> tuple[int | None, float | None]:
+        """A running proof's open nodes, and the seconds that it would still take on all workers."""
+        for task in self.tasks:
+            if task.seconds > 0 and not task.finished and (count := task.open_count) is not None:
+                seconds = task.seconds_left()
+                return count, None if seconds is None else seconds / max(workers, 1)
+        return None, None
+
     def next_job(self, worker: int) -> tuple[Task, Job] | None:
         active = [s for s in self.tasks if self.weights[s] > 0 and not s.finished]
         for task in sorted(active, key=self._position):

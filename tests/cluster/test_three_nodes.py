@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from qmst_dist.api.bound import compute_bound
+import qmst_dist as qmst
 from qmst_dist.generators.complete import rand
 from scripts.benchmarks import faults
 from scripts.benchmarks.common import cp_case, write_case
@@ -58,7 +58,7 @@ def test_search_takes_on_nodes_that_join(cluster, large):
 def test_sharded_bound_equals_the_bound_of_one_worker(cluster, large):
     cluster.start_missing_nodes()
     result = finish(cluster.start_qmst("bound", large, "--method", "rlt1", "--iterations", 10))
-    alone = compute_bound(rand(70, 1), "rlt1", iterations=10, workers=1)
+    alone = qmst.bound(rand(70, 1), "rlt1", iterations=10, workers=1)
     assert result["workers"] == 3 and result["bytes_sent"] > 0
     assert result["lower_bound"] == alone.lower_bound
 

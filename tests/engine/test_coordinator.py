@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
-from qmst_dist.api.bound import compute_bound
 from qmst_dist.engine import coordinator
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.tasks import search, sharded_bound
@@ -107,8 +106,8 @@ def test_lost_workers_never_make_a_false_proof(seed, method):
 def test_lost_shards_leave_the_bound_valid(monkeypatch):
     monkeypatch.setattr(sharded_bound, "shard_count", lambda *_: 3)
     instance, backend = cp(15, 67, 10, 10), FlakyBackend(0, loss=0.02)
-    first = compute_bound(instance, "gilmore-lawler").lower_bound
-    bound = run_on(backend, compute_bound, instance, "rlt1", iterations=200)
+    first = qmst.bound(instance, "gilmore-lawler").lower_bound
+    bound = run_on(backend, qmst.bound, instance, "rlt1", iterations=200)
     assert backend.losses > 0 and bound.bytes_sent > 0
     assert first < bound.lower_bound <= 659
 

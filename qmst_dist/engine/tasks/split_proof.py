@@ -57,7 +57,7 @@ class SplitProofTask(Task):
 
     def next_job(self, worker: int) -> Job | None:
         self._share_tree()
-        open_parts = [part for part, proof in enumerate(self._parts) if not proof.finished]
+        open_parts = self._open_parts()
         for part in sorted(open_parts, key=lambda part: self._parts[part].seconds) or [_WHOLE]:
             proof = self._proof(part)
             proof.slice_seconds = self.slice_seconds
@@ -85,6 +85,14 @@ class SplitProofTask(Task):
     def estimated_seconds(self) -> float:
         return sum(proof.estimated_seconds() for proof in self._parts)
 
+    @property
+    def open_count(self) -> int:
+        return sum(self._proof(part).open_count for part in self._open_parts() or [_WHOLE])
+
+    def seconds_left(self) -> float | None:
+        parts = [self._proof(part).seconds_left() for part in self._open_parts() or [_WHOLE]]
+        return None if None in parts else sum(filter(None, parts))
+
     def snapshot(self) -> dict[str, Array]:
         return {
             f"{part}:{key}": array
@@ -103,6 +111,9 @@ class SplitProofTask(Task):
 
     def _proof(self, part: int) -> ProofTask:
         return self._whole if part == _WHOLE else self._parts[part]
+
+    def _open_parts(self) -> list[int]:
+        return [part for part, proof in enumerate(self._parts) if not proof.finished]
 
     def _share_tree(self) -> None:
         if (tree := self.incumbent.tree) is not None and tree is not self._shared_tree:

@@ -87,6 +87,15 @@ class Task(ABC):
     def close(self) -> None:  # noqa: B027
         """The run is over."""
 
+    @property
+    def open_count(self) -> int | None:
+        """For a proof: the nodes that are still to be processed."""
+        return None
+
+    def seconds_left(self) -> float | None:
+        """For a proof: the worker time that it still needs, or None if it is too early to say."""
+        return None
+
     def snapshot(self) -> dict[str, Array]:
         """What a checkpoint keeps, as numeric arrays. Work under way counts as not done."""
         return {}
