@@ -2,12 +2,18 @@
 
 from types import ModuleType
 
+import numpy as np
+
+from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
 from qmst_dist.search.protocol import Searcher
 
+_PUBLISHED = ("tabu-thresholding", "prufer-ga")
 #: With sparse pair costs and conflicts, the tabu search runs up to this many edges; and beyond, up
 #: to this n × m, if a random tree breaks at least this many conflicts for each of its edges.
 _ALWAYS_TABU_EDGES, _LARGEST_TABU_TABLE, _LEAST_TABU_LOAD = 2000, 4_000_000, 0.15
+#: A network has at most this many edges for each vertex, or this share of pairs with a cost.
+_THIN, _FEW_PAIRS = 3, 0.25
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
@@ -34,6 +40,10 @@ def memory_needed(instance: Instance, method: str) -> int:
 def suits_annealing(instance: Instance) -> bool:
     """Whether the sparse search, which sees a conflict as a high pair cost, beats tabu search."""
     n, m, conflicts = instance.n, instance.m, len(instance.rules.conflicts)
+    if instance.rows.size and not instance.is_sparse and m <= _ALWAYS_TABU_EDGES:
+        # Small instances are stored densely even if they are networks, where chains do better.
+        is_thin = m <= _THIN * n or np.count_nonzero(instance.pairs) <= _FEW_PAIRS * m**2
+        return bool(is_thin) and conflicts * n / m**2 < _LEAST_TABU_LOAD
     if not instance.is_sparse or not conflicts:
         return instance.is_sparse
     load = conflicts * n / m**2
@@ -41,6 +51,11 @@ def suits_annealing(instance: Instance) -> bool:
 
 
 def _family(instance: Instance, method: str) -> ModuleType:
+    if method in _PUBLISHED and instance.rows.size:
+        raise InputError(
+            f"{option('method', method)} is a published heuristic that cannot keep degrees or "
+            f"limits; use {option('method', 'auto')}"
+        )
     if method == "tabu-thresholding":
         from qmst_dist.search.thresholding import search as thresholding
 
@@ -49,7 +64,12 @@ def _family(instance: Instance, method: str) -> ModuleType:
         from qmst_dist.search.prufer import search as prufer
 
         return prufer
-    if suits_annealing(instance):
+    anneals = suits_annealing(instance)
+    if anneals and instance.rows.size:
+        from qmst_dist.search.constrained import search as constrained
+
+        return constrained
+    if anneals:
         from qmst_dist.search.sparse import search as sparse
 
         return sparse

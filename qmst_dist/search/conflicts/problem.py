@@ -7,6 +7,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs, as_sparse
+from qmst_dist.search.row_penalties import HEADROOM
 from qmst_dist.search.sparse.graph import in_units, largest_marginal, unit_exponent
 from qmst_dist.support.arrays import Array, frozen
 
@@ -34,7 +35,8 @@ class Problem(NamedTuple):
 
 
 def make_problem(instance: Instance) -> Problem:
-    marginal = largest_marginal(instance) or 1.0
+    # Under rows every weight needs more room, since a multiplier may dwarf the costs.
+    marginal = (largest_marginal(instance) or 1.0) * (HEADROOM if instance.rows.size else 1)
     exponent = unit_exponent(32 * instance.n * marginal)
     scale = math.ldexp(1.0, -exponent)
     nothing = frozen(np.zeros((0, 0), np.int8))

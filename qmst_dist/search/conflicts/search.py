@@ -24,7 +24,7 @@ def warm_up(instance: Instance) -> None:
     zeros = frozen(np.zeros((3, 3), instance.pairs.dtype))
     pairs = as_sparse(zeros) if instance.is_sparse else zeros
     rules = Rules(conflicts=frozen([(0, 1)], np.int32))
-    create_searcher(triangle(pairs, rules), "tabu", 0, 0).advance(1)
+    create_searcher(triangle(pairs, rules, instance.rows.size > 0), "tabu", 0, 0).advance(1)
 
 
 def seconds_per_move(instance: Instance) -> float:
@@ -34,4 +34,5 @@ def seconds_per_move(instance: Instance) -> float:
 
 def memory_needed(instance: Instance) -> int:
     entries = len(instance.pairs.values) if isinstance(instance.pairs, SparsePairs) else 0
-    return 8 * (instance.n + 10) * instance.m + 8 * entries + 80 * len(instance.rules.conflicts)
+    listed = len(instance.rules.conflicts) + len(instance.rows.edges)
+    return 8 * (instance.n + 10) * instance.m + 8 * entries + 80 * listed

@@ -10,8 +10,8 @@ from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.paths import blank_paths, pivot_paths, trace_paths
 
-#: Places in `State.totals`: the tree's cost, the conflicts that it breaks and the moves made; the
-#: same at the round's best tree; and the last move that ended in a feasible tree.
+#: Places in `State.totals`: the tree's cost, the conflicts and rows that it breaks and the moves
+#: made; the same at the round's best tree; and the last move that ended in a feasible tree.
 COST, BROKEN, MOVE, BEST_COST, BEST_BROKEN, BEST_MOVE, LAST_FEASIBLE = range(7)
 NONE = 2**62
 LEVELS = 16
@@ -61,12 +61,12 @@ def blank_state(instance: Instance) -> State:
     )
 
 
-def load(problem: Problem, state: State, tree: Tree) -> None:
-    """Begin a round from this tree, with the weights as they are."""
+def load(problem: Problem, state: State, tree: Tree, violated: int = 0) -> None:
+    """Begin a round from a tree that violates so many rows, with the weights as they are."""
     state.slot[:], state.marginal[:], state.edges[:] = -1, problem.costs, tree
     for array in (state.clashes, state.penalty, state.links, state.tabu):
         array.fill(0)
-    state.totals[[COST, BROKEN, BEST_BROKEN]] = 0, 0, NONE
+    state.totals[[COST, BROKEN, BEST_BROKEN]] = 0, violated, NONE
     trace_paths(state.paths, problem.ends, state.edges, np.empty((3, len(tree) + 1), np.int64))
     _put_all(problem, state)
 

@@ -42,7 +42,7 @@ class Crossover:
         self._place[edges] = np.arange(size)
         leader, change = np.arange(size, dtype=np.int64), np.zeros(size)
         difference = Difference(edges, self._place, leader, change, np.zeros(size, np.bool_))
-        _link_by_costs(self._graph, self._tree, difference)
+        self._link(difference)
         yield _STEPS_PER_EDGE * size + 1
         for across in (False, True):
             position = 0
@@ -53,6 +53,10 @@ class Crossover:
         while not np.array_equal(leader, leader[leader]):
             leader = leader[leader]
         yield from self._take_clusters(edges, leader, change)
+
+    def _link(self, difference: Difference) -> None:
+        """Join the edges that affect each other, and give each its share of the change."""
+        _link_by_costs(self._graph, self._tree, difference)
 
     def _take_clusters(self, edges: Array, cluster: Array, change: Array) -> Iterator[int]:
         totals = np.bincount(cluster, change, len(edges))

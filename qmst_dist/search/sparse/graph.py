@@ -7,8 +7,9 @@ import numpy as np
 import scipy.sparse
 
 from qmst_dist.instance import Instance
-from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.model.pair_costs import SparsePairs, as_sparse
 from qmst_dist.model.scaling import exponent_for, whole_units
+from qmst_dist.search.row_penalties import HEADROOM
 from qmst_dist.support.arrays import Array, frozen, row_blocks
 
 #: A conflict costs this many times the most that any edge can add to a tree.
@@ -52,16 +53,24 @@ def in_units(values: Array, exponent: int) -> Array:
     return frozen(whole)
 
 
+def largest_in_units(instance: Instance) -> float:
+    """`largest_marginal` in the units of `whole_graph`."""
+    return math.ldexp(largest_marginal(instance) or 1.0, -_exponent(instance))
+
+
+def _exponent(instance: Instance) -> int:
+    most_conflicts = int(np.bincount(instance.rules.conflicts.ravel()).max(initial=0))
+    room = 1 + _PENALTY_IN_MARGINALS * most_conflicts + (HEADROOM if instance.rows.size else 0)
+    return unit_exponent(4 * room * (largest_marginal(instance) or 1.0))
+
+
 def whole_graph(instance: Instance) -> Graph:
     """A conflict becomes a pair cost so high that a swap which removes one always pays."""
-    pairs, conflicts = instance.pairs, instance.rules.conflicts
-    assert isinstance(pairs, SparsePairs)
-    marginal = largest_marginal(instance) or 1.0
-    most_conflicts = int(np.bincount(conflicts.ravel()).max(initial=0))
-    exponent = unit_exponent(4 * marginal * (1 + _PENALTY_IN_MARGINALS * most_conflicts))
+    pairs, conflicts = as_sparse(instance.pairs), instance.rules.conflicts
+    exponent = _exponent(instance)
     pairs = pairs._replace(values=in_units(pairs.values, exponent))
     if len(conflicts):
-        penalty = int(math.ldexp(_PENALTY_IN_MARGINALS * marginal, -exponent))
+        penalty = int(_PENALTY_IN_MARGINALS * largest_in_units(instance))
         pairs = _with_penalties(pairs, conflicts, penalty)
     return Graph(instance.ends, in_units(instance.costs, exponent), *pairs)
 

@@ -63,7 +63,7 @@ class RegionMaker:
         edges = self._edges[:count]
         inside = tree.chosen[edges]
         most = size * int(self._random.integers(*_EDGES_PER_VERTEX))
-        outer = self._promising(tree, edges[~inside], most)
+        outer = self._promising(tree, self._vertices[:size], edges[~inside], most)
         inner = np.union1d(edges[inside], rival[outer])
         region = self._contracted(tree, inner[tree.chosen[inner]], outer)
         if region.graph.starts[-1] < _SHARE_INSIDE * len(region.graph.values):
@@ -72,14 +72,16 @@ class RegionMaker:
             self._size = max(3 * size // 4, _SMALLEST) if size < len(self._covered) else size
         return region._replace(steps=region.steps + 5 * count)
 
-    def _promising(self, tree: TreeState, edges: Array, most: int) -> Array:
+    def _promising(self, tree: TreeState, ball: Array, edges: Array, most: int) -> Array:
         if len(edges) <= most:
             return edges
         edges = self._random.permutation(edges)
+        return np.sort(edges[np.argpartition(self._estimates(tree, edges), most)[:most]])
+
+    def _estimates(self, tree: TreeState, edges: Array) -> Array:
         # An edge's pair costs with this tree say little about those with a better one.
         trust = self._random.random() ** 4
-        keys = trust * tree.marginal[edges] + (1 - trust) * self._graph.costs[edges]
-        return np.sort(edges[np.argpartition(keys, most)[:most]])
+        return np.asarray(trust * tree.marginal[edges] + (1 - trust) * self._graph.costs[edges])
 
     def _contracted(self, tree: TreeState, inner: Array, outer: Array) -> Region:
         whole, edges = self._graph, np.concatenate([inner, outer])

@@ -10,9 +10,9 @@ from qmst_dist.model.constraints import Rules, is_feasible
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.sparse.crossover import Crossover
-from qmst_dist.search.sparse.graph import incidence, whole_graph
-from qmst_dist.search.sparse.regions import Region, RegionMaker
-from qmst_dist.search.sparse.state import doubled_cost, edges_of, state_of
+from qmst_dist.search.sparse.graph import Incidence, incidence, whole_graph
+from qmst_dist.search.sparse.regions import RegionMaker
+from qmst_dist.search.sparse.state import TreeState, doubled_cost, state_of
 from qmst_dist.search.sparse.sweeps import anneal, blank_savings, descend
 from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
@@ -23,7 +23,7 @@ _STEPS_PER_MOVE = 1000
 _SECONDS_PER_STEP = 9e-9
 _INBOX_SIZE = 2
 #: Annealing starts within this range of temperatures, in typical rises, and ends at the last.
-_HOT, _COLD = (0.25, 0.6), 0.06
+_HOT, COLD = (0.25, 0.6), 0.06
 #: Among few swaps the typical rise can be tiny by chance, so every other round is far hotter.
 _FEW_VERTICES, _REHEATING = 100, 100
 #: Annealing gets longer with each round over the graph, so that any time limit is used well.
@@ -39,8 +39,8 @@ class SparseSearch:
         self._stream = random_state(seed, index)
         self._graph = whole_graph(instance)
         self._savings = blank_savings(instance.n, instance.m)
-        #: The cheapest trees received and not yet used, as masks by their doubled costs.
-        self._inbox: dict[int, Array] = {}
+        #: The cheapest trees received and not yet used, as masks by their ranks.
+        self._inbox: dict[tuple[int, ...], Array] = {}
         self._best: Tree | None = None
         self._best_cost: float = math.inf
         self._is_new = False
@@ -61,12 +61,15 @@ class SparseSearch:
     def receive(self, tree: Tree) -> None:
         chosen = np.zeros(self._instance.m, np.bool_)
         chosen[tree] = True
-        self._inbox[doubled_cost(self._graph, chosen)] = chosen
+        self._inbox[self._rank(chosen)] = chosen
         if len(self._inbox) > _INBOX_SIZE:
             del self._inbox[max(self._inbox)]
 
     def population(self) -> list[Tree]:
         return [] if self._best is None else [self._best]
+
+    def _rank(self, chosen: Array) -> tuple[int, ...]:
+        return (doubled_cost(self._graph, chosen),)
 
     def _run(self) -> Iterator[int]:
         """All the search's work, which yields the steps taken every millisecond or two."""
@@ -76,9 +79,7 @@ class SparseSearch:
             self.receive(minimum_tree(instance.n, instance.ends, instance.costs))
         start = np.flatnonzero(self._inbox.pop(min(self._inbox))).astype(np.int32)
         self._tree = state_of(graph, start)
-        self._crossover = Crossover(graph, self._tree)
-        self._regions = RegionMaker(graph, around, self._random)
-        yield from self._first_descent()
+        yield from self._begin(around)
         descent_steps = self._steps // 2
         while True:
             # Checking every swap takes a descent over the whole graph, so it is done sparingly.
@@ -89,25 +90,31 @@ class SparseSearch:
                 differing = self._inbox.pop(min(self._inbox)) != self._tree.chosen
                 yield from self._crossover.take(np.flatnonzero(differing))
             begun = self._steps
-            yield from descend(graph, self._tree, self._savings, self._stream)
+            yield from self._check_whole_tree()
             descent_steps = self._steps - begun
-            self._record()
 
-    def _first_descent(self) -> Iterator[int]:
-        """Records its progress, as often as the coordinator can afford to price a tree."""
+    def _begin(self, around: Incidence) -> Iterator[int]:
+        """The first descent records its progress, as often as the coordinator can price a tree."""
+        self._crossover = Crossover(self._graph, self._tree)
+        self._regions = RegionMaker(self._graph, around, self._random)
         interval = 2 * (len(self._graph.values) + self._instance.m)
         due = 0
         for steps in descend(self._graph, self._tree, self._savings, self._stream):
             if self._steps >= due:
-                self._record()
+                self._record(self._tree.chosen)
                 due = self._steps + interval
             yield steps
-        self._record()
+        self._record(self._tree.chosen)
 
-    def _record(self) -> None:
-        cost = doubled_cost(self._graph, self._tree.chosen)
+    def _check_whole_tree(self) -> Iterator[int]:
+        yield from descend(self._graph, self._tree, self._savings, self._stream)
+        self._record(self._tree.chosen)
+
+    def _record(self, chosen: Array) -> None:
+        cost = doubled_cost(self._graph, chosen)
         if cost < self._best_cost:
-            self._best, self._best_cost, self._is_new = edges_of(self._tree), cost, True
+            self._best = np.flatnonzero(chosen).astype(np.int32)
+            self._best_cost, self._is_new = cost, True
 
     def _improve_region(self) -> Iterator[int]:
         centre = self._regions.next_centre()
@@ -115,8 +122,8 @@ class SparseSearch:
         yield region.steps
         savings = blank_savings(len(region.tree.rooted.parent), len(region.edges))
         yield from descend(region.graph, region.tree, savings, self._stream)
-        rise = _typical_rise(region, savings.best)
-        temperatures = rise * self._heat(), rise * _COLD
+        rise = typical_rise(region.tree, savings.best)
+        temperatures = rise * self._heat(), rise * COLD
         yield from anneal(
             region.graph, region.tree, savings, self._stream, temperatures, self._sweeps()
         )
@@ -136,13 +143,13 @@ class SparseSearch:
         return int(min(sweeps, _MOST_SWEEPS * 0.05 ** self._random.random()))
 
 
-def _typical_rise(region: Region, saving: Array) -> float:
+def typical_rise(tree: TreeState, saving: Array) -> float:
     """What one of the cheaper swaps out of a local optimum costs: the unit of temperature."""
-    rises = (region.tree.marginal - saving)[~region.tree.chosen]
+    rises = (tree.marginal - saving)[~tree.chosen]
     rises = rises[rises > 0]
     if not len(rises):
         return 1.0
-    rank = min(len(rises), len(region.tree.rooted.parent)) // 3
+    rank = min(len(rises), len(tree.rooted.parent)) // 3
     return float(np.partition(rises, rank)[rank])
 
 
@@ -156,9 +163,10 @@ def warm_up(instance: Instance) -> None:
     SparseSearch(triangle(as_sparse(np.zeros((3, 3), np.int8)), Rules()), 0, 0).advance(1000)
 
 
-def triangle(pairs: PairCosts, rules: Rules) -> Instance:
+def triangle(pairs: PairCosts, rules: Rules, has_rows: bool = False) -> Instance:
     ends, costs = frozen([(0, 1), (1, 2), (0, 2)], np.int32), frozen([1, 1, 1], np.int64)
-    return Instance((0, 1, 2), ends, costs, pairs, rules)
+    degrees = frozen([1, 2, 2], np.int32) if has_rows else None
+    return Instance((0, 1, 2), ends, costs, pairs, rules, max_degree=degrees)
 
 
 def seconds_per_move(instance: Instance) -> float:
@@ -166,7 +174,6 @@ def seconds_per_move(instance: Instance) -> float:
 
 
 def memory_needed(instance: Instance) -> int:
-    assert isinstance(instance.pairs, SparsePairs)
-    conflicts = len(instance.rules.conflicts)
-    entries = len(instance.pairs.values) + 2 * conflicts
+    pairs, conflicts = instance.pairs, len(instance.rules.conflicts)
+    entries = 2 * conflicts + (len(pairs.values) if isinstance(pairs, SparsePairs) else pairs.size)
     return (40 if conflicts else 20) * entries + 100 * (instance.m + instance.n)

@@ -17,11 +17,11 @@ from qmst_dist.trees.rooted import cycle_edge, trace_cycle
 STEPS_PER_CALL = 400_000
 _STEPS_PER_PRICE = 12
 #: An annealing sweep prices only the edges whose last price was within this many temperatures,
-_HOPEFUL = 5.0
+HOPEFUL = 5.0
 #: and one in this many of the others.
-_STRIDE = 16
+STRIDE = 16
 #: A swap that costs this many temperatures is never made.
-_UNTHINKABLE = 8.0
+UNTHINKABLE = 8.0
 _NEVER = -(2**62)
 
 
@@ -74,7 +74,7 @@ def anneal(
     cooling = (cold / hot) ** (1 / sweeps)
     while position < end:
         position, steps, _ = _sweep(
-            graph, tree, savings, random, position, end, hot, cooling, _STRIDE
+            graph, tree, savings, random, position, end, hot, cooling, STRIDE
         )
         yield steps
 
@@ -97,20 +97,20 @@ def _sweep(
         sweep, first = divmod(position, m)
         last = min(m, first + 256)
         temperature = hot * math.pow(cooling, float(sweep))
-        hopeful = np.int64(_HOPEFUL * temperature)
+        hopeful = np.int64(HOPEFUL * temperature)
         for edge in range(first, last):
             unlikely = tree.marginal[edge] - savings.best[edge] > hopeful
             if tree.chosen[edge] | (unlikely & ((edge + sweep) & (stride - 1) != 0)):
                 continue
             near, length = trace_cycle(tree.rooted, graph.ends, edge)
-            place = _price(graph, tree, savings, edge, length)
+            place = price_cycle(graph, tree, savings, edge, length)
             partners = graph.starts[edge + 1] - graph.starts[edge]
             steps += _STEPS_PER_PRICE + length + partners // 2
             change = tree.marginal[edge] - savings.best[edge]
-            if change >= _UNTHINKABLE * temperature:
+            if change >= UNTHINKABLE * temperature:
                 continue
             if temperature > 0:
-                place = _draw(savings, random, length, savings.best[edge], change, temperature)
+                place = draw_place(savings, random, length, savings.best[edge], change, temperature)
                 steps += _STEPS_PER_PRICE + length
             if place >= 0:
                 change = tree.marginal[edge] - savings.along[place]
@@ -127,7 +127,7 @@ def _sweep(
 
 
 @subroutine(_nrt=False, forceinline=True)
-def _price(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: int) -> int:
+def price_cycle(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: int) -> int:
     """The place in the traced cycle of the best edge to leave."""
     start, stop = graph.starts[edge], graph.starts[edge + 1]
     for pair in range(start, stop):
@@ -146,14 +146,14 @@ def _price(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: i
 
 
 @subroutine(_nrt=False, forceinline=True)
-def _draw(
+def draw_place(
     savings: Savings, random: Array, length: int, best: int, change: int, temperature: float
 ) -> int:
     """Draw by Boltzmann's odds the place of the edge to leave, or −1 for the entering one."""
     total, coldness = 0.0, 1 / temperature
     for place in range(length):
         shortfall = (best - savings.along[place]) * coldness
-        if shortfall < _UNTHINKABLE:
+        if shortfall < UNTHINKABLE:
             total += math.exp(-shortfall) if shortfall else 1.0
         savings.odds[place] = total
     drawn = random_fraction(random) * (total + math.exp(change * coldness))

@@ -10,6 +10,8 @@ Indices are cast to unsigned, which spares numba's test for negative ones.
 
 from numpy import uint32
 
+from qmst_dist.search.oscillation import relief, violated_signature
+from qmst_dist.search.row_penalties import RowPenalties, penalty_change
 from qmst_dist.search.tabu.state import BANDS, Walk
 from qmst_dist.support.arrays import Array, Cost
 from qmst_dist.support.kernels import subroutine
@@ -21,15 +23,20 @@ _BUDGET = 1500
 
 
 @subroutine(_nrt=False, forceinline=True)
-def sort_into_bands(walk: Walk) -> None:
+def sort_into_bands(walk: Walk, rows: RowPenalties | None) -> None:
     """Fill `held` and `bands`. Edges that must stay get a marginal cost below all others."""
     held, status = walk.held, walk.status[0]
     largest, horizon = status.largest_marginal, status.horizon
     top, total = -largest, largest - largest
+    violated = 0 if rows is None else violated_signature(rows)
     for slot in range(len(walk.tree)):
         member = uint32(walk.tree[slot])
         marginal = walk.marginal[member]
         total += marginal
+        if rows is not None:  # noqa: SIM102
+            if rows.signature[member] & violated:
+                held[slot] = marginal + relief(rows, member)
+                marginal = held[slot]
         must_stay = walk.free_at[member] > horizon
         held[slot] = marginal = marginal * (1 - must_stay) - largest * must_stay
         top = max(top, marginal)
@@ -64,7 +71,7 @@ def list_candidates(walk: Walk) -> int:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
+def best_swap(walk: Walk, rows: RowPenalties | None, count: int) -> tuple[int, int, Cost]:
     """The entering edge, slot and change of the best allowed swap below the ceiling, or −1.
 
     Where ties or outliers defeat the pruning, only a sample is priced. A new best tree is left
@@ -94,6 +101,14 @@ def best_swap(walk: Walk, count: int) -> tuple[int, int, Cost]:
             edge, slot = walk.entering[swap], walk.leaving[swap]
             free_at = max(walk.free_at[edge], walk.free_at[uint32(walk.tree[slot])])
             if free_at <= (status.horizon if change < record else clock):
+                if rows is not None:
+                    # So far the change was a lower bound, with the most that the rows can refund.
+                    member = uint32(walk.tree[slot])
+                    change += walk.held[slot] - walk.marginal[member]
+                    walk.changes[swap] = change + penalty_change(rows, edge, member)
+                    change = walk.changes[swap]
+                    if change > best_change or change >= status.ceiling:
+                        continue
                 ties = ties + 1 if change == best_change else 1
                 if ties == 1 or random_below(walk.random, ties) == 0:
                     best_edge, best_slot, best_change = edge, slot, change

@@ -1,5 +1,7 @@
 """The tabu search's loop: choose a swap, and make it."""
 
+from qmst_dist.search.oscillation import oscillate
+from qmst_dist.search.row_penalties import VIOLATED, RowPenalties, move_rows
 from qmst_dist.search.tabu.choice import best_swap, list_candidates, sort_into_bands
 from qmst_dist.search.tabu.state import Walk
 from qmst_dist.support.arrays import Cost
@@ -18,21 +20,35 @@ _COOLEST = 0.2
 
 
 @kernel(_nrt=False)
-def make_moves(walk: Walk, moves: int) -> bool:
+def make_moves(walk: Walk, rows: RowPenalties | None, moves: int) -> bool:
     """Returns whether a better tree was put in `best_tree`."""
     status, has_improved = walk.status[0], False
     for _ in range(moves):
         status.clock += 1
-        edge, slot, change = _choose(walk)
+        if rows is not None:
+            oscillate(rows, walk.marginal, status.clock)
+        edge, slot, change = _choose(walk, rows)
         status.at_best = False
         if edge < 0:
             continue
         surprise = change - status.usual_change
         status.usual_change += _SMOOTHING * surprise
         status.usual_spread += _SMOOTHING * (abs(surprise) - status.usual_spread)
+        member = walk.tree[slot]
+        if rows is not None:
+            change = walk.marginal[edge] - rows.shift[edge] - walk.pairs[member, edge]
+            change -= walk.marginal[member] - rows.shift[member]
         _swap(walk, edge, slot)
         status.cost += change
-        if status.cost < status.best_cost:
+        is_best = status.cost < status.best_cost
+        if rows is not None:
+            move_rows(rows, edge, member)
+            violated = rows.tally[VIOLATED]
+            is_best = (
+                is_best if violated == status.best_violated else violated < status.best_violated
+            )
+            status.best_violated = min(violated, status.best_violated)
+        if is_best:
             status.best_cost, status.at_best, has_improved = status.cost, True, True
             for index in range(len(walk.tree)):
                 walk.best_tree[index] = walk.tree[index]
@@ -40,13 +56,14 @@ def make_moves(walk: Walk, moves: int) -> bool:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def _choose(walk: Walk) -> tuple[int, int, Cost]:
+def _choose(walk: Walk, rows: RowPenalties | None) -> tuple[int, int, Cost]:
     """At a new best tree the best swap of all, and elsewhere the best of a shortlist."""
     status = walk.status[0]
     # A tabu swap may be made for a new best tree, which is out of reach unless that is near.
     is_near = status.cost - status.best_cost <= status.usual_spread
-    status.horizon = 1 << 62 if is_near else status.clock
-    sort_into_bands(walk)
+    # Under rows, a change with penalties in it does not tell a new best tree.
+    status.horizon = 1 << 62 if is_near and rows is None else status.clock
+    sort_into_bands(walk, rows)
     # A guess at the best change prunes from the start. While it finds nothing, it is raised.
     for attempt in range(_GUESSES + 1):
         guess = status.usual_change + (2 + attempt * attempt) * status.usual_spread
@@ -62,7 +79,7 @@ def _choose(walk: Walk) -> tuple[int, int, Cost]:
         if is_short or (may_shorten and count > _SHORTLIST):
             shortfall = max(1 - count / _SHORTLIST, -1.0)
             status.margin += _SMOOTHING * (status.usual_spread + abs(status.margin) / 5) * shortfall
-        swap = best_swap(walk, count)
+        swap = best_swap(walk, rows, count)
         if swap[0] >= 0:
             break
     return swap

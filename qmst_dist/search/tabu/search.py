@@ -37,4 +37,4 @@ def seconds_per_move(instance: Instance) -> float:
 
 
 def memory_needed(instance: Instance) -> int:
-    return 160 * instance.m + 1200 * instance.n + instance.n**2 // 8
+    return 160 * instance.m + 1200 * instance.n + instance.n**2 // 8 + 80 * len(instance.rows.edges)

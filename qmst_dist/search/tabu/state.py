@@ -6,6 +6,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_dense
+from qmst_dist.search.row_penalties import HEADROOM
 from qmst_dist.support.arrays import Array, Cost, Tree
 from qmst_dist.support.kernels import kernel
 from qmst_dist.trees.bits import WORD, words_for
@@ -29,7 +30,7 @@ class Walk(NamedTuple):
     tree: Tree
     best_tree: Tree
     paths: Array
-    #: The marginal cost of the edge in each slot.
+    #: The marginal cost of the edge in each slot, plus what its leaving may relieve the rows of.
     held: Array
     #: Column b is the set of the slots within b + 1 bands of the top. The last holds all slots.
     bands: Array
@@ -68,7 +69,9 @@ def largest_marginal(instance: Instance) -> float:
     least, greatest = instance.pair_range
     edge = max(-instance.costs.min().item(), instance.costs.max().item())
     largest: float = edge + (instance.n + 1) * max(-least, greatest)
-    return largest + 1 if instance.is_integral else 2 * largest or 1
+    largest = largest + 1 if instance.is_integral else 2 * largest or 1
+    # Row penalties add up to a quarter of this, in each of three ways.
+    return 4 * HEADROOM * largest if instance.rows.size else largest
 
 
 def blank_walk(instance: Instance, random: Array) -> Walk:
@@ -112,6 +115,7 @@ def _status_type(sums: np.dtype[Any]) -> np.dtype[Any]:
         ("clock", np.int64),
         ("horizon", np.int64),  # Edges that are tabu beyond this move are not considered.
         ("at_best", np.int64),  # Whether the tree has just become the best.
+        ("best_violated", np.int64),  # The rows that the best tree violates.
         ("tenure_out", np.int64),
         ("tenure_in", np.int64),
         ("period", np.int64),

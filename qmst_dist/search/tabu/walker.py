@@ -5,7 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
+from qmst_dist.search.oscillation import marginal_spread
 from qmst_dist.search.protocol import Priced
+from qmst_dist.search.row_penalties import (
+    CAP,
+    HEADROOM,
+    UNIT,
+    apply_multipliers,
+    load_rows,
+    row_penalties,
+    violated_rows,
+)
 from qmst_dist.search.tabu.leaves import edge_table, trade_leaves
 from qmst_dist.search.tabu.moves import make_moves
 from qmst_dist.search.tabu.state import add_rows, blank_walk, mark_outside, sum_type, tree_cost
@@ -48,6 +58,10 @@ class Walker:
         self._status = self._walk.status[0]
         for name in "tenure_out", "tenure_in", "period":
             self._status[name] = getattr(settings, name)
+        largest, self._rows = self._status["largest_marginal"].item(), None
+        if instance.rows.size:
+            self._rows = row_penalties(instance, self._walk.marginal.dtype, largest / 4)
+        self._fine = instance.n * largest
         self._table = edge_table(instance)
         self._scratch = np.zeros((3, instance.n), np.int64)
         self._best = Priced(self._walk.tree, 0)
@@ -55,6 +69,11 @@ class Walker:
         self._has_improved = self.stalled = False
 
     def price(self, tree: Tree) -> Cost:
+        """A tree that violates fewer rows is always the cheaper."""
+        violated = 0 if self._rows is None else violated_rows(self._rows, tree)
+        return self._cost(tree) + violated * self._fine if violated else self._cost(tree)
+
+    def _cost(self, tree: Tree) -> Cost:
         # In one order, so that a tree of fractional costs has one price.
         return tree_cost(self._costs, self._walk.pairs, np.sort(tree))
 
@@ -69,7 +88,7 @@ class Walker:
 
     def improve(self, moves: int) -> int:
         moves = min(moves, self._left)
-        if make_moves(self._walk, moves):
+        if make_moves(self._walk, self._rows, moves):
             self._has_improved |= self._keep_if_better(self._walk.best_tree.copy())
         self._left -= moves
         if not self._left:
@@ -103,7 +122,14 @@ class Walker:
         add_rows(walk.marginal, walk.pairs, walk.tree)
         mark_outside(walk.outside, len(walk.ends), walk.tree)
         trace_paths(walk.paths, walk.ends, walk.tree, self._scratch)
-        self._status["cost"], self._status["best_cost"] = self.price(walk.tree), self._best.cost
+        self._status["cost"] = self._cost(walk.tree)
+        self._status["best_cost"] = self._cost(self._best.tree)
+        if (rows := self._rows) is not None:
+            self._status["best_violated"] = violated_rows(rows, self._best.tree)
+            spread = marginal_spread(walk.marginal[: len(walk.ends)], len(walk.tree) + 1)
+            rows.scales[UNIT] = spread or rows.scales[CAP] / HEADROOM
+            load_rows(rows, walk.tree)
+            apply_multipliers(rows, walk.marginal)
 
     def best_trade(self) -> Tree:
         """The round's best tree, after the best trade of leaves if one makes it cheaper."""

@@ -80,7 +80,7 @@ def test_running_sums_agree_with_a_fresh_count(sparse):
     problem, state = make_problem(instance), blank_state(instance)
     load(problem, state, minimum_tree(instance.n, instance.ends, instance.costs))
     unit = int(problem.scale)
-    make_moves(problem, state, Tuning(100 * unit, 5 * unit, 10, 3), random_state(0), 777)
+    make_moves(problem, state, None, Tuning(100 * unit, 5 * unit, 10, 3), random_state(0), 777)
     weights, conflicts = np.zeros((instance.m,) * 2, np.int64), instance.rules.conflicts
     weights[tuple(conflicts.T)] = weights[tuple(conflicts.T[::-1])] = state.weights
     pairs = pair_costs.as_dense(instance.pairs).astype(np.int64) * unit

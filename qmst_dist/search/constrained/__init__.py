@@ -1,0 +1,1 @@
+"""The sparse search under degrees and limits: penalties, and ejection chains."""

@@ -1,0 +1,184 @@
+"""The sparse search under rows.
+
+Its working tree keeps the local rows, and pays only their multipliers for the others, so that
+regions can trade what a limit allows. Now and then a copy of it is repaired and reported.
+"""
+
+import copy
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import Rules
+from qmst_dist.model.pair_costs import as_sparse
+from qmst_dist.search.constrained.crossover import RowCrossover
+from qmst_dist.search.constrained.regions import RowRegionMaker
+from qmst_dist.search.constrained.repair import repair
+from qmst_dist.search.constrained.swaps import BEST_COST, Walk, local_members, walk_on
+from qmst_dist.search.constrained.sweeps import Schedule, anneal, descend
+from qmst_dist.search.protocol import Searcher
+from qmst_dist.search.row_penalties import (
+    HEADROOM,
+    VIOLATED,
+    load_rows,
+    restricted,
+    row_penalties,
+    violated_rows,
+)
+from qmst_dist.search.sparse import search as sparse
+from qmst_dist.search.sparse.graph import Incidence, largest_in_units
+from qmst_dist.search.sparse.regions import Region
+from qmst_dist.search.sparse.state import doubled_cost, edges_of
+from qmst_dist.support.arrays import Array
+
+#: A violation weighs this many times the most that an edge can add to a tree: half a conflict.
+_HARD = 16
+#: In typical rises, the local rows' weights at the start and the end of annealing.
+_SOFT_WEIGHTS = (0.3, 3.0)
+#: The range of the other rows' weights, as a share of the multiplier plus a typical rise an edge.
+_STIFFNESS = (0.05, 0.6)
+#: The trees that a region passes through are candidates if it has this share of the vertices.
+_LEAST_SHARE_TO_RECORD = 1 / 8
+
+
+class ConstrainedSearch(sparse.SparseSearch):
+    def __init__(self, instance: Instance, seed: int, index: int) -> None:
+        super().__init__(instance, seed, index)
+        self._largest = largest_in_units(instance)
+        self._hard = _HARD * self._largest
+        #: The working tree's rows, with the multipliers learned so far.
+        self._rows = row_penalties(instance, np.int64, HEADROOM * self._largest)
+        self._members = local_members(self._rows, self._graph.costs)
+        self._row_sizes = np.diff(instance.rows.starts)
+        self._unit = self._largest
+
+    def _rank(self, chosen: Array) -> tuple[int, int]:
+        edges = np.flatnonzero(chosen).astype(np.int32)
+        return violated_rows(self._rows, edges), doubled_cost(self._graph, chosen)
+
+    def _begin(self, around: Incidence) -> Iterator[int]:
+        graph, rows = self._graph, self._rows
+        self._crossover = RowCrossover(graph, self._tree, rows, self._hard)
+        self._regions = RowRegionMaker(graph, around, self._random, rows)
+        load_rows(rows, edges_of(self._tree))
+        if not rows.tally[VIOLATED]:
+            self._record(self._tree.chosen)
+        walk = self._trial()
+        yield from descend(walk, 10)
+        self._unit = self._typical_rise(walk)
+        yield from repair(walk, rows.multipliers, self._unit, self._hard, fresh=True)
+        yield from self._conclude(walk)
+
+    def _check_whole_tree(self) -> Iterator[int]:
+        walk = self._trial()
+        yield from repair(walk, self._rows.multipliers, self._unit, self._hard, fresh=False)
+        yield from self._conclude(walk)
+
+    def _trial(self) -> Walk:
+        """On a copy of the working tree, with no penalties yet."""
+        rows, size = self._rows, len(self._rows.limits)
+        rows = rows._replace(
+            excess=rows.excess.copy(),
+            multipliers=np.zeros(size),
+            weights=np.zeros(size),
+            shift=rows.shift.copy(),
+            tally=rows.tally.copy(),
+        )
+        return walk_on(self._graph, copy.deepcopy(self._tree), rows, self._members, self._stream)
+
+    def _conclude(self, walk: Walk) -> Iterator[int]:
+        if not walk.rows.tally[VIOLATED]:
+            self._record(walk.tree.chosen)
+        self._savings = walk.savings
+        yield 20_000
+        yield from self._crossover.take(np.flatnonzero(walk.tree.chosen != self._tree.chosen))
+
+    def _improve_region(self) -> Iterator[int]:
+        region = self._regions.cut(self._tree, self._savings.rival, self._centre())
+        rows, kept = restricted(self._rows, region.edges)
+        members = local_members(rows, region.graph.costs)
+        walk = walk_on(region.graph, region.tree, rows, members, self._stream)
+        walk.costs[BEST_COST] = to_beat = self._cost_to_beat(region)
+        yield 2 * region.steps
+        yield from self._anneal(walk, kept)
+        if walk.costs[BEST_COST] < to_beat:
+            chosen = self._tree.chosen.copy()
+            chosen[region.edges] = walk.best
+            self._record(chosen)
+        differing = region.tree.chosen != self._tree.chosen[region.edges]
+        yield from self._crossover.take(region.edges[differing])
+
+    def _centre(self) -> int:
+        """While local rows are violated, every other region is centred on one of them."""
+        rows, members = self._rows, self._members
+        if rows.tally[VIOLATED] and self._random.random() < 0.5:
+            violated = np.flatnonzero(rows.is_local & (rows.excess > 0) & (self._row_sizes > 0))
+            if len(violated):
+                edge = members.edges[members.starts[self._random.choice(violated)]]
+                return int(self._graph.ends[edge, 0])
+        return self._regions.next_centre()
+
+    def _cost_to_beat(self, region: Region) -> float:
+        """The best tree's cost, counted from the working tree's."""
+        if self._best is None:
+            return math.inf
+        if len(region.tree.rooted.parent) < _LEAST_SHARE_TO_RECORD * self._instance.n:
+            return -math.inf
+        return (self._best_cost - doubled_cost(self._graph, self._tree.chosen)) / 2
+
+    def _anneal(self, walk: Walk, kept: Array) -> Iterator[int]:
+        rows, random = walk.rows, self._random
+        local, learned = rows.is_local, rows.multipliers.copy()
+        rows.multipliers[local], rows.weights[:] = 0, 0
+        rows.weights[local] = self._hard
+        yield from descend(walk, 1)
+        rise, sweeps = self._typical_rise(walk), self._sweeps()
+        stiffness = math.exp(random.uniform(*np.log(_STIFFNESS)))
+        weights = stiffness * (learned + rise / rows.typical)
+        # What is learned is the middle between the rates for slack and for excess.
+        rows.multipliers[:] = np.where(local, learned, learned - np.minimum(learned, weights) / 2)
+        is_tight = self._is_tight(walk)
+        first, last = (self._hard, self._hard) if is_tight else np.multiply(_SOFT_WEIGHTS, rise)
+        rows.weights[:] = np.where(local, first / rows.typical, weights)
+        heat = self._heat()
+        # A region that holds little of a row says little about its multiplier.
+        paces = np.where(local, 1.0, self._shares(walk, kept))
+        cooling, hardening = (sparse.COLD / heat) ** (1 / sweeps), (last / first) ** (1 / sweeps)
+        yield from anneal(walk, Schedule(rise * heat, cooling, hardening, paces, is_tight), sweeps)
+        middle = rows.multipliers + np.where(local, 0, np.minimum(rows.multipliers, weights / 2))
+        self._rows.multipliers[kept] = middle
+        rows.multipliers[local], rows.weights[local] = 0, self._hard
+        yield from descend(walk, 5)
+        yield from descend(walk, 2, with_chains=True)
+
+    def _shares(self, walk: Walk, kept: Array) -> Array:
+        entries = np.bincount(walk.rows.rows, minlength=len(kept)) / self._row_sizes[kept]
+        return np.asarray(np.maximum(entries, len(walk.tree.rooted.parent) / self._instance.n))
+
+    def _is_tight(self, walk: Walk) -> bool:
+        rows = walk.rows
+        full = np.count_nonzero(rows.is_local & (rows.excess >= 0))
+        return bool(full > 0.6 * len(walk.tree.rooted.parent))
+
+    def _typical_rise(self, walk: Walk) -> float:
+        """Where no swap is feasible or all cost the same, a small share of the costs will do."""
+        rise = sparse.typical_rise(walk.tree, walk.savings.best)
+        return rise if 1 < rise < self._largest else min(self._unit, self._largest / 10)
+
+
+def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
+    return ConstrainedSearch(instance, seed, index)
+
+
+def warm_up(instance: Instance) -> None:
+    triangle = sparse.triangle(as_sparse(np.zeros((3, 3), np.int8)), Rules(), has_rows=True)
+    ConstrainedSearch(triangle, 0, 0).advance(1000)
+
+
+seconds_per_move = sparse.seconds_per_move
+
+
+def memory_needed(instance: Instance) -> int:
+    return sparse.memory_needed(instance) + 100 * (len(instance.rows.edges) + instance.m)
