@@ -1,0 +1,1 @@
+"""Finding the inequalities that a point of the relaxation violates."""

@@ -1,0 +1,131 @@
+"""HiGHS's dual simplex method, a bounded number of iterations at a time. Nothing here is trusted."""
+
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qmst_dist.support.arrays import Array
+
+#: A column's or a row's place in a basis.
+AT_LOWER, BASIC, AT_UPPER = range(3)
+_DEVEX = 1
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "solver": "simplex",
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    # Steepest edge weights would be computed anew for every change of the program.
+    "simplex_dual_edge_weight_strategy": _DEVEX,
+}
+
+
+class Outcome(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    ABOVE_LIMIT = auto()
+    UNFINISHED = auto()
+    FAILED = auto()
+
+
+class Solution(NamedTuple):
+    value: float
+    columns: Array
+    reduced_costs: Array
+    duals: Array
+
+
+class Simplex:
+    def __init__(self) -> None:
+        import highspy
+
+        self._highspy, self._highs = highspy, highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        places, statuses = highspy.HighsBasisStatus, highspy.HighsModelStatus
+        self._places = np.array([places.kLower, places.kBasic, places.kUpper], object)
+        self._outcomes = {
+            statuses.kOptimal: Outcome.OPTIMAL,
+            statuses.kInfeasible: Outcome.INFEASIBLE,
+            statuses.kObjectiveBound: Outcome.ABOVE_LIMIT,
+            statuses.kIterationLimit: Outcome.UNFINISHED,
+        }
+        self._columns = self._rows = self._entries = 0
+
+    def load(
+        self,
+        costs: Array,
+        column_bounds: tuple[Array, Array],
+        row_bounds: tuple[Array, Array],
+        matrix: tuple[Array, Array, Array],
+    ) -> None:
+        """Minimise, with a matrix in compressed columns."""
+        sizes = self._columns, self._rows, self._entries = len(costs), len(row_bounds[0]), len(matrix[1])
+        by_column, minimise, continuous = 1, 1, np.zeros(len(costs), np.int32)
+        self._highs.passModel(
+            *sizes, by_column, minimise, 0.0, costs, *column_bounds, *row_bounds, *matrix, continuous
+        )
+
+    def set_basis(self, columns: Array, rows: Array) -> None:
+        basis = self._highspy.HighsBasis()
+        basis.col_status = self._places[columns].tolist()
+        basis.row_status = self._places[rows].tolist()
+        basis.alien = bool((columns == BASIC).sum() + (rows == BASIC).sum() != len(rows))
+        self._highs.setBasis(basis)
+
+    def basis(self, values: Array) -> tuple[Array, Array]:
+        """The places of the columns, which have these values, and of the rows."""
+        columns = np.where(values > 0.5, AT_UPPER, AT_LOWER).astype(np.int8)
+        rows = np.full(self._rows, AT_LOWER, np.int8)
+        status, basic = self._highs.getBasicVariables()
+        if status == self._highspy.HighsStatus.kOk:
+            columns[basic[basic >= 0]], rows[~basic[basic < 0]] = BASIC, BASIC
+        else:
+            rows[:] = BASIC
+        return columns, rows
+
+    def save(self) -> Any:
+        return self._highs.getBasis()
+
+    def restore(self, saved: Any) -> None:
+        self._highs.setBasis(saved)
+
+    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def run(self, iterations: int, limit: float) -> tuple[Outcome, int]:
+        """Go on, at most until the value passes the limit. Returns the iterations made, too."""
+        highs = self._highs
+        highs.setOptionValue("simplex_iteration_limit", iterations)
+        highs.setOptionValue("objective_bound", limit)
+        highs.run()
+        made = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+        return self._outcomes.get(highs.getModelStatus(), Outcome.FAILED), made
+
+    @property
+    def seconds_per_iteration(self) -> float:
+        """By a model, not by the clock."""
+        return 1e-5 + 1.5e-8 * self._rows + 1e-9 * self._entries
+
+    def solution(self) -> Solution:
+        found = self._highs.getSolution()
+        return Solution(
+            self._highs.getObjectiveValue(),
+            _vector(found.col_value, self._columns),
+            _vector(found.col_dual, self._columns),
+            _vector(found.row_dual, self._rows),
+        )
+
+    def duals(self) -> tuple[float, Array]:
+        """With the objective's value."""
+        return self._highs.getObjectiveValue(), _vector(self._highs.getSolution().row_dual, self._rows)
+
+    def ray(self) -> Array:
+        """Duals that show the program infeasible, or zeros."""
+        exists = self._highs.getDualRayExist()[1]
+        return _vector(self._highs.getDualRay()[2] if exists else (), self._rows)
+
+
+def _vector(values: Any, size: int) -> Array:
+    return np.fromiter(values, np.float64, size) if len(values) == size else np.zeros(size)
