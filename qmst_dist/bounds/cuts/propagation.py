@@ -60,7 +60,7 @@ def _propagate(n: int, ends: Array, clashes: Rows, rows: Rows, lower: Array, upp
                 return False
             if upper[edge] and not lower[edge]:
                 upper[edge] = find_set(leader, ends[edge, 0]) != find_set(leader, ends[edge, 1])
-        blocks, sizes = edge_blocks(n, ends, upper), np.zeros(n, np.int64)
+        blocks, sizes = edge_blocks(n, ends, upper)[0], np.zeros(n, np.int64)
         parts, changed = n, False
         reset_sets(leader)
         for edge in range(m):
