@@ -40,3 +40,15 @@ def needs(instance: Instance) -> Needs:
     entries = pair_count(instance) + len(instance.rules.conflicts) + len(instance.rows.edges)
     memory = 32 * draft_capacity(instance.m) + 12_000 * instance.m + 400 * entries
     return Needs(memory, _ITERATION_SECONDS, 1 + instance.n**2 // 10_000)
+
+
+def warm_up(instance: Instance) -> None:
+    """A round on a small graph with the same kinds of cost and rule runs every kernel needed."""
+    edges = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)]
+    conflicts = [(4, 5)] * (instance.has_pair_costs or len(instance.rules.conflicts) > 0)
+    meeting, apart = np.zeros((2, 6, 6))
+    meeting[0, 1] = apart[0, 2] = 1
+    for pairs in (meeting, apart) if instance.has_pair_costs else (None,):
+        small = Instance.from_arrays(edges, np.arange(6), pairs, conflicts=conflicts)
+        for _ in Relaxation(small).tighten(_TO_THE_END):
+            pass

@@ -57,7 +57,9 @@ class Certificate:
             shift = min(exponent - objective.exponent, 63)
             plain, tables = objective.plain >> shift, objective.tables >> shift
         multipliers = np.rint(np.ldexp(duals, objective.rough_exponent - exponent)).astype(np.int64)
-        self._tolerance = math.ldexp(_PRICING_TOLERANCE, min(objective.rough_exponent - exponent, 99))
+        self._tolerance = math.ldexp(
+            _PRICING_TOLERANCE, min(objective.rough_exponent - exponent, 99)
+        )
         self._reduced = reduced = _reduced_costs(plain, by_key, multipliers)
         must, self._may = formulation.variable_bounds(lower, upper)
         units = int(multipliers @ limits) + int(reduced @ (must | (self._may & (reduced < 0))))

@@ -65,10 +65,8 @@ class Pairs(NamedTuple):
 class Formulation:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        pairs = _possible_pairs(instance)
-        junctions = meeting_vertices(instance.ends, pairs.first, pairs.second)
-        has_stars = _vertices_with_stars(instance, pairs, junctions)
-        in_star = (junctions >= 0) & has_stars[junctions]
+        pairs, junctions, has_stars = _pairs_and_stars(instance)
+        in_star = junctions >= 0
         self.is_directed = bool(has_stars.any())
         #: The pairs that have a y, in the order of their keys, and those that stars cover.
         self.plain_pairs, self.star_pairs = pairs.take(~in_star), pairs.take(in_star)
@@ -132,6 +130,19 @@ def meeting_vertices(ends: Array, first: Array, second: Array) -> Array:
     """The vertex that each two edges share, or −1."""
     (a, b), (c, d) = ends[first].T, ends[second].T
     return np.where((a == c) | (a == d), a, np.where((b == c) | (b == d), b, -1))
+
+
+def plain_pair_count(instance: Instance) -> int:
+    """How many pairs would need a y."""
+    return int((_pairs_and_stars(instance)[1] < 0).sum())
+
+
+def _pairs_and_stars(instance: Instance) -> tuple[Pairs, Array, Array]:
+    """The pairs, the vertex whose stars cover each or −1, and a mask of the vertices with stars."""
+    pairs = _possible_pairs(instance)
+    junctions = meeting_vertices(instance.ends, pairs.first, pairs.second)
+    has_stars = _vertices_with_stars(instance, pairs, junctions)
+    return pairs, np.where(has_stars[junctions], junctions, -1), has_stars
 
 
 def _possible_pairs(instance: Instance) -> Pairs:

@@ -50,7 +50,9 @@ class Master:
         self._columns[len(self._keys) :] = self.program.stars
         self._costs = np.concatenate((objective.rough_plain[self._keys], costs[kept]))
         self._least = np.concatenate((must[self._keys], np.zeros(kept.sum())))
-        self._most = np.concatenate((may[self._keys], np.where(allowed[kept], _STAR_UPPER, 0)), dtype=float)
+        self._most = np.concatenate(
+            (may[self._keys], np.where(allowed[kept], _STAR_UPPER, 0)), dtype=float
+        )
 
     @property
     def size(self) -> int:

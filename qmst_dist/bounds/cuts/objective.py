@@ -54,7 +54,10 @@ class Objective:
     def _count_units(self, cap: float) -> None:
         edge_costs, pair_costs = self._formulation.instance.costs, self._pair_costs
         if cap < self._rises.max():
-            edge_costs, pair_costs = _capped(edge_costs, self._base, cap), _capped(pair_costs, 0, cap)
+            edge_costs, pair_costs = (
+                _capped(edge_costs, self._base, cap),
+                _capped(pair_costs, 0, cap),
+            )
         total = np.abs(edge_costs - self._base).sum(dtype=float)
         total += np.abs(pair_costs).sum(dtype=float)
         #: `plain` and `tables` count in units of two to this power, rounded down.

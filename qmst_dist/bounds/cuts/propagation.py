@@ -27,7 +27,9 @@ class Propagator:
     def propagate(self, lower: Array, upper: Array) -> bool:
         """Tighten the masks of the edges that must and may be chosen. False if no tree is left."""
         instance = self._instance
-        return _propagate(instance.n, instance.ends, self._by_edge.clashes, instance.rows, lower, upper)
+        return _propagate(
+            instance.n, instance.ends, self._by_edge.clashes, instance.rows, lower, upper
+        )
 
     def greedy_tree(self, order: Array) -> Tree | None:
         """Kruskal's method, passing over edges that are sure to break a conflict or a row."""

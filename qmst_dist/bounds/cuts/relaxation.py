@@ -89,7 +89,11 @@ class Relaxation:
                 return
             columns = self.program.missing(certificate.improving_columns(self._instance.n))
             if _LOG:
-                print(round_, outcome.name, f"lp {solution.value*2.0**self.objective.rough_exponent+float(self.objective._origin):.1f} bound {certificate.bound:.1f} rows {self._simplex._rows} cols {self._simplex._columns} nz {self._simplex._entries} its {self._its} new {len(columns)} free {(self.upper&~self.lower).sum()} t {__import__('time').process_time()-_LOG:.2f}")
+                print(
+                    round_,
+                    outcome.name,
+                    f"lp {solution.value * 2.0**self.objective.rough_exponent + float(self.objective._origin):.1f} bound {certificate.bound:.1f} rows {self._simplex._rows} cols {self._simplex._columns} nz {self._simplex._entries} its {self._its} new {len(columns)} free {(self.upper & ~self.lower).sum()} t {__import__('time').process_time() - _LOG:.2f}",
+                )
             if not is_optimal:
                 self.program = self.program.with_columns(columns)
                 if len(columns):
@@ -176,7 +180,9 @@ class Relaxation:
         self.lower, self.upper = self.lower | always, self.upper & ~never
         if not self.propagator.propagate(self.lower, self.upper):
             self.bound = max(self.bound, self.cutoff)
-        return bool(np.abs(self.fractions.clip(self.lower, self.upper) - self.fractions).max() < 1e-3)
+        return bool(
+            np.abs(self.fractions.clip(self.lower, self.upper) - self.fractions).max() < 1e-3
+        )
 
 
 class Trials:

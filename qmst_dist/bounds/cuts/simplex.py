@@ -61,10 +61,22 @@ class Simplex:
         matrix: tuple[Array, Array, Array],
     ) -> None:
         """Minimise, with a matrix in compressed columns."""
-        sizes = self._columns, self._rows, self._entries = len(costs), len(row_bounds[0]), len(matrix[1])
+        sizes = self._columns, self._rows, self._entries = (
+            len(costs),
+            len(row_bounds[0]),
+            len(matrix[1]),
+        )
         by_column, minimise, continuous = 1, 1, np.zeros(len(costs), np.int32)
         self._highs.passModel(
-            *sizes, by_column, minimise, 0.0, costs, *column_bounds, *row_bounds, *matrix, continuous
+            *sizes,
+            by_column,
+            minimise,
+            0.0,
+            costs,
+            *column_bounds,
+            *row_bounds,
+            *matrix,
+            continuous,
         )
 
     def set_basis(self, columns: Array, rows: Array) -> None:
@@ -119,7 +131,9 @@ class Simplex:
 
     def duals(self) -> tuple[float, Array]:
         """With the objective's value."""
-        return self._highs.getObjectiveValue(), _vector(self._highs.getSolution().row_dual, self._rows)
+        return self._highs.getObjectiveValue(), _vector(
+            self._highs.getSolution().row_dual, self._rows
+        )
 
     def ray(self) -> Array:
         """Duals that show the program infeasible, or zeros."""

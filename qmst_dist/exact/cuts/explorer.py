@@ -66,7 +66,9 @@ class CutsExplorer(Explorer):
         if start is not None and math.isfinite(start.value) and relaxation.bound > -math.inf:
             reached = relaxation.objective.rough(min(relaxation.bound, self._cutoff))
             if reached < math.inf:
-                self._pseudocosts.record(start.edge, start.side, start.fraction, reached - start.value)
+                self._pseudocosts.record(
+                    start.edge, start.side, start.fraction, reached - start.value
+                )
         if relaxation.is_pruned:
             return []
         if not (relaxation.upper & ~relaxation.lower).any():

@@ -69,7 +69,9 @@ def cycle_cuts(draft: Array, graph: Graph, values: StarValues, violation: float)
                     head, length = graph.heads[walks[child, at, 0]], lengths[child, at]
                     if head == graph.tails[first + other] and fork + turn - length > best:
                         best, end, other_end = fork + turn - length, at, 0
-                    for to in range(1, counts[other] if child < other and fork - length > best else 0):
+                    for to in range(
+                        1, counts[other] if child < other and fork - length > best else 0
+                    ):
                         left = fork - length - lengths[other, to]
                         if graph.heads[walks[other, to, 0]] == head and left > best:
                             best, end, other_end = left, at, to
