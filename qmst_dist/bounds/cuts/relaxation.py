@@ -29,7 +29,6 @@ _CUT_AGE = 2
 #: With no tree to compare with, the gap is taken to be this share of a typical cost an edge.
 _ASSUMED_GAP = 0.2
 _SETTLED = 0.2
-_LOG = 0
 
 
 class Patience(NamedTuple):
@@ -88,12 +87,6 @@ class Relaxation:
             if self.is_pruned:
                 return
             columns = self.program.missing(certificate.improving_columns(self._instance.n))
-            if _LOG:
-                print(
-                    round_,
-                    outcome.name,
-                    f"lp {solution.value * 2.0**self.objective.rough_exponent + float(self.objective._origin):.1f} bound {certificate.bound:.1f} rows {self._simplex._rows} cols {self._simplex._columns} nz {self._simplex._entries} its {self._its} new {len(columns)} free {(self.upper & ~self.lower).sum()} t {__import__('time').process_time() - _LOG:.2f}",
-                )
             if not is_optimal:
                 self.program = self.program.with_columns(columns)
                 if len(columns):
@@ -139,12 +132,11 @@ class Relaxation:
         master.load(simplex)
         seconds = _ROUND_SECONDS + _SECONDS_PER_TERM * master.size
         step = max(_FEWEST_ITERATIONS, int(STEP_SECONDS / simplex.seconds_per_iteration))
-        outcome, self._its = Outcome.FAILED, 0
+        outcome = Outcome.FAILED
         for turn in range(1, 2 + _MOST_ITERATIONS_PER_ROW * len(master.problem.limits) // step):
             # With stars missing, the value says too little about the bound to stop on it.
             limit = math.inf if formulation.is_directed else self.limit
             outcome, iterations = simplex.run(step, limit)
-            self._its += iterations
             if outcome == Outcome.UNFINISHED and turn % 4 == 0:
                 self._certify(simplex.duals()[1])
             yield seconds + iterations * simplex.seconds_per_iteration

@@ -1,4 +1,4 @@
-"""HiGHS's dual simplex method, a bounded number of iterations at a time. Nothing here is trusted."""
+"""HiGHS's dual simplex method, a bounded number of iterations at a time. It is not trusted."""
 
 from enum import Enum, auto
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""Odd cycle cuts, on cycles of edges in which each has a y with the next, or is in conflict with it.
+"""Odd cycle cuts, on cycles of edges in which each has a y or a conflict with the next.
 
 Going round a cycle, the choice changes from one edge to the next an even number of times. So of an
 odd number of steps that are expected to change, and others that are not, at least one does not do
@@ -22,7 +22,7 @@ _ENOUGH_CUTS = 2
 
 @kernel
 def odd_cycle_cuts(draft: Array, pairs: PairGraph, values: Array, violation: float) -> None:
-    """Shortest paths in the bipartite double: node 2e + 1 is edge e after an odd count of changes."""
+    """Shortest paths in the bipartite double, whose node 2e + p is edge e with parity p."""
     m, longest = len(pairs.starts) - 1, 1 - 2 * violation
     starts, targets, keys, lengths = _steps(pairs, values, longest, violation)
     distances, seen = np.zeros(2 * m), np.zeros(2 * m, np.int64)
