@@ -9,9 +9,14 @@ from qmst_dist.generators import families
 from qmst_dist.instance import Instance
 from qmst_dist.support.files import PathLike
 
+Family = Literal[
+    "cp", "rand", "vsym", "esym", "adjacent",
+    "roads", "turns", "changeover", "trenches", "interference", "risk",
+]  # fmt: skip
+
 
 def generate(
-    family: str,
+    family: Family | str,
     n: int | None = None,
     *,
     seed: int | None = None,

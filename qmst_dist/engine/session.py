@@ -12,7 +12,7 @@ from qmst_dist.display.progress import LogDisplay, open_display
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.signals import catching_signals
 from qmst_dist.errors import InputError, on_command_line, option
-from qmst_dist.result import Progress
+from qmst_dist.result import Progress, during_proof
 from qmst_dist.runtime.backend import Backend
 from qmst_dist.runtime.pool import WorkerPool
 from qmst_dist.runtime.threads import ThreadBackend
@@ -95,7 +95,8 @@ class Session:
         return self.requests.stop
 
     def report(self, progress: Progress) -> None:
-        progress = self.in_user_units(progress)
+        converted = self.in_user_units(progress)
+        progress = during_proof(converted, progress.open_nodes, progress.estimated_seconds_left)
         self.display.update(progress)
         if self.options.callback is None or self.requests.error is not None:
             return

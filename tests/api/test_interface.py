@@ -5,15 +5,17 @@ import re
 import subprocess
 import sys
 from importlib.util import find_spec
-from typing import get_type_hints
+from typing import get_args, get_type_hints
 
 import click
 import pytest
 
 import qmst_dist as qmst
+from qmst_dist.api.generate import Family
 from qmst_dist.api.solve import SolveKeywords
 from qmst_dist.cli.main import qmst as commands
 from qmst_dist.formats.options import ReadingKeywords
+from qmst_dist.generators.families import FAMILIES
 from tests.release1.support import command
 from tests.support import ROOT, random_instance
 
@@ -96,6 +98,10 @@ def test_every_option_is_a_keyword_and_is_listed_under_a_heading(name):
     assert {flag[2:].replace("-", "_") for flag in flags} <= keywords
     grouped, rest = command(name, "--help").split("Other options:")
     assert all(flag in grouped for flag in flags) and re.findall(r"--\w+", rest) == ["--help"]
+
+
+def test_an_editor_is_offered_every_family():
+    assert set(get_args(Family)) == set(FAMILIES)
 
 
 def test_a_misspelt_keyword_is_refused_with_the_right_one():

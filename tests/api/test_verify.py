@@ -52,7 +52,12 @@ def test_no_bound_exceeds_the_constrained_optimum(instance):
         (TRIANGLE, {"required": [0, 1, 2]}, "closes a cycle"),
         (TRIANGLE, {"required": [0], "roots": [0, 1]}, "joins two roots"),
         (TRIANGLE, {"required": [0, 1], "conflicts": [(0, 1)]}, "in conflict"),
-        (TRIANGLE, {"max_degree": 1}, "add up to 4"),
+        (TRIANGLE, {"max_degree": 1}, "and must be 4"),
+        (
+            [*TRIANGLE, (2, 3)],
+            {"conflicts": [(0, 3), (1, 3)], "max_degree": 2},
+            "the constraints force",
+        ),
         (STAR, {"max_degree": 2}, "at least 3 edges, and at most 2"),
         (TRIANGLE, {"limits": [qmst.Limit([1, 2, 3], at_most=2)]}, "at least 3 of"),
         (TRIANGLE, {"limits": [qmst.Limit([0.1, 0.2, 0.3], at_least=0.6)]}, "at most 0.5 of"),

@@ -6,7 +6,6 @@ from fractions import Fraction
 from numbers import Integral, Real
 
 from qmst_dist.api.inputs import Record, recorded_tree
-from qmst_dist.api.verification.infeasibility import simple_cause
 from qmst_dist.api.verification.verdict import Verdict
 from qmst_dist.engine.goals import Verifying
 from qmst_dist.engine.options import Options
@@ -75,6 +74,8 @@ def _check_cost(plan: Plan, claim: Record, tree: Tree) -> Verdict:
 
 
 def _check_no_tree(plan: Plan, claim: Record, mip: bool) -> Verdict:
+    from qmst_dist.api.verification.infeasibility import simple_cause
+
     instance = plan.instance
     if claim.get("status") != "infeasible":
         return Verdict("invalid", "the result holds no tree")
