@@ -95,8 +95,10 @@ class Session:
         return self.requests.stop
 
     def report(self, progress: Progress) -> None:
-        converted = self.in_user_units(progress)
-        progress = during_proof(converted, progress.open_nodes, progress.estimated_seconds_left)
+        proof_state = progress.open_nodes, progress.estimated_seconds_left
+        progress = self.in_user_units(progress)
+        if proof_state != (None, None):
+            progress = during_proof(progress, *proof_state)
         self.display.update(progress)
         if self.options.callback is None or self.requests.error is not None:
             return
