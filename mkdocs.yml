@@ -45,6 +45,7 @@ nav:
       - formats.md
       - tables.md
       - rules.md
+      - constraints.md
       - generators.md
       - large-instances.md
       - clusters.md
@@ -53,6 +54,7 @@ nav:
       - uncertain.md
       - ordered.md
   - How it works:
+      - presolve.md
       - search.md
       - bounds.md
       - semidefinite.md

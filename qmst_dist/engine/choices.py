@@ -4,7 +4,16 @@ from typing import Literal, get_args
 
 SearchMethod = Literal["auto", "tabu", "islands", "tabu-thresholding", "prufer-ga"]
 Method = Literal[SearchMethod, "simulation-ga", "branch-and-bound", "mip"]
-BoundMethod = Literal["gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars", "semidefinite"]
+BoundMethod = Literal[
+    "gilmore-lawler",
+    "assad-xu",
+    "oncan-punnen",
+    "rlt1",
+    "stars",
+    "semidefinite",
+    "cuts",
+    "spectral",
+]
 Backend = Literal["threads", "ray"]
 QuadraticFormulation = Literal["rlt1", "yu"]
 OrderedFormulation = Literal["flow", "mtz"]
