@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.model.pair_costs import as_dense, off_diagonal
+from qmst_dist.model.pair_costs import SparsePairs, off_diagonal
 from qmst_dist.model.rows import Rows
 from qmst_dist.model.scaling import Scale, exponent_for, whole_units
 from qmst_dist.support.arrays import Array, Tree, row_blocks
 
 #: No tree costs more than two to this power, in units.
 _EXACT_BITS = 52
+_ALL = slice(None)
 
 
 class Network(NamedTuple):
@@ -35,24 +36,44 @@ class Network(NamedTuple):
         return float(self.costs[tree].sum() + self.pairs[tree][:, tree].sum() / 2)
 
 
-def in_units(instance: Instance) -> tuple[Network, Scale]:
-    m, pairs = instance.m, as_dense(instance.pairs)
-    edge_count, pair_count = instance.n - 1, math.comb(instance.n - 1, 2)
-    apart = off_diagonal(pairs)
-    least_edge, least_pair = instance.costs.min().item(), apart.min().item()
-    span = edge_count * (Fraction(instance.costs.max().item()) - Fraction(least_edge))
-    span += pair_count * (Fraction(apart.max().item()) - Fraction(least_pair))
-    exponent = exponent_for(span, _EXACT_BITS)
-    if instance.is_integral:
-        exponent = max(exponent, 0)
+class CostUnits:
+    """Converts an instance's costs a block at a time. No common divisor is taken out."""
 
-    costs = whole_units(instance.costs, exponent, least_edge)
-    divisor = int(np.gcd.reduce(costs))
-    matrix = np.empty((m, m))
+    def __init__(self, instance: Instance) -> None:
+        self._costs, pairs = instance.costs, instance.pairs
+        self._pairs = pairs.to_scipy() if isinstance(pairs, SparsePairs) else pairs
+        edge_count, pair_count = instance.n - 1, math.comb(instance.n - 1, 2)
+        self._least_edge, most_edge = instance.costs.min().item(), instance.costs.max().item()
+        self._least_pair, most_pair = instance.pair_range
+        if not isinstance(pairs, SparsePairs) and instance.m > 1:
+            apart = off_diagonal(pairs)
+            self._least_pair, most_pair = apart.min().item(), apart.max().item()
+        least_edge, least_pair = Fraction(self._least_edge), Fraction(self._least_pair)
+        span = edge_count * (Fraction(most_edge) - least_edge)
+        span += pair_count * (Fraction(most_pair) - least_pair)
+        exponent = exponent_for(span, _EXACT_BITS)
+        self._exponent = max(exponent, 0) if instance.is_integral else exponent
+        origin = edge_count * least_edge + pair_count * least_pair
+        self.scale = Scale(origin, Fraction(2) ** self._exponent)
+
+    def costs(self) -> Array:
+        return whole_units(self._costs, self._exponent, self._least_edge).astype(np.float64)
+
+    def pairs(self, rows: slice, columns: slice) -> Array:
+        """As int64. The columns are either the same as the rows, or all, or apart from them."""
+        block = self._pairs[rows, columns]
+        block = block.copy() if isinstance(block, np.ndarray) else block.toarray()
+        if columns in (rows, _ALL):
+            np.fill_diagonal(block[:, rows] if columns == _ALL else block, self._least_pair)
+        return whole_units(block, self._exponent, self._least_pair)
+
+
+def in_units(instance: Instance) -> tuple[Network, Scale]:
+    m, units = instance.m, CostUnits(instance)
+    costs, matrix = units.costs(), np.empty((m, m))
+    divisor = int(np.gcd.reduce(costs.astype(np.int64)))
     for rows in row_blocks(m, m):
-        block = pairs[rows].copy()
-        np.fill_diagonal(block[:, rows], least_pair)
-        matrix[rows] = whole = whole_units(block, exponent, least_pair)
+        matrix[rows] = whole = units.pairs(rows, _ALL)
         if divisor != 1:
             divisor = math.gcd(divisor, int(np.gcd.reduce(whole, axis=None)))
     divisor = divisor or 1
@@ -60,8 +81,5 @@ def in_units(instance: Instance) -> tuple[Network, Scale]:
         matrix /= divisor
     first, second = instance.rules.conflicts.T
     matrix[first, second] = matrix[second, first] = math.inf
-    offset = edge_count * Fraction(least_edge) + pair_count * Fraction(least_pair)
-    return (
-        Network(instance.n, instance.ends, costs / divisor, matrix, instance.rows),
-        Scale(offset, divisor * Fraction(2) ** exponent),
-    )
+    network = Network(instance.n, instance.ends, costs / divisor, matrix, instance.rows)
+    return network, units.scale._replace(unit=divisor * units.scale.unit)

@@ -10,7 +10,7 @@ Cholesky factor of λI − Z on the subspace bounds the last term.
 
 import numpy as np
 
-from qmst_dist.bounds.semidefinite.blas import factorise, invert_triangle
+from qmst_dist.bounds.blas import factorise, invert_triangle
 from qmst_dist.bounds.semidefinite.cuts import price_row
 from qmst_dist.bounds.semidefinite.state import BORDER, State
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT

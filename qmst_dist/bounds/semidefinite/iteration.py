@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.semidefinite.blas import AS_IS, TRANSPOSED, multiply, shifted_inverse
+from qmst_dist.bounds.blas import AS_IS, TRANSPOSED, multiply, shifted_inverse
 from qmst_dist.bounds.semidefinite.cuts import move_prices, price_row
 from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State
 from qmst_dist.support.arrays import Array

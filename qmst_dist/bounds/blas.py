@@ -13,14 +13,17 @@ from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import subroutine
+from qmst_dist.support.kernels import kernel, subroutine
 
 #: numpy's booleans, since numba would compile `multiply` anew for each Python literal.
 AS_IS, TRANSPOSED = np.False_, np.True_
 _PLAIN, _TURNED = ord("N"), ord("T")
 #: Fortran's lower triangle is the upper one of an array stored by rows.
 _UPPER = ord("L")
-_ANY_DIAGONAL = ord("N")
+_ANY_DIAGONAL, _FROM_LEFT = ord("N"), ord("L")
+#: And the other way round.
+_LOWER = ord("U")
+_ONE = np.ones(1)
 
 
 def _routine(library: str, name: str) -> Any:
@@ -52,6 +55,7 @@ _sgemm = _routine("blas", "sgemm")
 _spotrf = _routine("lapack", "spotrf")
 _spotri = _routine("lapack", "spotri")
 _dpotrf = _routine("lapack", "dpotrf")
+_dtrsm = _routine("blas", "dtrsm")
 _dtrtri = _routine("lapack", "dtrtri")
 
 
@@ -88,3 +92,12 @@ def factorise(matrix: Array) -> bool:
 @subroutine(inline="always")
 def invert_triangle(matrix: Array) -> bool:
     return _dtrtri((_UPPER, _ANY_DIAGONAL, len(matrix), matrix, len(matrix), 0)) == 0
+
+
+@kernel(_nrt=False)
+def divide_by_transpose(matrix: Array, lower: Array) -> None:
+    """matrix = matrix × lower⁻ᵀ in float64, for a lower triangle."""
+    rows, size = matrix.shape
+    _dtrsm(
+        (_FROM_LEFT, _LOWER, _TURNED, _ANY_DIAGONAL, size, rows, _ONE, lower, size, matrix, size)
+    )

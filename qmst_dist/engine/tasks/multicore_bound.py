@@ -1,0 +1,78 @@
+"""A bound that lives on one worker, and borrows the cores of others on its machine."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from qmst_dist.bounds.protocol import BoundReport, Needs
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.instance import Instance
+from qmst_dist.runtime.worker import Job, Reply
+
+
+class MulticoreBoundTask(BoundTask):
+    """Its bounder's `advance` also takes a number of cores.
+
+    Each worker that the schedule offers during one slice adds a core to the next. While that
+    runs, as many workers stand by, so that the run keeps to its number of cores.
+    """
+
+    def __init__(
+        self,
+        incumbent: Incumbent,
+        name: str,
+        create: Callable[[Instance], Any],
+        warm_up: Callable[[Instance], Any],
+        needs: Needs,
+        repeatable: bool,
+        most_cores: int,
+        iterations: int | None = None,
+    ) -> None:
+        super().__init__(incumbent, name, create, warm_up, needs, repeatable, iterations)
+        self._most_cores, self._repeatable = most_cores, repeatable
+        self._least_iterations = needs.least_iterations
+        #: Those that the running slice uses, or 0.
+        self._cores = 0
+        self._offered: set[int] = set()
+        self._standing_by: set[int] = set()
+
+    @property
+    def is_starting(self) -> bool:
+        """It is too early to judge the bound by its value."""
+        return self.iterations < self._least_iterations
+
+    def next_job(self, worker: int) -> Job | None:
+        if (job := super().next_job(worker)) is not None:
+            self._cores = min(1 + len(self._offered | self._standing_by), self._most_cores)
+            self._offered.clear()
+            return job._replace(function=_advance, arguments=(*job.arguments, self._cores))
+        if self._cores:
+            self._offered.add(worker)
+        if 1 + len(self._standing_by) >= self._cores:
+            return None
+        self._standing_by.add(worker)
+        return Job(_stand_by, (0.0 if self._repeatable else self.slice_seconds / 2,))
+
+    def absorb(self, worker: int, reply: Reply) -> None:
+        if worker in self._standing_by:
+            self._standing_by.remove(worker)
+            self.seconds += self.slice_seconds if self._repeatable else reply.seconds
+        else:
+            self._cores = 0
+            super().absorb(worker, reply)
+
+    def leave(self, worker: int) -> None:
+        if worker == self._host:
+            self._cores = 0
+        self._offered.discard(worker)
+        self._standing_by.discard(worker)
+        super().leave(worker)
+
+
+def _advance(bounder: Any, iterations: int, incumbent_cost: float, cores: int) -> BoundReport:
+    return bounder.advance(iterations, incumbent_cost, cores)
+
+
+def _stand_by(_: Instance, seconds: float) -> None:
+    time.sleep(seconds)
