@@ -82,6 +82,8 @@ class ProofTask(Task):
         self._most_nodes = MOST_QUEUE_BYTES // (_BYTES_PER_NODE + len(root.fixings))
         self._held = self._replies = self._nodes_done = self._nodes_restored = 0
         self._root_bound = -math.inf
+        #: The least bound of its own open nodes.
+        self.bound = -math.inf
         self._shared: Any = None
         self._estimate, self._estimated_at = math.inf, -math.inf
 
@@ -220,6 +222,7 @@ class ProofTask(Task):
         self._replies = 0
         incumbent = self.incumbent
         bound = min([self._queue.least_bound(), *(node.bound for node in self._held_nodes())])
+        self.bound = bound
         self.finished = bound >= self._cutoff()
         if self.finished:
             incumbent.offer_bound(incumbent.cost if incumbent.grid.step else self._cutoff(), METHOD)
