@@ -1,5 +1,7 @@
 """The relaxation on its own, as a lower bound."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
@@ -10,13 +12,13 @@ from qmst_dist.model.pair_costs import SparsePairs
 
 #: An iteration is this much work, by the model of each step's time.
 _ITERATION_SECONDS = 0.01
-_TO_THE_END = Patience(window=10, share=1e-3, most_rounds=5000)
+_TO_THE_END = Patience(window=30, share=1e-3, most_rounds=5000)
 
 
 class CutsBound:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._relaxation = instance, Relaxation(instance)
-        self._steps = self._relaxation.tighten(_TO_THE_END)
+        self._steps = _steps(self._relaxation)
 
     def advance(self, iterations: int, incumbent_cost: float) -> BoundReport:
         relaxation, spent, converged = self._relaxation, 0.0, True
@@ -30,6 +32,11 @@ class CutsBound:
         return BoundReport(relaxation.bound, made, converged, () if tree is None else (tree,))
 
 
+def _steps(relaxation: Relaxation, patience: Patience = _TO_THE_END) -> Iterator[float]:
+    yield from relaxation.approach(patience)
+    yield from relaxation.tighten(patience)
+
+
 def pair_count(instance: Instance) -> int:
     """The pairs that have a cost."""
     pairs = instance.pairs
@@ -39,7 +46,7 @@ def pair_count(instance: Instance) -> int:
 def needs(instance: Instance) -> Needs:
     entries = pair_count(instance) + len(instance.rules.conflicts) + len(instance.rows.edges)
     memory = 32 * draft_capacity(instance.m) + 12_000 * instance.m + 400 * entries
-    return Needs(memory, _ITERATION_SECONDS, 1 + instance.n**2 // 10_000)
+    return Needs(memory, _ITERATION_SECONDS, 1 + (instance.m + entries // 4) // 20)
 
 
 def warm_up(instance: Instance) -> None:
@@ -50,5 +57,5 @@ def warm_up(instance: Instance) -> None:
     meeting[0, 1] = apart[0, 2] = 1
     for pairs in (meeting, apart) if instance.has_pair_costs else (None,):
         small = Instance.from_arrays(edges, np.arange(6), pairs, conflicts=conflicts)
-        for _ in Relaxation(small).tighten(_TO_THE_END):
+        for _ in _steps(Relaxation(small), Patience(1, 1, 2)):
             pass

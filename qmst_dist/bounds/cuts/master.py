@@ -3,18 +3,20 @@
 import numpy as np
 
 from qmst_dist.bounds.cuts.certificate import Certificate, Problem
+from qmst_dist.bounds.cuts.first_order import FirstOrder
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import KEY, Point, offsets
 from qmst_dist.bounds.cuts.matrix import column_entries, star_costs, transposed
 from qmst_dist.bounds.cuts.objective import Objective
 from qmst_dist.bounds.cuts.program import ABSENT, Program
-from qmst_dist.bounds.cuts.simplex import AT_LOWER, BASIC, Simplex, Solution
+from qmst_dist.bounds.cuts.simplex import Simplex
+from qmst_dist.bounds.cuts.solver import AT_LOWER, BASIC, LinearProgram, Solution, states
 from qmst_dist.bounds.cuts.star_rules import StarRules
 from qmst_dist.support.arrays import Array
 
 #: Unused stars and edges stay, by reduced cost, up to this many for each vertex.
 _SPARE_STARS, _SPARE_EDGES = 8, 8
-_ZERO = 1e-7
+_ZERO = 1e-4
 _STAR_UPPER = 1.0
 
 
@@ -35,16 +37,17 @@ class Master:
         must, may = formulation.variable_bounds(lower, upper)
         # A y that no row holds needs no column, unless it costs something at its best.
         wanted = (np.diff(by_key.starts[: graph.vertex_key + 1]) > 0) | (objective.rough_plain < 0)
+        places = program.plain_states["place"]
         if not formulation.is_directed:
-            wanted[:m] = program.plain_places[:m] != ABSENT
-        self._keys = np.flatnonzero(must | (may & wanted) | (program.plain_places == BASIC))
+            wanted[:m] = places[:m] != ABSENT
+        self._keys = keys = np.flatnonzero(must | (may & wanted) | (places == BASIC))
         costs, allowed = np.zeros(0), np.zeros(0, bool)
         if formulation.is_directed:
             costs, allowed = star_costs(graph, objective.rough_tables, program.stars, lower, upper)
-        kept = allowed | (program.star_places == BASIC)
-        plain_places = np.full(graph.vertex_key, ABSENT, np.int8)
-        plain_places[self._keys] = np.maximum(program.plain_places[self._keys], AT_LOWER)
-        self.program = program.with_stars(kept)._replace(plain_places=plain_places)
+        kept = allowed | (program.star_states["place"] == BASIC)
+        plain_states = states(np.full(graph.vertex_key, ABSENT), program.plain_states["value"])
+        plain_states["place"][keys] = np.maximum(places[keys], AT_LOWER)
+        self.program = program.with_stars(kept)._replace(plain_states=plain_states)
         self._columns = np.zeros((len(self._keys) + len(self.program.stars), 3), np.int64)
         self._columns[: len(self._keys), KEY] = self._keys
         self._columns[len(self._keys) :] = self.program.stars
@@ -60,18 +63,22 @@ class Master:
         by_key = self.problem.by_key
         return len(by_key.terms) + len(by_key.starts) + 4 * len(self._columns)
 
-    def load(self, simplex: Simplex) -> None:
+    def load(self, solver: Simplex | FirstOrder) -> None:
         problem, program = self.problem, self.program
-        least = problem.limits * problem.by_key.scales
-        most = np.where(np.arange(len(least)) < problem.formulation.equation_count, least, np.inf)
-        matrix = column_entries(problem.by_key, self._columns)
-        simplex.load(self._costs, (self._least, self._most), (least, most), matrix)
-        places = np.concatenate((program.plain_places[self._keys], program.star_places))
-        simplex.set_basis(places, program.row_places)
+        linear = LinearProgram(
+            self._costs,
+            self._least,
+            self._most,
+            problem.limits * problem.by_key.scales,
+            problem.formulation.equation_count,
+            *column_entries(problem.by_key, self._columns),
+        )
+        columns = np.concatenate((program.plain_states[self._keys], program.star_states))
+        solver.load(linear, columns, program.row_states)
 
     def set_edge_bounds(self, simplex: Simplex, edges: Array, lower: Array, upper: Array) -> None:
         """Change the loaded bounds of those of these edges that have columns."""
-        edges = edges[self.program.plain_places[edges] != ABSENT]
+        edges = edges[self.program.plain_states["place"][edges] != ABSENT]
         columns = np.searchsorted(self._keys, edges)
         simplex.set_bounds(columns, lower[edges].astype(float), upper[edges].astype(float))
 
@@ -86,24 +93,22 @@ class Master:
         values = np.bincount(keys, weights, key_count)[: graph.vertex_key].astype(np.float64)
         return Point(values, offsets(np.bincount(keys, minlength=key_count)), columns, weights)
 
-    def solved_program(self, simplex: Simplex, solution: Solution, is_optimal: bool) -> Program:
-        """With the basis reached. At an optimum the cuts age, and unpromising columns go."""
-        places, row_places = simplex.basis(solution.columns)
+    def solved_program(self, solution: Solution, is_optimal: bool) -> Program:
+        """With the states reached. At an optimum the cuts age, and unpromising columns go."""
+        columns, rows = solution.column_states, solution.row_states
         program, count, instance = self.program, len(self._keys), self.problem.formulation.instance
-        plain_places = program.plain_places.copy()
-        plain_places[self._keys] = places[:count]
-        program = program._replace(
-            row_places=row_places, plain_places=plain_places, star_places=places[count:]
-        )
+        plain = program.plain_states.copy()
+        plain[self._keys] = columns[:count]
+        program = program._replace(row_states=rows, plain_states=plain, star_states=columns[count:])
         if not is_optimal:
             return program
-        is_slack = row_places[len(row_places) - len(program.ages) :] == BASIC
+        is_slack = rows["place"][len(rows) - len(program.ages) :] == BASIC
         program = program._replace(ages=(np.minimum(program.ages, 99) + 1) * is_slack)
-        reduced = np.where(places == AT_LOWER, solution.reduced_costs, -np.inf)
+        reduced = np.where(columns["place"] == AT_LOWER, solution.reduced_costs, -np.inf)
         if self.problem.formulation.is_directed:
             return program.with_stars(_promising(reduced[count:], _SPARE_STARS * instance.n))
         edges = self._keys[self._keys < instance.m]
-        plain_places[edges[~_promising(reduced[: len(edges)], _SPARE_EDGES * instance.n)]] = ABSENT
+        plain[edges[~_promising(reduced[: len(edges)], _SPARE_EDGES * instance.n)]] = ABSENT, 0
         return program
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import KEY, Inequalities, offsets, term_table
-from qmst_dist.bounds.cuts.simplex import AT_LOWER, BASIC
+from qmst_dist.bounds.cuts.solver import AT_LOWER, BASIC, states
 from qmst_dist.support.arrays import Array
 from qmst_dist.trees.spanning import minimum_tree
 
@@ -25,37 +25,37 @@ class Program(NamedTuple):
     ages: Array
     #: (key, parent, children), by ascending key.
     stars: Array
-    #: Places in the basis: of the formulation's rows and then the cuts, by key, and by star.
-    row_places: Array
-    plain_places: Array
-    star_places: Array
+    #: States to start from: of the formulation's rows and then the cuts, by key, and by star.
+    row_states: Array
+    plain_states: Array
+    star_states: Array
 
     @property
     def nbytes(self) -> int:
         return sum(part.nbytes for part in (*self.cuts, *self[1:]))
 
     def without_old_cuts(self, age: int) -> "Program":
-        kept, fixed = np.flatnonzero(self.ages < age), len(self.row_places) - len(self.ages)
+        kept, fixed = np.flatnonzero(self.ages < age), len(self.row_states) - len(self.ages)
         if len(kept) == len(self.ages):
             return self
-        places = np.concatenate((self.row_places[:fixed], self.row_places[fixed + kept]))
-        return self._replace(cuts=self.cuts.take(kept), ages=self.ages[kept], row_places=places)
+        places = np.concatenate((self.row_states[:fixed], self.row_states[fixed + kept]))
+        return self._replace(cuts=self.cuts.take(kept), ages=self.ages[kept], row_states=places)
 
     def with_cuts(self, cuts: Inequalities) -> "Program":
         return self._replace(
             cuts=self.cuts.followed_by(cuts),
             ages=np.concatenate((self.ages, np.zeros(cuts.size, np.int8))),
-            row_places=np.concatenate((self.row_places, np.full(cuts.size, BASIC, np.int8))),
+            row_states=np.concatenate((self.row_states, states(np.full(cuts.size, BASIC)))),
         )
 
     def with_stars(self, chosen: Array) -> "Program":
-        return self._replace(stars=self.stars[chosen], star_places=self.star_places[chosen])
+        return self._replace(stars=self.stars[chosen], star_states=self.star_states[chosen])
 
     def missing(self, columns: Array) -> Array:
         """Those of the columns that it does not have."""
-        is_plain = columns[:, KEY] < len(self.plain_places)
+        is_plain = columns[:, KEY] < len(self.plain_states)
         plain, stars = columns[is_plain], columns[~is_plain]
-        plain = plain[self.plain_places[plain[:, KEY]] == ABSENT]
+        plain = plain[self.plain_states["place"][plain[:, KEY]] == ABSENT]
         if len(stars) and len(self.stars):
             known, hashes = np.sort(_hashes(self.stars)), _hashes(stars)
             stars = stars[known[np.searchsorted(known[:-1], hashes)] != hashes]
@@ -63,13 +63,13 @@ class Program(NamedTuple):
 
     def with_columns(self, columns: Array) -> "Program":
         """The columns must be missing so far."""
-        is_plain = columns[:, KEY] < len(self.plain_places)
-        plain_places = self.plain_places.copy()
-        plain_places[columns[is_plain, KEY]] = AT_LOWER
+        is_plain = columns[:, KEY] < len(self.plain_states)
+        plain_states = self.plain_states.copy()
+        plain_states[columns[is_plain, KEY]] = AT_LOWER, 0
         stars = np.concatenate((self.stars, columns[~is_plain]))
-        places = np.full(len(stars), AT_LOWER, np.int8)
-        places[: len(self.stars)] = self.star_places
-        grown = self._replace(stars=stars, plain_places=plain_places, star_places=places)
+        places = states(np.full(len(stars), AT_LOWER))
+        places[: len(self.stars)] = self.star_states
+        grown = self._replace(stars=stars, plain_states=plain_states, star_states=places)
         return grown.with_stars(np.argsort(stars[:, KEY], kind="stable"))
 
 
@@ -79,12 +79,12 @@ def first_program(formulation: Formulation) -> Program:
     tree = minimum_tree(instance.n, instance.ends, instance.costs)
     by_cost = np.lexsort((instance.costs[graph.edges], graph.heads))
     ranks = np.argsort(by_cost) - graph.starts[graph.heads]
-    plain_places = np.full(graph.vertex_key, ABSENT, np.int8)
-    plain_places[graph.edges[ranks < _FIRST_EDGES]] = plain_places[tree] = AT_LOWER
+    plain_states = np.full(graph.vertex_key, ABSENT, np.int8)
+    plain_states[graph.edges[ranks < _FIRST_EDGES]] = plain_states[tree] = AT_LOWER
     stars = np.zeros((0, 3), np.int64)
     cuts = Inequalities(np.zeros(1, np.int64), term_table(stars[:, KEY], 0), stars[:, KEY])
     if formulation.is_directed:
-        stars = np.concatenate((_short_stars(formulation, ranks), _stars_of(formulation, tree)))
+        stars = np.concatenate((_short_stars(formulation, ranks), tree_stars(formulation, tree)))
         stars = np.unique(stars[graph.has_stars[stars[:, KEY]]], axis=0)
         stars[:, KEY] += graph.vertex_key
     elif instance.n > 1:
@@ -94,9 +94,9 @@ def first_program(formulation: Formulation) -> Program:
         cuts,
         np.zeros(cuts.size, np.int8),
         stars,
-        np.full(formulation.rows.size + cuts.size, BASIC, np.int8),
-        plain_places,
-        np.full(len(stars), AT_LOWER, np.int8),
+        states(np.full(formulation.rows.size + cuts.size, BASIC)),
+        states(plain_states),
+        states(np.full(len(stars), AT_LOWER)),
     )
 
 
@@ -116,7 +116,7 @@ def _short_stars(formulation: Formulation, ranks: Array) -> Array:
     return np.concatenate(stars)
 
 
-def _stars_of(formulation: Formulation, tree: Array) -> Array:
+def tree_stars(formulation: Formulation, tree: Array) -> Array:
     """By vertex, not by key. Those of vertices that have no stars mean nothing."""
     import scipy.sparse.csgraph
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.bounds.cuts.certificate import Certificate
+from qmst_dist.bounds.cuts.first_order import FirstOrder
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.master import Master
 from qmst_dist.bounds.cuts.objective import TYPICAL_BITS, Objective
@@ -29,6 +30,7 @@ _CUT_AGE = 2
 #: With no tree to compare with, the gap is taken to be this share of a typical cost an edge.
 _ASSUMED_GAP = 0.2
 _SETTLED = 0.2
+_EPOCH, _EPOCHS, _CUT_EVERY = 60, 2, 1
 
 
 class Patience(NamedTuple):
@@ -46,7 +48,7 @@ class Relaxation:
         self._instance = instance
         self._formulation = formulation = Formulation(instance)
         self._rules, self._separator = star_rules(formulation), Separator(formulation)
-        self._simplex = Simplex()
+        self._simplex, self._first_order = Simplex(), FirstOrder()
         self.objective, self.propagator = Objective(formulation), Propagator(instance)
         self.program = first_program(formulation)
         #: Trees that cost this much or more are of no interest. It may fall at any step.
@@ -73,6 +75,45 @@ class Relaxation:
             return _ASSUMED_GAP * 2**TYPICAL_BITS * self._instance.n
         return max(self.objective.rough(self.cutoff) - self.objective.rough(self.bound), 1e-12)
 
+    def approach(self, patience: Patience) -> Generator[float, None, None]:
+        """As `tighten`, with the first-order method: much faster, but never exact."""
+        solver, bounds = self._first_order, []
+        for round_ in range(1, patience.most_rounds + 1):
+            if self.is_pruned or not (self.upper & ~self.lower).any():
+                return
+            self.objective.refine(self.cutoff)
+            self._master = master = Master(
+                self._formulation, self._rules, self.objective, self.program, self.lower, self.upper
+            )
+            master.load(solver)
+            yield _ROUND_SECONDS + _SECONDS_PER_TERM * master.size
+            for _ in range(_EPOCHS):
+                solver.run(_EPOCH)
+                yield _EPOCH * solver.seconds_per_iteration
+            solution = solver.solution()
+            self.program = master.solved_program(solution, True)
+            certificate = self._certify(solution.duals)
+            if self.is_pruned:
+                return
+            point = master.point(solution)
+            self.fractions, self.value = point.values[: self._instance.m], solution.value
+            bounds.append(self.objective.rough(self.bound))
+            is_last = round_ == patience.most_rounds or (
+                len(bounds) > patience.window
+                and bounds[-1] - bounds[-1 - patience.window] < patience.share * self.gap
+            )
+            if is_last or round_ % 8 == 0:
+                self.tree = self._rounded_tree()
+                yield 0.0
+                if not self.is_pruned:
+                    self._decide_edges(certificate, solution.duals)
+            if is_last:
+                return
+            columns = self.program.missing(certificate.improving_columns(self._instance.n))
+            self.program = self.program.without_old_cuts(_CUT_AGE).with_columns(columns)
+            if round_ % _CUT_EVERY == 0:
+                self.program = self.program.with_cuts(self._separator.cuts(point))
+
     def tighten(self, patience: Patience) -> Generator[float, None, None]:
         """Raise the bound, and decide edges by it. Yields each step's seconds, by a model."""
         values: list[float] = []
@@ -82,7 +123,7 @@ class Relaxation:
             outcome = yield from self._solve()
             solution = self._simplex.solution()
             is_optimal, is_ray = outcome == Outcome.OPTIMAL, outcome == Outcome.INFEASIBLE
-            self.program = self._master.solved_program(self._simplex, solution, is_optimal)
+            self.program = self._master.solved_program(solution, is_optimal)
             certificate = self._certify(self._simplex.ray() if is_ray else solution.duals, is_ray)
             if self.is_pruned:
                 return

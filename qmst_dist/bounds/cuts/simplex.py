@@ -1,14 +1,20 @@
 """HiGHS's dual simplex method, a bounded number of iterations at a time. It is not trusted."""
 
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from qmst_dist.bounds.cuts.solver import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    LinearProgram,
+    Solution,
+    states,
+)
 from qmst_dist.support.arrays import Array
 
-#: A column's or a row's place in a basis.
-AT_LOWER, BASIC, AT_UPPER = range(3)
 _DEVEX = 1
 _OPTIONS = {
     "output_flag": False,
@@ -29,13 +35,6 @@ class Outcome(Enum):
     FAILED = auto()
 
 
-class Solution(NamedTuple):
-    value: float
-    columns: Array
-    reduced_costs: Array
-    duals: Array
-
-
 class Simplex:
     def __init__(self) -> None:
         import highspy
@@ -53,49 +52,19 @@ class Simplex:
         }
         self._columns = self._rows = self._entries = 0
 
-    def load(
-        self,
-        costs: Array,
-        column_bounds: tuple[Array, Array],
-        row_bounds: tuple[Array, Array],
-        matrix: tuple[Array, Array, Array],
-    ) -> None:
-        """Minimise, with a matrix in compressed columns."""
-        sizes = self._columns, self._rows, self._entries = (
-            len(costs),
-            len(row_bounds[0]),
-            len(matrix[1]),
-        )
+    def load(self, program: LinearProgram, columns: Array, rows: Array) -> None:
+        """With the states of the columns and the rows to start from."""
+        costs, lower, upper, limits, equations, *matrix = program
+        self._columns, self._rows, self._entries = sizes = len(costs), len(rows), len(program.rows)
+        most = np.where(np.arange(len(rows)) < equations, limits, np.inf)
         by_column, minimise, continuous = 1, 1, np.zeros(len(costs), np.int32)
         self._highs.passModel(
-            *sizes,
-            by_column,
-            minimise,
-            0.0,
-            costs,
-            *column_bounds,
-            *row_bounds,
-            *matrix,
-            continuous,
+            *sizes, by_column, minimise, 0.0, costs, lower, upper, limits, most, *matrix, continuous
         )
-
-    def set_basis(self, columns: Array, rows: Array) -> None:
-        basis = self._highspy.HighsBasis()
-        basis.col_status = self._places[columns].tolist()
-        basis.row_status = self._places[rows].tolist()
-        basis.alien = bool((columns == BASIC).sum() + (rows == BASIC).sum() != len(rows))
+        basis, places = self._highspy.HighsBasis(), (columns["place"], rows["place"])
+        basis.col_status, basis.row_status = (self._places[part].tolist() for part in places)
+        basis.alien = bool(sum((part == BASIC).sum() for part in places) != len(rows))
         self._highs.setBasis(basis)
-
-    def basis(self, values: Array) -> tuple[Array, Array]:
-        """The places of the columns, which have these values, and of the rows."""
-        columns = np.where(values > 0.5, AT_UPPER, AT_LOWER).astype(np.int8)
-        rows = np.full(self._rows, AT_LOWER, np.int8)
-        status, basic = self._highs.getBasicVariables()
-        if status == self._highspy.HighsStatus.kOk:
-            columns[basic[basic >= 0]], rows[~basic[basic < 0]] = BASIC, BASIC
-        else:
-            rows[:] = BASIC
-        return columns, rows
 
     def save(self) -> Any:
         return self._highs.getBasis()
@@ -122,11 +91,17 @@ class Simplex:
 
     def solution(self) -> Solution:
         found = self._highs.getSolution()
+        values, duals = _vector(found.col_value, self._columns), _vector(found.row_dual, self._rows)
+        columns = states(np.where(values > 0.5, AT_UPPER, AT_LOWER), values.clip(0, 1))
+        rows = states(np.full(self._rows, AT_LOWER), duals.clip(-1e30, 1e30))
+        status, basic = self._highs.getBasicVariables()
+        if status == self._highspy.HighsStatus.kOk:
+            columns["place"][basic[basic >= 0]] = rows["place"][~basic[basic < 0]] = BASIC
+        else:
+            rows["place"] = BASIC
+        reduced_costs = _vector(found.col_dual, self._columns)
         return Solution(
-            self._highs.getObjectiveValue(),
-            _vector(found.col_value, self._columns),
-            _vector(found.col_dual, self._columns),
-            _vector(found.row_dual, self._rows),
+            self._highs.getObjectiveValue(), values, reduced_costs, duals, columns, rows
         )
 
     def duals(self) -> tuple[float, Array]:

@@ -21,6 +21,7 @@ from qmst_dist.support.arrays import Array, Cost
 WARM_START_BYTES = 192 << 20
 _AT_ROOT = Patience(window=5, share=0.02, most_rounds=2000)
 _BELOW_ROOT = Patience(window=1, share=0.1, most_rounds=40)
+_APPROACH = Patience(window=30, share=0.02, most_rounds=2000)
 _NODE_SECONDS = 2e-4
 
 Result = TypeVar("Result")
@@ -62,6 +63,8 @@ class CutsExplorer(Explorer):
         )
         relaxation.bound = max(relaxation.bound, node.bound)
         yield _NODE_SECONDS, node.bound
+        if is_first and _APPROACH:
+            yield from self._follow(relaxation.approach(_APPROACH))
         yield from self._follow(relaxation.tighten(_AT_ROOT if is_first else _BELOW_ROOT))
         if start is not None and math.isfinite(start.value) and relaxation.bound > -math.inf:
             reached = relaxation.objective.rough(min(relaxation.bound, self._cutoff))

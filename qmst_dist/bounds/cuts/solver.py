@@ -1,0 +1,41 @@
+"""What the two methods for linear programs take and give. Neither is trusted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qmst_dist.support.arrays import Array
+
+#: A column's or a row's place in a basis.
+AT_LOWER, BASIC, AT_UPPER = range(3)
+#: A warm start for either method: a place, and a column's value or a row's dual.
+STATE = np.dtype([("place", np.int32), ("value", np.float32)])
+
+
+class LinearProgram(NamedTuple):
+    """To be minimised. Each row is at least its limit, and the first `equations` equal theirs."""
+
+    costs: Array
+    lower: Array
+    upper: Array
+    limits: Array
+    equations: int
+    #: The matrix in compressed columns.
+    starts: Array
+    rows: Array
+    entries: Array
+
+
+class Solution(NamedTuple):
+    value: float
+    columns: Array
+    reduced_costs: Array
+    duals: Array
+    column_states: Array
+    row_states: Array
+
+
+def states(places: Array, values: Array | float = 0.0) -> Array:
+    both = np.empty(len(places), STATE)
+    both["place"], both["value"] = places, values
+    return both
