@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.tasks.proof import METHOD as PROOF_METHOD
 from qmst_dist.engine.tasks.proof import ProofTask
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
 
 #: The weight of work that has stopped paying, but may yet.
 _TRICKLE = 0.05
+#: The weight of work that is behind, but may yet overtake.
+_RUNNER_UP = 0.25
 #: Each bound gets this much worker time before it is judged.
 _TRIAL_SECONDS = 0.25
 #: The semidefinite bound stays flat for its first few dozen iterations, however long they take.
@@ -32,6 +35,15 @@ _PATIENCE_SECONDS = 10.0
 _REACH = 4.0
 
 Proof = ProofTask | SplitProofTask
+
+
+class Proofs(NamedTuple):
+    """The branch and bounds of a run. Where there are two, the one with the better bound leads."""
+
+    dense: Proof | None = None
+    cuts: Proof | None = None
+    #: The root of the branch and cut starts far below the other bounds, and needs this long.
+    root_seconds: float = 0.0
 
 
 class Outlook(NamedTuple):
@@ -59,6 +71,10 @@ class _Trend:
     def recent_gain(self) -> float:
         return self._points[-1][1] - self._points[0][1] if len(self._points) > 1 else math.inf
 
+    def forecast(self, value: float) -> float:
+        """Gains shrink as a bound converges, so twice the recent gain is generous."""
+        return value + 2 * self.recent_gain if math.isfinite(value) else math.inf
+
 
 class Portfolio(Schedule):
     def __init__(
@@ -66,17 +82,20 @@ class Portfolio(Schedule):
         incumbent: Incumbent,
         search: Task,
         bounds: list[Task],
-        proof: Proof | None,
+        proofs: Proofs | None,
         outlook: Outlook,
     ) -> None:
-        super().__init__(incumbent, [*bounds, search, *([proof] if proof else [])])
-        self._search, self._proof, self._outlook = search, proof, outlook
+        self._proofs = proofs = proofs or Proofs()
+        self._proof_tasks = [proof for proof in (proofs.cuts, proofs.dense) if proof is not None]
+        super().__init__(incumbent, [*bounds, search, *self._proof_tasks])
+        self._search, self._outlook = search, outlook
+        self._cuts_trend = _Trend()
         self._trends = {bound: _Trend() for bound in bounds}
         self._best_cost = incumbent.cost
         self._improved_at = 0.0
         self._gap_trend, self._seconds = _Trend(), 0.0
-        if proof is not None:
-            self.weights[proof] = 0.0
+        if proofs.dense is not None:
+            self.weights[proofs.dense] = 0.0
 
     def review(self, seconds: float) -> None:
         if self._outlook.repeatable:
@@ -87,12 +106,14 @@ class Portfolio(Schedule):
             self._best_cost, self._improved_at = self.incumbent.cost, self._search.seconds
         for bound in list(self._trends):
             self._review_bound(bound)
-        proving = False
-        if self._proof is not None:
-            weight = self._proof_weight(self._proof, seconds)
-            self.set_weight(self._proof, weight)
-            proving = weight == _PROVING
-        self.set_weight(self._search, _TRICKLE if proving and self._search_has_stalled() else 1.0)
+        dense, cuts, _ = self._proofs
+        cuts_lead = cuts is not None and not cuts.finished and self._cuts_lead(cuts)
+        if cuts is not None:
+            is_needed = cuts_lead or (self._outlook.exact and dense is None)
+            self.set_weight(cuts, _PROVING if is_needed else _RUNNER_UP)
+        if dense is not None:
+            self.set_weight(dense, 0.0 if cuts_lead else self._dense_weight(dense, seconds))
+        self.set_weight(self._search, self._search_weight(seconds))
 
     def reason_to_end(self) -> str | None:
         if (reason := super().reason_to_end()) is None and self._proof_is_out_of_reach():
@@ -106,7 +127,7 @@ class Portfolio(Schedule):
         is_endless = outlook.exact and outlook.seconds == math.inf and not outlook.repeatable
         if not is_endless or self._seconds < _PATIENCE_SECONDS:
             return False
-        if self._proof is not None and not self._proof.finished:
+        if not all(proof.finished for proof in self._proof_tasks):
             return False
         gap = incumbent.cost - incumbent.bound
         return gap == math.inf or gap > _REACH * self._gap_trend.recent_gain
@@ -122,8 +143,7 @@ class Portfolio(Schedule):
         gap = (
             incumbent.cost - incumbent.bound if incumbent.tree is not None else abs(incumbent.bound)
         )
-        # Gains shrink as a bound converges, so twice the recent gain is a generous forecast.
-        forecast = value + 2 * trend.recent_gain if math.isfinite(value) else math.inf
+        forecast = trend.forecast(value)
         pays = (
             forecast - max(incumbent.bounds.values(), default=value)
             > _WORTHWHILE_SHARE_OF_GAP * gap
@@ -138,7 +158,31 @@ class Portfolio(Schedule):
             self.incumbent.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
         )
 
-    def _proof_weight(self, proof: Proof, seconds: float) -> float:
+    def _search_weight(self, seconds: float) -> float:
+        dense, cuts, _ = self._proofs
+        if not self._search_has_stalled():
+            return 1.0
+        if cuts is not None and self.weights[cuts] == _PROVING:
+            # While the proof is far off, a better tree is worth as much as a better bound.
+            needed = cuts.seconds_left() or cuts.seconds
+            return _TRICKLE if self._is_in_reach(needed, seconds) else _RUNNER_UP
+        return _TRICKLE if dense is not None and self.weights[dense] == _PROVING else 1.0
+
+    def _cuts_lead(self, cuts: Proof) -> bool:
+        """Whether branch and cut is on trial, or looks set to have the best bound."""
+        self._cuts_trend.record(cuts.seconds, cuts.bound)
+        if cuts.seconds < _TRIAL_SECONDS + self._proofs.root_seconds:
+            return True
+        rivals = [value for name, value in self.incumbent.bounds.items() if name != PROOF_METHOD]
+        if self._proofs.dense is not None:
+            rivals.append(self._proofs.dense.bound)
+        return self._cuts_trend.forecast(cuts.bound) >= max(rivals, default=-math.inf)
+
+    def _is_in_reach(self, worker_seconds: float, seconds: float) -> bool:
+        outlook = self._outlook
+        return worker_seconds < _OPTIMISM * outlook.workers * (outlook.seconds - seconds)
+
+    def _dense_weight(self, proof: Proof, seconds: float) -> float:
         outlook = self._outlook
         if self._search.seconds == 0:
             return 0.0
@@ -151,7 +195,7 @@ class Portfolio(Schedule):
             and self.incumbent.instance.m > _CHEAP_NODE_EDGES
         ):
             return 0.0
-        if needed < _OPTIMISM * outlook.workers * (outlook.seconds - seconds):
+        if self._is_in_reach(needed, seconds):
             return _PROVING
         # Out of reach, but once nothing else pays, branching is what still raises the bound.
         bounds_pay = any(self.weights[bound] > _TRICKLE for bound in self._trends)

@@ -1,33 +1,22 @@
-"""Making the bound and proof tasks that fit an instance, the memory and the time."""
+"""The proofs that suit an instance and fit the memory and the time."""
 
 import math
 from typing import Any
 
-from qmst_dist.bounds.lagrangian import bound as lagrangian
-from qmst_dist.bounds.protocol import Needs
-from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.bounds.cuts.bound import needs as root_needs
+from qmst_dist.engine.bound_selection import MEMORY_SHARE, fits_in_time
 from qmst_dist.engine.incumbent import Incumbent
-from qmst_dist.engine.portfolio import Outlook, Proof
+from qmst_dist.engine.portfolio import Outlook, Proof, Proofs
 from qmst_dist.engine.presolve.splitting import split
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.structure import Structure, structure_of
+from qmst_dist.engine.tasks import cuts
 from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
-from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
-from qmst_dist.engine.tasks.task import Task
-from qmst_dist.errors import InputError, option
-from qmst_dist.exact.branching import memory_needed as proof_memory
+from qmst_dist.exact import branching
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
-
-#: A repeatable run must shard alike on both back ends, so both assume Ray's round trip.
-_REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
-#: Of the memory that is free, what an optional bound or proof may take.
-_MEMORY_SHARE = 0.4
-#: A bound is started only if its first useful iterations fit in this share of the time.
-_TIME_SHARE = 0.7
-_BRIEFEST_RUN_SECONDS = 0.2
 
 
 def local_workers(session: Session) -> int:
@@ -41,73 +30,41 @@ def outlook(session: Session, seconds: float) -> Outlook:
     return Outlook(seconds, workers, options.exact, options.repeatable)
 
 
-def bound_needs(instance: Instance, method: str) -> Needs:
-    if method == "semidefinite":
-        return semidefinite.needs(instance)
-    return lagrangian.needs(instance, method)
-
-
-def require_time(instance: Instance, method: str, seconds: float) -> None:
-    """Refuse a semidefinite bound that would take its memory and then give nothing in time."""
-    needs = bound_needs(instance, method)
-    if method == "semidefinite" and needs.seconds_per_iteration > max(1, seconds / 4):
-        raise InputError(
-            f"the {method} bound on {instance.m:,} edges needs {format_bytes(needs.memory)} of "
-            f"memory and a {option('time_limit')} of about {needs.least_seconds:,.0f} s"
-        )
-
-
-def bound_task(
-    incumbent: Incumbent, session: Session, method: str, iterations: int | None = None
-) -> Task:
-    instance, repeatable = incumbent.instance, session.options.repeatable
-    needs = bound_needs(instance, method)
-    require_memory(needs.memory, f"the {method} bound on {instance.m:,} edges")
-    if method == "semidefinite":
-        create, warm_up = semidefinite.SemidefiniteBound, semidefinite.warm_up
-        return BoundTask(incumbent, method, create, warm_up, needs, repeatable, iterations)
-    pool = session.pool
-    round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else pool.backend.round_trip_seconds
-    workers = max(1, len(pool.workers))
-    return lagrangian_task(incumbent, method, workers, round_trip, repeatable, iterations)
-
-
-def suitable_bounds(incumbent: Incumbent, session: Session, seconds: float) -> list[Task]:
-    """The strongest Lagrangian bounds that fit, and the semidefinite one where it does."""
-    instance, methods = incumbent.instance, []
-    if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
-        methods += ["stars"] if _fits(incumbent, session, "stars", math.inf) else []
-    if not (instance.is_sparse and instance.has_pair_costs):
-        # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
-        if _fits(incumbent, session, "rlt1", seconds):
-            methods.append("rlt1")
-        elif _fits(incumbent, session, "assad-xu", math.inf):
-            methods.append("assad-xu")
-    if _fits(incumbent, session, "semidefinite", seconds):
-        methods.append("semidefinite")
-    return [bound_task(incumbent, session, method) for method in methods]
-
-
 def proof_task(incumbent: Incumbent, session: Session) -> Proof:
-    needed = local_workers(session) * proof_memory(incumbent.instance)
+    """The branch and bound that the instance's structure calls for."""
+    needed = _memory_needed(incumbent.instance, session)
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
 
     def proof_of(part: Incumbent) -> ProofTask:
-        return ProofTask(part, dense_proof(part.instance), session.options.repeatable)
+        is_dense = structure_of(part.instance) == Structure.DENSE
+        kind = (dense_proof if is_dense else cuts.cuts_proof)(part.instance)
+        return ProofTask(part, kind, session.options.repeatable)
 
     parts = split(incumbent.instance)
     return proof_of(incumbent) if parts is None else SplitProofTask(incumbent, parts, proof_of)
 
 
-def optional_proof(incumbent: Incumbent, session: Session) -> Proof | None:
-    needed = local_workers(session) * proof_memory(incumbent.instance)
-    if needed <= _MEMORY_SHARE * available_memory():
-        return proof_task(incumbent, session)
-    if session.options.exact:
-        remark = f"skipped branch and bound: it needs {format_bytes(needed)} of memory"
-        incumbent.note(remark)
-        session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
-    return None
+def suitable_proofs(incumbent: Incumbent, session: Session, seconds: float) -> Proofs:
+    instance, options = incumbent.instance, session.options
+    needed, room = _memory_needed(instance, session), MEMORY_SHARE * available_memory()
+    if needed > room:
+        if options.exact:
+            remark = f"skipped branch and bound: it needs {format_bytes(needed)} of memory"
+            incumbent.note(remark)
+            session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
+        return Proofs()
+    if (structure := structure_of(instance)) == Structure.DENSE:
+        return Proofs(dense=proof_task(incumbent, session))
+    root = root_needs(instance)
+    if not options.exact and not fits_in_time(root, seconds):
+        return Proofs()
+    proofs = Proofs(cuts=proof_task(incumbent, session), root_seconds=root.least_seconds)
+    needed += local_workers(session) * branching.memory_needed(instance)
+    if structure == Structure.SPARSE and branching.suits_semidefinite(instance) and needed <= room:
+        rival = ProofTask(incumbent, dense_proof(instance), options.repeatable)
+        rival.name = "dense proof"
+        return proofs._replace(dense=rival)
+    return proofs
 
 
 def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule:
@@ -119,15 +76,6 @@ def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule
     return Schedule(incumbent, [MipTask(incumbent, model, seconds if seconds < math.inf else None)])
 
 
-def _fits(incumbent: Incumbent, session: Session, method: str, seconds: float) -> bool:
-    needs = bound_needs(incumbent.instance, method)
-    if needs.memory > _MEMORY_SHARE * available_memory():
-        incumbent.note(
-            f"skipped the {method} bound: it needs {format_bytes(needs.memory)} of memory"
-        )
-    elif needs.least_seconds > _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS):
-        limit = needs.least_seconds / _TIME_SHARE
-        incumbent.note(f"skipped the {method} bound: it needs a time limit of about {limit:,.0f} s")
-    else:
-        return True
-    return False
+def _memory_needed(instance: Instance, session: Session) -> int:
+    is_dense = structure_of(instance) == Structure.DENSE
+    return local_workers(session) * (branching if is_dense else cuts).memory_needed(instance)

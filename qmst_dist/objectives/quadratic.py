@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import Any
 
 from qmst_dist.bounds.linear import linear_bound
-from qmst_dist.engine import task_selection
+from qmst_dist.engine import bound_selection, task_selection
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
@@ -68,18 +68,23 @@ class QuadraticPlan(Plan):
         search, seconds = self._search(incumbent, session)
         if options.no_bound:
             return Schedule(incumbent, [search])
-        bounds = task_selection.suitable_bounds(incumbent, session, seconds)
-        proof = task_selection.optional_proof(incumbent, session)
-        return Portfolio(incumbent, search, bounds, proof, task_selection.outlook(session, seconds))
+        bounds = bound_selection.suitable_bounds(incumbent, session, seconds)
+        proofs = task_selection.suitable_proofs(incumbent, session, seconds)
+        return Portfolio(
+            incumbent, search, bounds, proofs, task_selection.outlook(session, seconds)
+        )
 
     def bound_schedule(
         self, incumbent: Incumbent, session: Session, method: str | None
     ) -> Schedule:
         if method is None:
             seconds = self.options.seconds_allowed
-            return Schedule(incumbent, task_selection.suitable_bounds(incumbent, session, seconds))
-        task_selection.require_time(incumbent.instance, method, self.options.seconds_allowed)
-        task = task_selection.bound_task(incumbent, session, method, self.options.iterations)
+            return Schedule(
+                incumbent,
+                bound_selection.suitable_bounds(incumbent, session, seconds, with_cuts=True),
+            )
+        bound_selection.require_time(incumbent.instance, method, self.options.seconds_allowed)
+        task = bound_selection.bound_task(incumbent, session, method, self.options.iterations)
         return Schedule(incumbent, [task])
 
     def mip_model(self, incumbent: Incumbent) -> Any:

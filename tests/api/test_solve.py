@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qmst_dist as qmst
-from qmst_dist.engine import task_selection
+from qmst_dist.engine import bound_selection
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from tests.support import (
@@ -136,7 +136,7 @@ def test_no_bound_reports_none():
 
 
 def test_bound_that_does_not_fit_in_memory_is_skipped_with_a_note(monkeypatch):
-    monkeypatch.setattr(task_selection, "available_memory", lambda: 20_000_000)
+    monkeypatch.setattr(bound_selection, "available_memory", lambda: 20_000_000)
     result = qmst.solve(cp(50, 100, 10, 10), iterations=10, workers=1)
     assert any("semidefinite" in note and "of memory" in note for note in result.notes)
 

@@ -21,7 +21,7 @@ def test_an_unfinished_proof_reports_its_open_nodes_and_the_time_left():
 
 
 def test_an_exact_run_without_branch_and_bound_warns_and_stops(monkeypatch):
-    monkeypatch.setattr(task_selection, "proof_memory", lambda instance: 10**15)
+    monkeypatch.setattr(task_selection.branching, "memory_needed", lambda instance: 10**15)
     monkeypatch.setattr(portfolio, "_PATIENCE_SECONDS", 0.5)
     with pytest.warns(RuntimeWarning, match="skipped branch and bound"):
         result = qmst.solve(qmst.generate("cp", n=20, density=100), exact=True, workers=2)

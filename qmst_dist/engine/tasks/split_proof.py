@@ -41,6 +41,7 @@ class SplitProofTask(Task):
         self._whole = proof_of(incumbent)
         self._assigned: dict[int, int] = {}
         self._shared_tree: Tree | None = None
+        self.bound = -math.inf
 
     def warm_up_job(self) -> Job:
         jobs = [(part, proof.warm_up_job()) for part, proof in enumerate(self._parts)]
@@ -135,6 +136,7 @@ class SplitProofTask(Task):
         elif -math.inf not in bounds:
             total = self._split.constant + sum(map(Fraction, bounds))
             bound = int(total) if total.denominator == 1 else float_below(total)
+            self.bound = max(bound, self._whole.bound)
             self.incumbent.offer_bound(bound, METHOD)
         self.finished = self.incumbent.is_proven or self._whole.finished
 

@@ -1,0 +1,125 @@
+"""The lower bounds that suit an instance and fit the memory and the time."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from qmst_dist.bounds.cuts import bound as cuts
+from qmst_dist.bounds.lagrangian import bound as lagrangian
+from qmst_dist.bounds.protocol import Bounder, Needs
+from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.session import Session
+from qmst_dist.engine.structure import Structure, structure_of
+from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
+from qmst_dist.engine.tasks.task import Task
+from qmst_dist.errors import InputError, option
+from qmst_dist.instance import Instance
+from qmst_dist.support.resources import available_memory, format_bytes, require_memory
+
+#: Of the memory that is free, what an optional bound or proof may take.
+MEMORY_SHARE = 0.4
+#: A repeatable run must shard alike on both back ends, so both assume Ray's round trip.
+_REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
+#: A bound is started only if its first useful iterations fit in this share of the time.
+_TIME_SHARE = 0.7
+_BRIEFEST_RUN_SECONDS = 0.2
+
+
+class _Method(NamedTuple):
+    needs: Callable[[Instance], Needs]
+    #: From the incumbent, the session, the method's name and a limit on its iterations.
+    task: Callable[[Incumbent, Session, str, int | None], Task]
+
+
+def _on_one_worker(
+    create: Callable[[Instance], Bounder],
+    warm_up: Callable[[Instance], Any],
+    needs: Callable[[Instance], Needs],
+) -> _Method:
+    def task(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
+        sizes, repeatable = needs(incumbent.instance), session.options.repeatable
+        return BoundTask(incumbent, name, create, warm_up, sizes, repeatable, iterations)
+
+    return _Method(needs, task)
+
+
+def _lagrangian(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
+    pool, repeatable = session.pool, session.options.repeatable
+    round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else pool.backend.round_trip_seconds
+    workers = max(1, len(pool.workers))
+    return lagrangian_task(incumbent, name, workers, round_trip, repeatable, iterations)
+
+
+_METHODS = {
+    "cuts": _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs),
+    "semidefinite": _on_one_worker(
+        semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
+    ),
+    **{
+        name: _Method(partial(lagrangian.needs, method=name), _lagrangian)
+        for name in ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars")
+    },
+}
+
+
+def require_time(instance: Instance, method: str, seconds: float) -> None:
+    """Refuse a semidefinite bound that would take its memory and then give nothing in time."""
+    needs = _METHODS[method].needs(instance)
+    if method == "semidefinite" and needs.seconds_per_iteration > max(1, seconds / 4):
+        raise InputError(
+            f"the {method} bound on {instance.m:,} edges needs {format_bytes(needs.memory)} of "
+            f"memory and a {option('time_limit')} of about {needs.least_seconds:,.0f} s"
+        )
+
+
+def bound_task(
+    incumbent: Incumbent, session: Session, method: str, iterations: int | None = None
+) -> Task:
+    instance = incumbent.instance
+    needs, task = _METHODS[method]
+    require_memory(needs(instance).memory, f"the {method} bound on {instance.m:,} edges")
+    return task(incumbent, session, method, iterations)
+
+
+def suitable_bounds(
+    incumbent: Incumbent, session: Session, seconds: float, with_cuts: bool = False
+) -> list[Task]:
+    """The bounds that may be the strongest. In a solve, the proof stands for the `cuts` bound."""
+    instance, structure = incumbent.instance, structure_of(incumbent.instance)
+    fits = partial(_fits, incumbent)
+    methods = []
+    if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
+        methods += ["stars"] if fits("stars", math.inf) else []
+    is_network = instance.has_pair_costs and (instance.is_sparse or structure != Structure.DENSE)
+    if not (is_network and methods):
+        # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
+        if fits("rlt1", seconds):
+            methods.append("rlt1")
+        elif fits("assad-xu", math.inf):
+            methods.append("assad-xu")
+    if structure != Structure.JUNCTIONS and fits("semidefinite", seconds, instance.is_sparse):
+        methods.append("semidefinite")
+    if with_cuts and structure != Structure.DENSE and fits("cuts", seconds):
+        methods.append("cuts")
+    return [bound_task(incumbent, session, method) for method in methods]
+
+
+def fits_in_time(needs: Needs, seconds: float) -> bool:
+    return needs.least_seconds <= _TIME_SHARE * max(seconds, _BRIEFEST_RUN_SECONDS)
+
+
+def _fits(incumbent: Incumbent, method: str, seconds: float, quiet: bool = False) -> bool:
+    """If it does not, a note says what it would take, unless it is unlikely to be missed."""
+    needs = _METHODS[method].needs(incumbent.instance)
+    if needs.memory > MEMORY_SHARE * available_memory():
+        lacks = f"{format_bytes(needs.memory)} of memory"
+    elif not fits_in_time(needs, seconds):
+        lacks = f"a time limit of about {needs.least_seconds / _TIME_SHARE:,.0f} s"
+    else:
+        return True
+    if not quiet:
+        incumbent.note(f"skipped the {method} bound: it needs {lacks}")
+    return False
