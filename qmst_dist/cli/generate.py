@@ -7,7 +7,7 @@ import click
 from qmst_dist.cli.convert import deliver
 from qmst_dist.cli.reading_options import plain_warnings
 from qmst_dist.errors import InputError
-from qmst_dist.formats.choices import FORMATS
+from qmst_dist.formats.choices import WRITTEN_FORMATS
 
 
 @click.command("generate", short_help="Make a benchmark instance.")
@@ -32,7 +32,11 @@ from qmst_dist.formats.choices import FORMATS
 @click.option("--seed", type=int, help="[default: 3 for cp, as published; else 0]")
 @click.option("-o", "--output", default="-", metavar="FILE", help="[default: standard output]")
 @click.option(
-    "--to", "--format", "to", type=click.Choice(FORMATS), help="[default: by the suffix; or json]"
+    "--to",
+    "--format",
+    "to",
+    type=click.Choice(WRITTEN_FORMATS),
+    help="[default: by the suffix; or json]",
 )
 @click.option("-q", "--quiet", is_flag=True, help="Show only warnings.")
 def command(

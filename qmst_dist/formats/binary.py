@@ -11,19 +11,29 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.errors import InputError
-from qmst_dist.formats.instance_json import details_document, details_of, labels_of, listed_pairs
+from qmst_dist.formats.instance_json import (
+    details_document,
+    details_of,
+    labels_of,
+    listed_pairs,
+    metadata_of,
+    with_stored_constraints,
+)
 from qmst_dist.formats.json_values import parse_json
 from qmst_dist.formats.listing import edge_costs, pair_rows
+from qmst_dist.formats.metadata import map_metadata, sole_part, with_metadata
 from qmst_dist.formats.notices import note_source
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.assemble import PairList, assemble
 from qmst_dist.model.building.stored_pairs import checked_dense, checked_sparse
-from qmst_dist.model.pair_costs import PairCosts, SparsePairs
+from qmst_dist.model.constraints import has_linear_constraints_or_roots
+from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.support.arrays import Array, row_blocks
 from qmst_dist.support.files import PathLike
 from qmst_dist.support.resources import require_memory
 
-VERSION = 1
+#: The second is written only for an instance with degrees, roots or limits.
+VERSIONS = (1, 2)
 #: Like PNG's, it does not survive a transfer as text.
 _MAGIC = b"\x89QMST\r\n\x1a"
 _PREFIX = struct.Struct("<8sQQ")
@@ -57,7 +67,7 @@ def read_binary(content: bytes | Array) -> Instance:
         if ends.dtype != np.int32 or ends.shape[1:] != (2,):
             raise ValueError("the edges' ends are not pairs of int32")
         costs = header["costs"] if "costs" in header else arrays["costs"]
-        return assemble(
+        instance = assemble(
             labels_of(header, "vertices"),
             ends,
             costs,
@@ -66,9 +76,15 @@ def read_binary(content: bytes | Array) -> Instance:
             pair_counting=str(header["pair_counting"]),
             **details_of(header),
         )
+        metadata = metadata_of(header) or {}
+        for kind, place in metadata.get("pair_cost_parts", {}).items():
+            if place != "all":
+                parts = (arrays[f"{place}.{name}"] for name in SparsePairs._fields)
+                metadata["pair_cost_parts"][kind] = SparsePairs(*parts)
+        return with_metadata(with_stored_constraints(instance, header), metadata)
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise InputError(f"the header does not describe an instance: {error!r}") from error
 
 
@@ -91,9 +107,19 @@ def _content(instance: Instance) -> Iterator[bytes | memoryview]:
         arrays.update(costs=instance.costs, **instance.pairs._asdict())
     else:
         arrays.update(costs=instance.costs, matrix=instance.pairs)
+    metadata, sole = map_metadata(instance), sole_part(instance)
+    for kind, part in instance.pair_cost_parts.items():
+        metadata.setdefault("pair_cost_parts", {})[kind] = "all" if kind == sole else kind
+        if kind != sole:
+            arrays.update(
+                {f"{kind}.{name}": row for name, row in as_sparse(part)._asdict().items()}
+            )
+    if metadata:
+        header["metadata"] = {"qmst": metadata}
     header["arrays"] = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
     text = json.dumps(header, separators=(",", ":")).encode()
-    yield _PREFIX.pack(_MAGIC, VERSION, len(text)) + text
+    version = VERSIONS[has_linear_constraints_or_roots(instance)]
+    yield _PREFIX.pack(_MAGIC, version, len(text)) + text
     yield bytes(-(_PREFIX.size + len(text)) % _ALIGNMENT)
     for array in arrays.values():
         flat = array.reshape(-1).view(np.uint8)
@@ -108,8 +134,8 @@ def _header(data: Array) -> tuple[dict[str, Any], int]:
     if len(data) < _PREFIX.size + _CHECKSUM.size:
         raise InputError("the file is truncated")
     magic, version, length = _PREFIX.unpack_from(data.data)
-    if magic == _MAGIC and version != VERSION:
-        raise InputError(f"the binary format is version {version}, and this qmst reads {VERSION}")
+    if magic == _MAGIC and version not in VERSIONS:
+        raise InputError(f"the binary format is version {version}, and this qmst reads 1 and 2")
     body, stated = data[: -_CHECKSUM.size], data[-_CHECKSUM.size :]
     if zlib.crc32(body.data) != _CHECKSUM.unpack(stated.data)[0]:
         raise InputError("the file is truncated or damaged: its checksum does not match")

@@ -5,7 +5,17 @@ from typing import Literal, get_args
 WrittenFormat = Literal[
     "json", "ampl", "edge-matrix", "matrix", "conflicts", "csv", "xlsx", "graphml", "binary"
 ]
-Format = Literal[WrittenFormat]
+Format = Literal[
+    WrittenFormat,
+    "points",
+    "distances",
+    "adjacency",
+    "geojson",
+    "tsplib",
+    "gml",
+    "dimacs",
+    "matrix-market",
+]
 WRITTEN_FORMATS: tuple[WrittenFormat, ...] = get_args(WrittenFormat)
 FORMATS: tuple[Format, ...] = get_args(Format)
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import pairwise
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.formats.notices import warn
 
 _MARKS = (
@@ -71,7 +71,7 @@ def _refuse_mixture(content: bytes, error: UnicodeError) -> None:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
             f"line {line}: the file is mostly UTF-8, and this line is damaged or in another "
-            "encoding; retype it, or give --encoding"
+            f"encoding; retype it, or give {option('encoding')}"
         ) from error
 
 
@@ -84,11 +84,13 @@ def _decode_legacy(content: bytes, source: object) -> str:
     try:
         text = content.decode(page)
     except UnicodeError as error:
-        raise InputError(f"the text is neither UTF-8 nor {page}; give --encoding") from error
+        raise InputError(
+            f"the text is neither UTF-8 nor {page}; give {option('encoding')}"
+        ) from error
     example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[start : start + _SAMPLE])
     warn(
         f"{source} is not UTF-8 and was read as {page}, as in {example and example[0]!r}; "
-        "if that is wrong, give --encoding"
+        f"if that is wrong, give {option('encoding')}"
     )
     return text
 

@@ -1,116 +1,175 @@
-"""Reading GraphML through networkx. Its attributes are then read as a table's columns are."""
+"""Reading GraphML.
+
+networkx's reader refuses mixed directions and unknown types, drops defaults and keeps the groups
+of yEd as vertices. So the XML is walked here; the edges still come in the order that it gives.
+"""
 
 import re
-import warnings
-from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
-
-import networkx as nx
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
 from qmst_dist.errors import InputError
-from qmst_dist.formats.json_values import parse_json
+from qmst_dist.formats.foreign import refuse_foreign_xml
+from qmst_dist.formats.notices import note
 from qmst_dist.formats.options import ReadOptions
-from qmst_dist.formats.tables.edge_table import read_edges
-from qmst_dist.formats.tables.grid import Grid, Header, Row
-from qmst_dist.formats.tables.headings import EVERY_ROW_COUNTS
-from qmst_dist.formats.tables.reading import with_side_tables
-from qmst_dist.formats.tables.sources import named_tables
-from qmst_dist.formats.tables.table import Table
-from qmst_dist.formats.tables.vertex_table import read_vertices
+from qmst_dist.formats.records import read_records
 from qmst_dist.instance import Instance
+from qmst_dist.support.resources import require_memory
 
-_PAIR_HEADERS = {
-    "pairs": ["edge1", "edge2", EVERY_ROW_COUNTS],
-    "conflicts": ["edge1", "edge2"],
+_BYTES_PER_CHARACTER = 25
+_TRUTH = {"true": True, "1": True, "false": False, "0": False}
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("int", "integer", "long"), int),
+    **dict.fromkeys(("float", "double"), float),
+    "boolean": lambda text: _TRUTH[text.strip().lower()],
 }
 
 
+class _Edge(NamedTuple):
+    first: str
+    second: str
+    id: str | None
+    record: dict[str, Any]
+
+
 def read_graphml(text: str, options: ReadOptions) -> Instance:
-    graph = _parse(text)
-    rows = list(graph.edges(keys=True, data=True))
-    defaults = graph.graph.get("edge_default", {})
-    records = [defaults | ids | row[3] for ids, row in zip(_ids(graph, rows), rows, strict=True)]
-    table = _table("edge", ["from", "to"], [row[:2] for row in rows], records, options)
-    edges = read_edges(table, options)
-    defaults = graph.graph.get("node_default", {})
-    records = [defaults | data for _, data in graph.nodes(data=True)]
-    table = _table("node", ["vertex"], [[node] for node in graph], records, options)
-    vertices = read_vertices(table, set(), replace(options, coordinate_columns=None))
-    instance = with_side_tables(edges, vertices, _embedded(graph) | named_tables(options), options)
-    ids = None if graph.graph.get("qmst_edge_ids") is False else instance.edge_ids
-    return replace(instance, name=str(graph.graph.get("name", "")), edge_ids=ids)
+    root = _parse(text)
+    keys = _Keys(root)
+    graphs = root.findall("{*}graph")
+    if not graphs or any(other.find(".//{*}edge") is not None for other in graphs[1:]):
+        raise InputError(f"the file holds {len(graphs)} graphs, and one is needed")
+    if (graph := graphs[0]).find(".//{*}hyperedge") is not None:
+        raise InputError("the graph has hyperedges, and a tree's edges have two ends")
+    edges = [
+        _Edge(_need(edge, "source"), _need(edge, "target"), edge.get("id"), keys.record(edge))
+        for edge in graph.iterfind(".//{*}edge")
+    ]
+    vertices = _vertices(graph, edges, keys)
+    is_directed = graph.get("edgedefault") == "directed"
+    has_arcs = is_directed or graph.find(".//{*}edge[@directed='true']") is not None
+    edges = _in_adjacency_order(edges, list(vertices), is_directed)
+    records = [
+        (edge.first, edge.second, ids | edge.record)
+        for edge, ids in zip(edges, _ids(edges), strict=True)
+    ]
+    attributes = keys.record(root) | keys.record(graph)
+    is_as_written = "name" in attributes and all("weight" in edge.record for edge in edges)
+    is_as_written &= "status" in attributes or all(edge.id is not None for edge in edges)
+    return read_records(
+        vertices, records, options, attributes, is_directed=has_arcs, is_as_written=is_as_written
+    )
 
 
-def _parse(text: str) -> nx.MultiGraph:
+class _Keys:
+    """The attributes that a file declares."""
+
+    def __init__(self, root: Element) -> None:
+        self._declared: dict[str | None, tuple[str, Any]] = {}
+        self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}, "graph": {}}
+        for key in root.iterfind("{*}key"):
+            name = key.get("attr.name") or key.get("yfiles.type") or _need(key, "id")
+            self._declared[key.get("id")] = name, _TYPES.get(key.get("attr.type", ""), str)
+            if (
+                (default := key.find("{*}default")) is not None
+                and default.text
+                and not len(default)
+            ):
+                for kind, defaults in self._defaults.items():
+                    if key.get("for", "all") in (kind, "all"):
+                        defaults[name] = self._typed(key.get("id"), default.text)
+
+    def record(self, element: Element) -> dict[str, Any]:
+        kind = element.tag.rpartition("}")[2]
+        record = dict(self._defaults.get(kind, {}))
+        for data in element.iterfind("{*}data"):
+            if (key := data.get("key")) not in self._declared:
+                raise InputError(f"this is not valid GraphML: the key {key!r:.60} is not declared")
+            if len(data):
+                record.update(_drawing(data))
+            elif data.text is not None or kind == "graph":
+                record[self._declared[key][0]] = self._typed(key, data.text or "")
+        return record
+
+    def _typed(self, key: str | None, text: str) -> Any:
+        """A value that does not fit its type stays text, to be refused only if it is needed."""
+        with suppress(ValueError, KeyError):
+            return self._declared[key][1](text)
+        return text
+
+
+def _parse(text: str) -> Element:
+    refuse_foreign_xml(text)
     if "<!ENTITY" in text:
         raise InputError("the XML defines entities, which GraphML has no use for")
+    require_memory(_BYTES_PER_CHARACTER * len(text), "reading the GraphML")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            graph = nx.parse_graphml(text.lstrip(), edge_key_type=str, force_multigraph=True)
-    except MemoryError:
-        raise
-    except Exception as error:
-        # networkx passes on whatever the XML parser or a conversion of a value raises.
-        raise InputError(f"this is not valid GraphML: {error!s:.200}") from error
-    listed = len(re.findall(r"<(?:\w+:)?edge[\s/>]", _without_remarks(text)))
-    if listed != graph.number_of_edges():
-        raise InputError(
-            f"{listed} edges are listed and {graph.number_of_edges()} belong to the graph: "
-            "an edge is repeated with its id, or the file holds several graphs"
-        )
-    for first, second in graph.edges() if graph.is_directed() else ():
-        if first != second and graph.has_edge(second, first):
-            raise InputError(
-                f"the graph is directed, with both ({first!r}, {second!r}) and its reverse; "
-                "save it as an undirected graph"
-            )
-    return graph
+        # The text is decoded already, whatever its declaration says.
+        return ElementTree.fromstring(re.sub(r"\A\s*<\?xml[^>]*>", "", text))
+    except (ElementTree.ParseError, ValueError) as error:
+        cut = "; the file may be truncated" if "graphml>" not in text[-200:] else ""
+        raise InputError(f"this is not valid GraphML: {error!s:.200}{cut}") from error
 
 
-def _without_remarks(text: str) -> str:
-    return re.sub(r"<!--.*?-->|<!\[CDATA\[.*?\]\]>", "", text, flags=re.DOTALL)
+def _need(element: Element, name: str) -> str:
+    if (value := element.get(name)) is None:
+        kind = element.tag.rpartition("}")[2]
+        raise InputError(f"this is not valid GraphML: one <{kind}> has no {name}")
+    return value
 
 
-def _ids(graph: nx.MultiGraph, rows: list[Any]) -> list[dict[str, str]]:
+def _drawing(data: Element) -> Iterator[tuple[str, Any]]:
+    """The position, the shape and the label that yEd stores."""
+    if (geometry := data.find(".//{*}Geometry")) is not None:
+        yield from ((axis, geometry.get(axis)) for axis in "xy")
+    for path in ".//{*}NodeLabel", ".//{*}EdgeLabel":
+        if (label := data.find(path)) is not None and label.text and label.text.strip():
+            yield "label", label.text.strip()
+    if (shape := data.find(".//{*}Shape")) is not None:
+        yield "shape_type", shape.get("type")
+
+
+def _vertices(graph: Element, edges: list[_Edge], keys: _Keys) -> dict[str, dict[str, Any]]:
+    """A node that holds a graph is only a frame round its members, unless an edge ends at it."""
+    ends = dict.fromkeys(end for edge in edges for end in edge[:2])
+    vertices: dict[str, dict[str, Any]] = {}
+    groups = 0
+    for node in graph.iterfind(".//{*}node"):
+        if (name := _need(node, "id")) in ends or node.find("{*}graph") is None:
+            vertices.setdefault(name, {}).update(keys.record(node))
+        else:
+            groups += 1
+    if groups:
+        note(f"groups, which are not vertices: {groups:,}")
+    return vertices | {end: {} for end in ends if end not in vertices}
+
+
+def _in_adjacency_order(edges: list[_Edge], names: list[str], is_directed: bool) -> list[_Edge]:
+    """Stored results and checkpoints refer to the edges by their positions in this order."""
+    position = {name: index for index, name in enumerate(names)}
+    arcs = {edge[:2] for edge in edges if edge.id is None}
+    first_listed: dict[tuple[str, str], int] = {}
+    ranked = []
+    for index, edge in enumerate(edges):
+        ends = edge.first, edge.second
+        if not is_directed and position[edge.first] > position[edge.second]:
+            ends = edge.second, edge.first
+        rank = position[ends[0]], first_listed.setdefault(ends, index)
+        # An edge that is listed both ways keeps its directions, to be recognised as one.
+        is_two_way = edge.id is None and (edge.second, edge.first) in arcs
+        ranked.append((rank, edge if is_two_way else _Edge(*ends, edge.id, edge.record)))
+    return [edge for _, edge in sorted(ranked, key=lambda row: row[0])]
+
+
+def _ids(edges: list[_Edge]) -> list[dict[str, str]]:
     """The file's edge ids. Those that only count parallel edges get the ends before them."""
-    keys = [row[2] for row in rows]
-    if all(isinstance(key, str) for key in keys) and len(set(keys)) == len(keys):
-        return [{"id": key} for key in keys]
-    parallel = any(graph.number_of_edges(*row[:2]) > 1 for row in rows)
-    if parallel and all(isinstance(key, str) for key in keys):
-        return [{"id": "-".join(row[:3])} for row in rows]
-    return [{}] * len(rows)
-
-
-def _table(
-    kind: str,
-    keys: list[str],
-    names: Iterable[Any],
-    records: list[dict[str, Any]],
-    options: ReadOptions,
-) -> Table:
-    columns = list(dict.fromkeys(key for record in records for key in record))
-    if not records:
-        columns = ["cost"]
-    rows = [
-        Row(f"({', '.join(name)})", [*name, *(record.get(column, "") for column in columns)])
-        for name, record in zip(names, records, strict=True)
-    ]
-    grid = Grid(rows, kind, f"the graph's {kind}s")
-    return Table(grid, Header(keys + columns), rows, list(range(len(keys))), options.decimal or ".")
-
-
-def _embedded(graph: nx.MultiGraph) -> dict[str, Grid]:
-    """The pair costs and conflicts that `qmst convert` puts in the graph's attributes."""
-    grids = {}
-    for role, header in _PAIR_HEADERS.items():
-        if (text := graph.graph.get(key := f"qmst_{role}")) is None:
-            continue
-        listed = parse_json(str(text))
-        if not isinstance(listed, list) or not all(row and isinstance(row, list) for row in listed):
-            raise InputError(f"the attribute {key} must be a JSON list of rows")
-        rows = [Row(number, cells) for number, cells in enumerate([header, *listed])]
-        grids[role] = Grid(rows, f"{key}, row", f"the attribute {key}")
-    return grids
+    ids = [edge.id or edge.record.get("key") for edge in edges]
+    if all(isinstance(name, str) for name in ids):
+        if len(set(ids)) == len(ids):
+            return [{"id": str(name)} for name in ids]
+        if max(Counter(edge[:2] for edge in edges).values()) > 1:
+            return [{"id": f"{e.first}-{e.second}-{n}"} for e, n in zip(edges, ids, strict=True)]
+    return [{}] * len(edges)

@@ -8,7 +8,8 @@ import networkx as nx
 
 from qmst_dist.formats.cells import scalar
 from qmst_dist.formats.listing import pair_rows
-from qmst_dist.formats.tables.layout import edge_records, vertex_records
+from qmst_dist.formats.metadata import lasting_notes
+from qmst_dist.formats.tables.layout import add_constraints, edge_records, vertex_records
 from qmst_dist.formats.tables.values import distinct_texts
 from qmst_dist.instance import Instance
 
@@ -19,14 +20,20 @@ def instance_graphml(instance: Instance) -> bytes:
     for record in vertex_records(instance):
         graph.add_nodes_from([(record.pop("vertex"), record)])
     ids = []
-    for edge, record in enumerate(edge_records(instance, "weight")):
+    records = edge_records(instance, "weight")
+    limits = add_constraints(records, instance)
+    for edge, record in enumerate(records):
         ids.append(str(record.pop("id", edge)))
         graph.add_edges_from([(record.pop("from"), record.pop("to"), ids[-1], record)])
     pairs = [[ids[first], ids[second], cost] for first, second, cost in pair_rows(instance)]
     conflicts = [[ids[first], ids[second]] for first, second in instance.rules.conflicts.tolist()]
-    for key, rows in ("qmst_pairs", pairs), ("qmst_conflicts", conflicts):
+    for key, rows in ("qmst_pairs", pairs), ("qmst_conflicts", conflicts), ("qmst_limits", limits):
         if rows:
             graph.graph[key] = json.dumps(rows)
+    if instance.crs or instance.is_geographic:
+        graph.graph["crs"] = instance.crs or "epsg:4326"
+    if notes := lasting_notes(instance):
+        graph.graph["qmst_metadata"] = json.dumps({"notes": notes})
     if instance.edge_ids is None:
         graph.graph["qmst_edge_ids"] = False
     return graphml_bytes(graph)

@@ -23,7 +23,11 @@ def pair_rows(instance: Instance) -> Iterator[tuple[int, int, Any]]:
     if (imprecise := instance.imprecise) is not None:
         yield from zip(*imprecise.pair_edges.T.tolist(), imprecise.pairs.texts(), strict=True)
         return
-    for first, second, values in entry_blocks(instance.pairs):
+    yield from upper_entries(instance.pairs)
+
+
+def upper_entries(pairs: PairCosts) -> Iterator[tuple[int, int, Any]]:
+    for first, second, values in entry_blocks(pairs):
         upper = first < second
         yield from zip(*(part[upper].tolist() for part in (first, second, values)), strict=True)
 

@@ -25,9 +25,13 @@ def header_start(text: str) -> int | None:
     return None
 
 
+def first_lines(text: str, start: int, count: int) -> list[list[str]]:
+    """The words at the beginning of each of the next lines."""
+    return [line[0].split() for line in islice(_lines(text, start), count)]
+
+
 def line_widths(text: str, start: int, count: int) -> list[int]:
-    """The number of words on each of the next lines, as far as their beginnings show."""
-    return [len(line[0].split()) for line in islice(_lines(text, start), count)]
+    return list(map(len, first_lines(text, start, count)))
 
 
 def read_counts(values: Array, names: str) -> list[int]:
@@ -43,10 +47,14 @@ def check_count(found: int, needed: int, claim: str) -> None:
         raise InputError(f"{claim} take {needed} numbers, and the file has {found}: {cause}")
 
 
+def check_vertex_count(n: int, m: int) -> None:
+    if n > 2 * m + _MOST_ISOLATED_VERTICES:
+        raise InputError(f"the file claims {n} vertices, and has only {m} edges")
+
+
 def numbered_graph(n: int, listed: Array, usual_first: int, place: Place) -> tuple[range, Array]:
     """Labels, and ends as positions. Vertices count from 0 or from 1, whichever the edges show."""
-    if n > 2 * len(listed) + _MOST_ISOLATED_VERTICES:
-        raise InputError(f"the file claims {n} vertices, and has only {len(listed)} edges")
+    check_vertex_count(n, len(listed))
     first = 0 if (listed == 0).any() else 1 if (listed == n).any() else usual_first
     labels = range(first, first + n)
     if (bad := np.argwhere((listed < first) | (listed >= first + n) | (listed % 1 != 0))).size:

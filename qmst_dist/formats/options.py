@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.formats.choices import BOTH_ORDERS, FORMATS, BothOrders, Format
 from qmst_dist.model.constraints import Limit
 
@@ -60,14 +60,32 @@ class ReadingKeywords(TypedDict, total=False):
     limits: Limits | None
 
 
-_CHOICES = {"format": FORMATS, "both_orders": BOTH_ORDERS, "decimal": (".", ",")}
-#: The options that change an instance after it is read, whatever its format.
+_CHOICES = {
+    "format": FORMATS,
+    "both_orders": BOTH_ORDERS,
+    "decimal": (".", ","),
+    "unit_costs": (True, False),
+    "geographic": (True, False),
+}
+_TEXTS = ("encoding", "sheet", "delimiter", "pair_cost_column")
+_EDGE_COLUMNS = ("from_column", "to_column", "cost_column", "id_column")
+MAP_COSTS = (
+    *("turn_cost", "changeover", "changeover_cost"),
+    *("crossing_cost", "proximity_cost", "proximity_range"),
+)
+#: The options that can change any instance, however it was made.
 ADJUSTMENTS = (
     *("vertices", "coordinates", "coordinate_columns", "unit_costs", "geographic"),
-    *("turn_cost", "changeover", "changeover_cost", "crossing_cost"),
-    *("proximity_cost", "proximity_range"),
     *("max_degree", "min_degree", "root", "roots", "limit", "limits"),
+    *MAP_COSTS,
 )
+#: The options for tables of pair costs and conflicts, and for how tables are spelt.
+PAIR_TABLES = (
+    *("pairs", "conflicts", "both_orders", "pair_columns", "pair_cost_column"),
+    *("delimiter", "decimal"),
+)
+#: The options that apply to any input with named columns or attributes of edges.
+EDGE_TABLES = (*PAIR_TABLES, *_EDGE_COLUMNS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,25 +130,36 @@ class ReadOptions:
         known = [field.name for field in fields(cls)]
         if unknown := sorted(set(keywords) - set(known)):
             raise InputError(f"read has no option {unknown[0]!r}; it has {', '.join(known)}")
-        return cls(**{**keywords, "unit_costs": keywords.get("unit_costs") or None})
+        given = {name: value for name, value in keywords.items() if not _is_unset(name, value)}
+        for name in (*_TEXTS, *_EDGE_COLUMNS):
+            if isinstance(given.get(name), int):
+                given[name] = str(given[name])
+        for name in "root", "roots", "limit", "limits":
+            if isinstance(given.get(name), Iterator):
+                given[name] = list(given[name])
+        return cls(**given)
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
             if (value := getattr(self, name)) is not None and value not in allowed:
                 choices = ", ".join(map(repr, allowed))
-                raise InputError(f"{flag(name)} must be one of {choices}, not {value!r}")
+                raise InputError(f"{option(name)} must be one of {choices}, not {value!r:.60}")
+        for name in (*_TEXTS, *_EDGE_COLUMNS):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"{option(name)} must be a text, not {value!r:.60}")
+        if self.unit_costs and self.cost_column is not None:
+            raise InputError(f"give {option('unit_costs')} or {option('cost_column')}, not both")
 
-    def given(self) -> list[str]:
-        return [field.name for field in fields(self) if getattr(self, field.name) is not None]
-
-    def refuse_table_options(self, format: str) -> None:
+    def refuse_all_but(self, allowed: Iterable[str], source: str) -> None:
         """An option that was silently ignored would give the answer to another problem."""
-        for name in self.given():
-            if name not in ("format", "encoding", *ADJUSTMENTS):
-                raise InputError(
-                    f"{flag(name)} is for tables and GraphML, and this file has the {format} format"
-                )
+        usable = {*ADJUSTMENTS, *allowed}
+        for field in fields(self):
+            if field.name not in usable and getattr(self, field.name) is not None:
+                raise InputError(f"{option(field.name)} does not apply to {source}")
+
+    def refuse_for_file(self, allowed: Iterable[str], source: str) -> None:
+        self.refuse_all_but(("format", "encoding", *allowed), source)
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _is_unset(name: str, value: Any) -> bool:
+    return value is None or (name == "unit_costs" and value is False)

@@ -1,79 +1,176 @@
-"""Reading an instance from a file in any format."""
+"""Reading an instance from a file in any format, or from a pandas table."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Unpack
 
 from qmst_dist.errors import InputError
 from qmst_dist.formats import binary
+from qmst_dist.formats.adjusting import adjusted
 from qmst_dist.formats.ampl import read_ampl
 from qmst_dist.formats.conflicts import read_conflicts
 from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.detection import text_format
+from qmst_dist.formats.edge_lists import read_dimacs, read_matrix_market
+from qmst_dist.formats.foreign import refuse_foreign_bytes
+from qmst_dist.formats.gml import read_gml
 from qmst_dist.formats.instance_json import read_json
+from qmst_dist.formats.json_values import parse_json
 from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
-from qmst_dist.formats.notices import collecting
-from qmst_dist.formats.options import ReadingKeywords, ReadOptions
+from qmst_dist.formats.notices import Findings, collecting
+from qmst_dist.formats.options import PAIR_TABLES, ReadingKeywords, ReadOptions, TableSource
 from qmst_dist.formats.source import load_bytes, naming, split_name
-from qmst_dist.formats.tables.reading import read_tables, with_coordinates
-from qmst_dist.formats.tables.sources import text_tables, workbook_tables
+from qmst_dist.formats.tables.frames import frame_grid, is_frame
+from qmst_dist.formats.tables.reading import TABLE_FORMATS, read_tables
+from qmst_dist.formats.tables.side_tables import with_side_tables
+from qmst_dist.formats.tables.sources import named_tables, text_tables, workbook_tables
 from qmst_dist.formats.tables.workbook import is_workbook
+from qmst_dist.formats.tsplib import read_tsplib
 from qmst_dist.instance import Instance
 from qmst_dist.support.files import PathLike
 
-_TEXT_READERS = {
-    "json": read_json,
-    "ampl": read_ampl,
-    "edge-matrix": read_edge_matrix,
-    "matrix": read_matrix,
-    "conflicts": read_conflicts,
+#: The formats with no named columns: each one's reader, and the options that it takes.
+_TEXT_READERS: dict[str, tuple[Callable[[str, ReadOptions], Instance], tuple[str, ...]]] = {
+    "ampl": (lambda text, _: read_ampl(text), ()),
+    "edge-matrix": (lambda text, _: read_edge_matrix(text), ()),
+    "matrix": (lambda text, _: read_matrix(text), ()),
+    "conflicts": (lambda text, _: read_conflicts(text), ()),
+    "dimacs": (read_dimacs, PAIR_TABLES),
+    "matrix-market": (read_matrix_market, PAIR_TABLES),
+    "tsplib": (
+        lambda text, options: read_tsplib(text, options.neighbours),
+        (*PAIR_TABLES, "neighbours"),
+    ),
 }
 
 
-def read(path: PathLike, **options: Unpack[ReadingKeywords]) -> Instance:
+def read(path: TableSource, **options: Unpack[ReadingKeywords]) -> Instance:
     """Read an instance. The format, compression and encoding are detected from the content.
 
-    Each reading option of the commands is a keyword here, such as `pairs="crossings.csv"`,
-    `both_orders="once"` or `cost_column="Price"`. Bad input raises `InputError`.
+    `Instance.notes` says how the input was understood, and whatever was doubtful gives a warning.
+    Each keyword is also an option of the commands, as `cost_column` is `--cost-column`. Where a
+    keyword takes a table, that is a file, the name of a sheet of the workbook, or a pandas table.
+
+    Args:
+        path: A file, "-" for standard input, or a pandas table of edges, distances or points.
+
+    Keyword Args:
+        format: The format, where detection is not to be trusted. "points", "distances" and
+            "adjacency" say what a table holds.
+        encoding: The text's encoding, such as "cp1250".
+        pairs: A table of pair costs.
+        both_orders: For a table that lists a pair in both orders: "sum" adds the two rows, and
+            "once" counts their common value once.
+        conflicts: A table of pairs of edges that may not both be chosen.
+        vertices: A table of the vertices, with coordinates, attributes, or the columns
+            max_degree, min_degree and root.
+        coordinates: Another name for `vertices`. Both may be given.
+        sheet: The workbook's sheet of edges.
+        delimiter: The character between cells, or "tab" or "space".
+        decimal: The decimal mark of a table.
+        from_column: The column of an edge's first end. In a table with no header, its number.
+        to_column: The column of its second end.
+        cost_column: The column or attribute of its cost, or "geometry" for its length on the map.
+        id_column: The column of its id.
+        pair_columns: The columns of a pair of edges: two for ids, or four for ends.
+        pair_cost_column: The column of a pair's cost.
+        coordinate_columns: The columns of x and y, or of the name, x and y.
+        unit_costs: Every edge costs 1.
+        neighbours: For points, the candidate edges are a Delaunay triangulation and the edges to
+            this many nearest points; or "all" pairs.
+        geographic: Whether the coordinates are longitudes and latitudes, which give lengths in
+            metres. By default the headings or the file's coordinate system decide.
+        turn_cost: Two edges that meet cost this × their deviation from straight on / 180°.
+        changeover: The attribute in which two edges that meet may differ, such as "line".
+        changeover_cost: What they then cost: a number, a table of two values and a cost, or a
+            mapping from pairs of values.
+        crossing_cost: What two edges cost that cross and share no vertex, or "forbid".
+        proximity_cost: Two edges that share no vertex and come within a distance d cost this ×
+            (1 − d / `proximity_range`).
+        proximity_range: The distance from which on they cost nothing.
+        max_degree: The most tree edges at a vertex: one number for all, or a mapping by label.
+        min_degree: The fewest tree edges at a vertex, likewise.
+        root: A vertex or a list of them. The answer is a forest with one root in each tree.
+        roots: Another name for `root`.
+        limit: A limit on the sum of a column over the chosen edges, such as "poles<=40" or
+            "poles>=10"; a `Limit`; or a list of these.
+        limits: Another name for `limit`.
+
+    Returns:
+        The instance. Constraints from the keywords hold together with those in the file.
+
+    Raises:
+        InputError: The input is damaged or ambiguous, or a keyword does not apply to it.
+
+    Examples:
+        >>> import qmst_dist as qmst
+        >>> network = qmst.read("examples/radio/links.csv", max_degree=3, root="Exchange")
+        >>> print(network.notes[0])
+        columns of the edges: ends 'from' and 'to'; cost 'cost'; rules 'rule'
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"read takes the path of a file, not {path!r:.60}")
     chosen = ReadOptions.of(options)
+    if is_frame(path):
+        with collecting() as findings:
+            grids = {"edges": frame_grid(path, "the table"), **named_tables(chosen)}
+            instance = adjusted(read_tables(grids, chosen), chosen)
+        return _with_findings(instance, findings)
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"read takes the path of a file or a pandas table, not {path!r:.60}; for graphs, "
+            "arrays and points see Instance.from_networkx, from_arrays and from_points"
+        )
     with collecting() as findings, naming(path):
-        instance = _read(path, chosen)
-    return replace(
-        instance,
-        name=instance.name or split_name(path)[0],
-        sources=tuple(dict.fromkeys(findings.sources)),
-    )
+        instance = adjusted(_read(path, chosen), chosen)
+    return _with_findings(instance, findings, name=instance.name or split_name(path)[0])
 
 
 def as_instance(source: Any, **options: Unpack[ReadingKeywords]) -> Instance:
     """Read `source`; or, if it is an instance, apply the keywords that can still change it."""
     if not isinstance(source, Instance):
         return read(source, **options)
-    if given := ReadOptions.of(options).given():
-        raise InputError(f"{given[0]} is for reading a file, and an Instance was given")
-    return source
+    chosen = ReadOptions.of(options)
+    chosen.refuse_all_but((), "an Instance, which has been read already")
+    with collecting() as findings:
+        instance = adjusted(_with_tables(source, chosen), chosen)
+    return source if instance is source else _with_findings(instance, findings)
+
+
+def _with_findings(instance: Instance, findings: Findings, **changes: Any) -> Instance:
+    notes = tuple(dict.fromkeys([*findings.notes, *instance.notes]))
+    sources = tuple(dict.fromkeys([*instance.sources, *findings.sources]))
+    return replace(instance, notes=notes, sources=sources, **changes)
+
+
+def _with_tables(instance: Instance, options: ReadOptions) -> Instance:
+    return with_side_tables(instance, named_tables(options), options)
 
 
 def _read(path: PathLike, options: ReadOptions) -> Instance:
     mapping = binary.mapped(path)
     content = load_bytes(path) if mapping is None else mapping
     if binary.is_binary(content) or options.format == "binary":
-        options.refuse_table_options("binary")
-        return with_coordinates(binary.read_binary(content), options)
+        options.refuse_for_file((), "the binary format")
+        return _with_tables(binary.read_binary(content), options)
     assert isinstance(content, bytes)
+    refuse_foreign_bytes(content)
     if is_workbook(content) or options.format == "xlsx":
         return read_tables(workbook_tables(content, options), options)
     text = decode(content, options.encoding, path)
     del content
     format = options.format or text_format(text)
-    if format == "csv":
+    if format in TABLE_FORMATS:
         return read_tables(text_tables(text, path, options), options)
     if format == "graphml":
         from qmst_dist.formats.graphml import read_graphml
 
         return read_graphml(text, options)
-    options.refuse_table_options(format)
-    return with_coordinates(_TEXT_READERS[format](text), options)
+    if format == "gml":
+        return read_gml(text, options)
+    if format in ("json", "geojson"):
+        document = parse_json(text)
+        options.refuse_for_file((), "the json format")
+        return _with_tables(read_json(document), options)
+    reader, allowed = _TEXT_READERS[format]
+    options.refuse_for_file(allowed, f"the {format} format")
+    return _with_tables(reader(text, options), options)

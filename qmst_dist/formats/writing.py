@@ -1,15 +1,18 @@
 """Writing an instance in any format, and saying what the format cannot hold."""
 
+from typing import cast
+
 import numpy as np
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, on_command_line, option
 from qmst_dist.formats.ampl import ampl_text
 from qmst_dist.formats.binary import binary_pieces
-from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, WRITTEN_FORMATS
+from qmst_dist.formats.choices import FORMAT_OF_SUFFIX, WRITTEN_FORMATS, WrittenFormat
 from qmst_dist.formats.conflicts import conflicts_text
 from qmst_dist.formats.instance_json import json_text
 from qmst_dist.formats.json_values import as_label, plain
 from qmst_dist.formats.matrices import edge_matrix_text, matrix_text
+from qmst_dist.formats.metadata import lasting_notes
 from qmst_dist.formats.notices import warn
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
@@ -18,6 +21,7 @@ from qmst_dist.formats.tables.values import name_text, typed_names
 from qmst_dist.formats.tables.writing import csv_files, write_csv, write_xlsx
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.graph import edge_keys
+from qmst_dist.model.constraints import has_linear_constraints_or_roots
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.files import PathLike, check_distinct, check_writable
 
@@ -31,18 +35,23 @@ _NUMBERED = {
 _KEEP_ALL = "JSON, .qmst, CSV, xlsx and GraphML hold them"
 
 
-def output_format(path: PathLike, format: str | None) -> str:
+def output_format(path: PathLike, format: str | None) -> WrittenFormat:
     """The format that is asked for, else the suffix's. Also checks that the path can be written."""
     if str(path) != "-":
         check_writable(path)
+    if format is not None and format not in WRITTEN_FORMATS:
+        raise InputError(
+            f"the written formats are {', '.join(WRITTEN_FORMATS)}, not {format!r:.40}"
+        )
     suffix = split_name(path)[1].lower()
     format = format or (FORMAT_OF_SUFFIX.get(suffix) if suffix else "json")
     if format not in WRITTEN_FORMATS:
+        keyword = "to" if on_command_line() else "format"
         raise InputError(
             f"cannot tell the format of {path}: end its name with one of "
-            f"{' '.join(FORMAT_OF_SUFFIX)}, or give --to"
+            f"{' '.join(FORMAT_OF_SUFFIX)}, or give {option(keyword)}"
         )
-    return str(format)
+    return cast(WrittenFormat, format)
 
 
 def files_to_write(instance: Instance, path: PathLike, format: str | None = None) -> list[PathLike]:
@@ -66,9 +75,20 @@ def write(
         writer, first = _NUMBERED[format]
         write_pieces(path, writer(instance, _vertex_numbers(instance, format, first)))
         _warn_of_details(instance, format)
+        _warn_of_notes(instance, format)
         return [path]
+    if (
+        format not in ("json", "binary")
+        and not instance.m
+        and has_linear_constraints_or_roots(instance)
+    ):
+        raise InputError(
+            f"the {format} format cannot hold the side constraints of a graph with no edges; "
+            "JSON and .qmst can"
+        )
     _warn_of_labels(instance, format)
     if format in ("csv", "xlsx"):
+        _warn_of_notes(instance, format)
         return (write_csv if format == "csv" else write_xlsx)(instance, path)
     if format == "graphml":
         from qmst_dist.formats.graphml_writing import instance_graphml
@@ -91,6 +111,9 @@ def _check_problem(instance: Instance, format: str, lossy: bool) -> None:
         "required edges": len(rules.required),
         "forbidden edges": len(rules.forbidden),
         "conflicts": format != "conflicts" and len(rules.conflicts),
+        "degree limits": instance.max_degree is not None or instance.min_degree is not None,
+        "roots": len(instance.roots),
+        "limits": len(instance.limits),
         "pair costs": format == "conflicts" and instance.has_pair_costs,
     }
     if not (names := " and the ".join(name for name, present in lost.items() if present)):
@@ -98,7 +121,7 @@ def _check_problem(instance: Instance, format: str, lossy: bool) -> None:
     if not lossy:
         raise InputError(
             f"the {format} format would lose the {names}, which changes the problem; "
-            f"{_KEEP_ALL}, and --lossy drops them"
+            f"{_KEEP_ALL}, and {option('lossy', True)} drops them"
         )
     warn(f"the {format} format loses the {names}, which changes the problem")
 
@@ -126,6 +149,11 @@ def _warn_of_details(instance: Instance, format: str) -> None:
     }
     if lost := [name for name, value in details.items() if value is not None]:
         warn(f"the {format} format loses the {', '.join(lost)}")
+
+
+def _warn_of_notes(instance: Instance, format: str) -> None:
+    for sentence in lasting_notes(instance):
+        warn(f"the {format} format loses the note that {sentence.split(';')[0]}")
 
 
 def _warn_of_labels(instance: Instance, format: str) -> None:

@@ -1,6 +1,5 @@
 """The binary format is mapped, and trusts nothing that a kernel would rely on."""
 
-import dataclasses
 import tracemalloc
 
 import numpy as np
@@ -52,7 +51,10 @@ def test_generating_and_loading_make_no_copy_of_the_matrix(tmp_path):
     ],
 )
 def test_a_faulty_file_with_a_good_checksum_is_refused(tmp_path, changes, message):
-    write(dataclasses.replace(triangle(), **changes), tmp_path / "bad.qmst")
+    faulty = triangle()
+    # An instance checks itself when it is made, so the fault goes in afterwards.
+    faulty.__dict__.update(changes)
+    write(faulty, tmp_path / "bad.qmst")
     with pytest.raises(InputError, match=message):
         read(tmp_path / "bad.qmst")
 
@@ -60,8 +62,8 @@ def test_a_faulty_file_with_a_good_checksum_is_refused(tmp_path, changes, messag
 def test_a_later_version_is_named(tmp_path):
     write(triangle(), tmp_path / "net.qmst")
     content = (tmp_path / "net.qmst").read_bytes()
-    with pytest.raises(InputError, match="is version 2, and this qmst reads 1"):
-        read(saved(tmp_path, content[:8] + b"\2" + content[9:]))
+    with pytest.raises(InputError, match="is version 3, and this qmst reads 1 and 2"):
+        read(saved(tmp_path, content[:8] + b"\3" + content[9:]))
 
 
 def test_a_file_too_large_for_the_memory_is_refused_before_it_is_read(tmp_path, monkeypatch):

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmst_dist import InputError, Instance, read
-from qmst_dist.formats.choices import FORMATS
+from qmst_dist.formats.choices import WRITTEN_FORMATS
 from qmst_dist.formats.notices import FormatWarning
 from qmst_dist.formats.writing import write
 from tests.formats.support import furnished, problem, saved, triangle
@@ -49,7 +49,7 @@ def test_the_conflict_format_keeps_conflicts(tmp_path):
     assert problem(again(instance, tmp_path, "conflicts")) == problem(instance)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN_FORMATS)
 @pytest.mark.parametrize(("n", "edges"), [(1, []), (2, [(0, 1)]), (4, [(0, 1), (1, 2)])])
 def test_tiny_and_disconnected_graphs_survive(tmp_path, format, n, edges):
     instance = Instance.from_arrays(edges, [2**61 - 1] * len(edges), vertices=range(n))
@@ -115,7 +115,7 @@ def test_any_labels_leave_the_costs_alone(tmp_path_factory, format, labels):
     assert (copy.n, copy.costs.tolist(), copy.cost_of([0, 1])) == (3, [1, 2, 4], 15)
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN_FORMATS)
 def test_a_truncated_file_is_refused_or_loses_only_its_last_digits(tmp_path, format):
     write(sample(format), tmp_path / "whole", format)
     content, whole = (tmp_path / "whole").read_bytes(), read(tmp_path / "whole")
@@ -127,7 +127,7 @@ def test_a_truncated_file_is_refused_or_loses_only_its_last_digits(tmp_path, for
             assert format == "csv" or cut.m == whole.m
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", WRITTEN_FORMATS)
 def test_damaged_bytes_give_a_message_or_a_sound_instance(tmp_path, format):
     random = np.random.default_rng(0)
     files = write(sample(format), tmp_path / "net", format)
@@ -165,7 +165,7 @@ def test_what_would_be_lost_is_said(tmp_path):
     ],
 )
 def test_a_loss_that_changes_the_problem_must_be_asked_for(tmp_path, instance, name, loss):
-    with pytest.raises(InputError, match=f"would lose the {loss}.*--lossy"):
+    with pytest.raises(InputError, match=f"would lose the {loss}.*lossy=True"):
         write(instance, tmp_path / name)
     assert not list(tmp_path.iterdir())
     with pytest.warns(FormatWarning, match=f"loses the {loss}"):

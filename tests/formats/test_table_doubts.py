@@ -31,7 +31,7 @@ def test_a_pair_is_not_taken_for_the_header(tmp_path, pairs):
 
 
 def test_pairs_under_unknown_headings_are_refused_and_not_dropped(tmp_path):
-    with pytest.raises(InputError, match="--pair-columns"):
+    with pytest.raises(InputError, match="`pair_columns`"):
         with_table(tmp_path, "this,that,cost\ne2,e3,1\ne1,e2,6\n")
 
 

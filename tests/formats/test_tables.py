@@ -76,7 +76,7 @@ def test_a_table_as_people_save_it_equals_the_clean_one(tmp_path, saving):
 )
 def test_a_legacy_code_page_is_recognised_and_named(tmp_path, page, names):
     content = "from,to,cost\n{},{},1\n".format(*names).encode(page)
-    with pytest.warns(FormatWarning, match=f"read as {page}.*--encoding"):
+    with pytest.warns(FormatWarning, match=f"read as {page}.*`encoding`"):
         assert read_text(tmp_path, content).labels == names
     assert read_text(tmp_path, content, encoding=page).labels == names
 
@@ -89,7 +89,10 @@ def test_labels_are_numbers_only_if_all_are(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("from;to;cost\nA;B;1.250\n", "line 2, column 'cost': .* decimals or thousands.*--decimal"),
+        (
+            "from;to;cost\nA;B;1.250\n",
+            "line 2, column 'cost': .* decimals or thousands.*decimal='.'",
+        ),
         ('from,to,cost\nA,B,"1,250"\n', "decimals or thousands"),
         ("from;to;cost\nA;B;1,5\nB;C;2.5\n", "line 3.* does not fit the decimal mark"),
         ("from,to,cost\nA,B,1,5\n", "line 2: 4 cells stand under 3 headings"),
@@ -100,11 +103,11 @@ def test_labels_are_numbers_only_if_all_are(tmp_path):
         ("from,to,cost\n1,2,1\nNaN,2,1\n", "line 3.* where a name is missing"),
         ("from,to,cost\nA,B,1\n#A,C,1\n", "line 3: .* commented out"),
         ('from,to,cost,note\nA,B,1,"open\nB,C,1,x\n', "line 2: a quotation mark is unmatched"),
-        ("from,to,cost,weight\nA,B,1,2\n", "'cost' and 'weight' compete.*--cost-column"),
-        ("from,to,cost\nA,B,1\nB,A,2\n", "line 3: .* repeated from line 2; parallel edges need"),
+        ("from,to,cost,weight\nA,B,1,2\n", "'cost' and 'weight' compete.*`cost_column`"),
+        ("from,to,cost,required\nA,A,1,yes\n", "line 2: a loop cannot be required"),
         ("from,to,cost,rule\nA,B,1,requird\n", "must be required, forbidden or empty"),
         ("from,to,cost,required\nA,B,1,maybe\n", "must be yes, no or empty"),
-        ("Départ,Arrivée,Prix\nA,B,1\n", "line 1 has 'Départ', .*--from-column"),
+        ("Départ,Arrivée,Prix\nA,B,1\n", "line 1 has 'Départ', .*`from_column`"),
         ("from,to,cost\n", "a header and no edges"),
         (CLEAN.encode() + b"A,\xe9,1\n", "line 5: the file is mostly UTF-8"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", r"old \.xls"),
@@ -148,7 +151,7 @@ def test_pairs_name_edges_by_id_or_by_their_ends(tmp_path, pairs):
 
 def test_a_pair_in_both_orders_needs_the_user_to_say_which_is_meant(tmp_path):
     both = "edge1,edge2,cost\na,b,6\nb,a,6\n"
-    with pytest.raises(InputError, match=r"line 2 and .*line 3 .*--both-orders once.*sum"):
+    with pytest.raises(InputError, match=r"line 2 and .*line 3 .*both_orders='once'.*sum"):
         with_pairs(tmp_path, both)
     once, added = (with_pairs(tmp_path, both, both_orders=word) for word in ("once", "sum"))
     assert (once.pairs[0, 1], added.pairs[0, 1]) == (6, 12)
@@ -223,7 +226,7 @@ def test_sheets_are_known_by_name_or_by_header(tmp_path):
 
 def test_rival_sheets_need_a_choice(tmp_path):
     content = workbook(Old=EDGE_ROWS[:4], New=EDGE_ROWS, Extra=PAIR_ROWS)
-    with pytest.raises(InputError, match="both hold edges; choose one with --sheet"):
+    with pytest.raises(InputError, match="both hold edges; choose one with `sheet`"):
         read_text(tmp_path, content)
     with pytest.warns(FormatWarning, match="'Old'"):
         instance = read_text(tmp_path, content, sheet="new", pairs="Extra")
@@ -264,10 +267,9 @@ def test_graphml_from_networkx_takes_a_table_of_pairs(tmp_path):
     assert instance.vertex_attributes[0] == {"kind": "pump"}
 
 
-def test_graphml_keeps_parallel_edges_and_refuses_two_way_arcs(tmp_path):
+def test_graphml_keeps_parallel_edges_and_unequal_arcs(tmp_path):
     arcs = [("A", "B", {"weight": 1}), ("B", "A", {"weight": 2}), ("B", "C", {"weight": 3})]
     nx.write_graphml(nx.MultiGraph(arcs), tmp_path / "graph")
     assert read(tmp_path / "graph").edge_ids == ("A-B-0", "A-B-1", "B-C-0")
     nx.write_graphml(nx.DiGraph(arcs), tmp_path / "graph")
-    with pytest.raises(InputError, match="directed"):
-        read(tmp_path / "graph")
+    assert read(tmp_path / "graph").costs.tolist() == [1, 2, 3]

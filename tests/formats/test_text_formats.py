@@ -120,7 +120,7 @@ def test_numbers_keep_their_values_and_places_across_pieces(monkeypatch):
         ('{"edges": [[1, 2, 1]], "pairs": [[0, 1, 1]]}', r"pairs\[0\]: unknown edge 1"),
         ('{"edges": [[1, 2, 1]], "forbiden": [0]}', 'is "forbidden" meant'),
         ('{"edges": [], "edges": []}', "'edges' is repeated"),
-        ('{"format": "qmst/2", "edges": []}', "this version reads 'qmst/1'"),
+        ('{"format": "qmst/3", "edges": []}', "this version reads 'qmst/1'"),
         ('{"format": "qmst-result/1", "edges": []}', "this is a result"),
         ("[" * 100_000, "nested too deeply"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary data in no known format"),
@@ -141,7 +141,7 @@ def test_paths_and_options_are_checked(tmp_path):
         read(tmp_path)
     with pytest.raises(InputError, match="no option 'pears'"):
         read(tmp_path, pears="x")
-    with pytest.raises(InputError, match="--both-orders is for tables"):
+    with pytest.raises(InputError, match="`both_orders` does not apply to the json"):
         read_text(tmp_path, SPELLINGS["json"], both_orders="once")
 
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.formats.numerals import parse_number
 from qmst_dist.formats.tables.values import WIDE_DIGITS
 from qmst_dist.support.arrays import Cost
@@ -62,15 +62,27 @@ def check_one_currency(cells: Iterable[Any], where: str) -> None:
         raise InputError(f"{where} mixes currencies: {' and '.join(found)}")
 
 
+def unit_of_format(number_format: str) -> str:
+    """A percent sign, a currency or nothing, for a format of a workbook's cell."""
+    if "%" in re.sub(r'"[^"]*"|\\.|_.', "", number_format):
+        return "%"
+    # A currency with its locale is written as [$€-407], and a locale alone as [$-409].
+    shown = re.sub(r"\[\$([^]-]*)[^]]*\]", r" \1 ", number_format).replace("\\", "")
+    return match[0] if (match := _CURRENCY.search(shown)) else ""
+
+
 def why_no_amount(cell: Any, mark: str) -> str:
     if cell == "":
         return "is empty"
     if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
         return f"is the date or time {cell}; format the cell as a number and type it again"
     if str(cell).startswith("="):
-        return "is a formula with no saved value; open the file in a spreadsheet and save it"
+        return (
+            "is a formula that was never calculated, and has no saved value; open the file in a "
+            "spreadsheet, recalculate and save it"
+        )
     if amount(cell, "," if mark == "." else ".") is not None:
-        return f"{cell!r:.60} does not fit the decimal mark {mark!r}; see --decimal"
+        return f"{cell!r:.60} does not fit the decimal mark {mark!r}; see {option('decimal')}"
     return f"{cell!r:.60} is not a number"
 
 

@@ -7,7 +7,15 @@ from typing import Any
 
 from qmst_dist.errors import InputError
 from qmst_dist.formats.cells import unguarded
-from qmst_dist.formats.tables.grid import Grid, KeyFinder, Row, find_header, trimmed
+from qmst_dist.formats.tables.grid import (
+    Grid,
+    KeyFinder,
+    Row,
+    find_header,
+    is_comment,
+    is_cost,
+    trimmed,
+)
 from qmst_dist.model.imprecise import is_cost_text
 from qmst_dist.support.resources import require_memory
 
@@ -16,6 +24,7 @@ _DELIMITERS = ("\t", ";", ",", "|", "  ", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)')
 _SAMPLE = 1 << 14
+_LONGEST_CELL = 1 << 24
 _BYTES_PER_CHARACTER = 60
 
 
@@ -29,33 +38,58 @@ def text_grid(
         delimiter = min(_DELIMITERS, key=lambda mark: _misfit(text[:_SAMPLE], mark, find_keys))
     elif len(delimiter := _NAMED.get(delimiter, delimiter)) != 1 or delimiter in '"\n\r':
         raise InputError(f"the delimiter must be one character, tab or space, not {delimiter!r}")
-    return Grid(list(_rows(text, delimiter, prefix, True)), prefix, title, delimiter)
+    # The line of a long road is one cell, and can pass the csv module's usual limit.
+    usual_limit = csv.field_size_limit(_LONGEST_CELL)
+    try:
+        rows = _rows(text, delimiter, _quotation_mark(text, delimiter), prefix)
+    finally:
+        csv.field_size_limit(usual_limit)
+    return Grid(rows, prefix, title, delimiter)
 
 
 def _misfit(sample: str, delimiter: str, find_keys: KeyFinder) -> tuple[int, float]:
-    """Least for a delimiter that gives a header, and then for one that gives even rows."""
-    rows = list(_rows(sample, delimiter, "", False))[:100]
+    """Least for a delimiter that gives a header, and then for one that gives wide rows."""
+    rows = _rows(sample, delimiter)[:100]
     if (at := find_header(rows, find_keys)) is not None:
         # Spaces can split the header of a file that has commas too, but not the other way round.
         ragged = sum(len(row.cells) != len(rows[at].cells) for row in rows[at:])
         return 0, ragged + 0.5 if delimiter.strip(" ") == "" else 0
-    wide = sum(len(row.cells) > 2 for row in rows)
-    return 1, wide <= len(rows) / 2
+    widths = [row.width for row in rows if not is_comment(row)]
+    return 1, sum(sum(width > least for width in widths) <= len(widths) / 2 for least in (1, 2))
 
 
-def _rows(text: str, delimiter: str, prefix: str, strict: bool) -> Iterator[Row]:
+def _quotation_mark(text: str, delimiter: str) -> str:
+    """Some programs quote with apostrophes. That is believed only if it evens out the rows."""
+    mark = re.escape(delimiter)
+    if "'" not in text or not re.search(
+        rf"(?:^|{mark})'[^'\n{mark}]*+{mark}[^'\n]*+'(?:{mark}|$)", text, re.MULTILINE
+    ):
+        return '"'
+    usual, other = (
+        len({row.width for row in _rows(text, delimiter, quote) if row.width > 1})
+        for quote in "\"'"
+    )
+    return "'" if other == 1 < usual else '"'
+
+
+def _rows(text: str, delimiter: str, quote: str = '"', prefix: str | None = None) -> list[Row]:
+    """With no `prefix` for a message, the rows before any fault."""
     if delimiter == "  ":
         text, delimiter = re.sub(r"[ \t]{2,}", "\t", text), "\t"
     elif delimiter == " ":
-        text = re.sub(r"[ \t]+", " ", text)
+        text = re.sub(r"[ \t]+", " ", text).replace(" \n", "\n")
     if '" ' in text and delimiter != " ":
-        text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+        mark = re.escape(delimiter)
+        quoted_cell = rf'((?:^|{mark}) *+"(?:[^"]++|"")*+") *+(?={mark}|$)'
+        text = re.sub(quoted_cell, r"\1", text, flags=re.MULTILINE)
     reader = csv.reader(
         (line + "\n" for line in text.split("\n")),
         delimiter=delimiter,
+        quotechar=quote,
         skipinitialspace=True,
-        strict=strict,
+        strict=prefix is not None,
     )
+    rows = []
     number, is_plain = 1, "(" not in text and "'" not in text
     try:
         for cells in reader:
@@ -64,13 +98,30 @@ def _rows(text: str, delimiter: str, prefix: str, strict: bool) -> Iterator[Row]
             else:
                 cells = [unguarded(cell.strip()) for cell in _rejoined(cells, delimiter)]
             if (row := trimmed(number, cells)).cells:
-                yield row
+                rows.append(row)
             number = reader.line_num + 1
     except csv.Error as error:
-        if strict:
+        if prefix is not None:
             raise InputError(
                 f"{prefix} {number}: a quotation mark is unmatched, or a cell is too long ({error})"
             ) from error
+    return list(_with_whole_comments(rows)) if delimiter == " " else rows
+
+
+def _with_whole_comments(rows: list[Row]) -> Iterator[Row]:
+    """Spaces split a comment into cells. One above the data with as many words may be a header."""
+    first = next((row for row in rows if len(row.cells) > 2 and not is_comment(row)), None)
+    first = first or next((row for row in rows if not is_comment(row)), Row(0, []))
+    width, is_above = len(first.cells), True
+    for row in rows:
+        is_above &= row is not first
+        cells = row.cells
+        if cells[0] not in ("#", "%") or (len(cells) == width and (is_above or is_cost(cells[-1]))):
+            yield row
+        elif is_above and len(cells) == width + 1 > 2 and not is_cost(cells[-1]):
+            yield Row(row.number, [" ".join(cells[:2]), *cells[2:]], width)
+        else:
+            yield Row(row.number, [" ".join(cells)], 1)
 
 
 def _rejoined(cells: list[str], delimiter: str) -> list[Any]:

@@ -1,38 +1,51 @@
 """The table of edges."""
 
+import unicodedata
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-from qmst_dist.errors import InputError
-from qmst_dist.formats.notices import warn
+from qmst_dist.errors import InputError, option
+from qmst_dist.formats.constraint_options import stated_limits
+from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
-from qmst_dist.formats.tables.framing import under_header
-from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
+from qmst_dist.formats.tables.cost_column import candidates, cost_column
+from qmst_dist.formats.tables.grid import Header, KeyFinder
+from qmst_dist.formats.tables.limit_table import limit_amounts, read_mark
+from qmst_dist.formats.tables.pair_table import ListedEdges
+from qmst_dist.formats.tables.rule_columns import row_rules, warn_of_unread_rules
 from qmst_dist.formats.tables.table import Table
-from qmst_dist.formats.tables.values import is_rule_word, name_text, rule_in, truth, typed_names
-from qmst_dist.model.building.graph import check_graph, number_vertices
+from qmst_dist.formats.tables.values import is_empty, name_text, typed_names
+from qmst_dist.model.building.graph import number_vertices
+from qmst_dist.model.building.tidying import Tidied, parallel_ids, tidy, undirected_traits
+from qmst_dist.model.geometry.lines import as_line
 from qmst_dist.support.arrays import Array
+
+#: As the cost column, this means each edge's length on the map.
+MEASURED = "geometry"
 
 
 class Edges(NamedTuple):
+    """The lists hold a value for each row; `tidied` says which rows are edges."""
+
     table: Table
-    #: The vertices' names, as text until all of them are known.
-    names: tuple[Any, ...]
-    ends: Array
-    costs: list[Any]
-    ids: list[Hashable] | None
-    required: list[int]
-    forbidden: list[int]
+    #: The vertices' names are text until all of them are known.
+    listed: ListedEdges
+    tidied: Tidied
+    #: None if no column holds them.
+    costs: list[Any] | None
+    rules: dict[str, list[int]]
     attributes: list[dict[str, Any]]
-    points: dict[str, Any]
+    lines: list[Array | None] | None
+    #: The tables of side constraints that must come with this one.
+    needed_tables: list[str]
 
 
 def edge_keys(options: ReadOptions) -> KeyFinder:
     def find(header: Header) -> list[int] | None:
         given = options.from_column, options.to_column
         if given == (None, None):
-            return header.first_of(headings.ENDS)
+            return header.first_of(headings.ENDS) or _unusual_ends(header)
         usual = [
             [word for word in side if word in header.words]
             for side in zip(*headings.ENDS, strict=True)
@@ -43,104 +56,147 @@ def edge_keys(options: ReadOptions) -> KeyFinder:
     return find
 
 
-def edge_table(grid: Grid, options: ReadOptions) -> Table:
-    table = under_header(grid, edge_keys(options), [("from", "to", "cost")], options.decimal)
-    if table is None:
-        given = [repr(name) for name in (options.from_column, options.to_column) if name]
-        raise InputError(
-            f"no header has the column {' and the column '.join(given)}: {likely_header(grid)}"
-            if given
-            else f"this is no known format, nor a table with columns such as from, to and cost: "
-            f"{likely_header(grid)}; name a table's columns with --from-column, --to-column and "
-            "--cost-column"
-        )
-    return table
-
-
-def read_edges(table: Table, options: ReadOptions) -> Edges:
+def read_edges(
+    table: Table, options: ReadOptions, needs_ids: bool, is_directed: bool = False
+) -> Edges:
+    """`needs_ids` is set where other tables refer to the edges."""
     firsts, seconds = map(table.names, table.keys)
     names, ends = number_vertices(zip(firsts, seconds, strict=True))
+    if table.has_own_keys and options.from_column is None:
+        _refuse_rival_ends(table, ends)
     _check_spellings(table, firsts, seconds)
-    cost = table.column(headings.COSTS, options.cost_column, "--cost-column")
-    if cost is None:
-        raise table.missing("no column holds the costs; name it with --cost-column")
-    rules, rule_columns = row_rules(table, ("required", "forbidden"))
-    costs = _costs(table, cost, set(rules["forbidden"]))
-    id_column = _id_column(table, options, cost)
+    mark, needed_tables = read_mark(table)
+    rules, rule_columns = row_rules(table, ("required", "forbidden"), mark)
+    required, forbidden = set(rules["required"]), set(rules["forbidden"])
+    loops = {row for row, name in enumerate(firsts) if name == seconds[row]}
+    if loops & required:
+        raise InputError(f"{table.place(min(loops & required))}: a loop cannot be required")
+    cost, costs = _costs(table, options, forbidden | loops)
+    id_column = _id_column(table, options, cost, needs_ids and table.has_own_keys)
     ids = None if id_column is None else typed_names(table.names(id_column))
-    if names:
-        check_graph(typed_names(list(map(str, names))), ends, ids, table.place)
-    _warn_of_unread_rules(table)
-    used = [*table.keys, *rule_columns]
-    used += [
-        at
-        for at in (cost, id_column)
-        if at is not None and table.header.words[at] in ("cost", "id")
-    ]
-    points = {}
-    if columns := table.header.first_of(headings.END_POINTS):
-        x1, y1, x2, y2 = map(table.numbers, columns)
-        points = dict(zip(firsts + seconds, zip(x1 + x2, y1 + y2, strict=True), strict=True))
-    attributes = table.attributes(used)
-    return Edges(
-        table, names, ends, costs, ids, rules["required"], rules["forbidden"], attributes, points
-    )
+    warn_of_unread_rules(table)
+    _note_columns(table, cost, id_column, rule_columns)
+    plain = [at for at in (cost, id_column) if at is not None]
+    plain = [at for at in plain if table.header.words[at] in ("cost", "id")]
+    attributes = table.attributes([*table.keys, *rule_columns, mark, *plain])
+    _read_amounts(table, options, attributes, loops)
+    lines = _lines(table, attributes)
+    cost_name = None if cost is None else table.header.names[cost]
+
+    def traits(row: int) -> Hashable:
+        others = {name: value for name, value in attributes[row].items() if name != cost_name}
+        shared = undirected_traits(costs and costs[row], others, lines[row] if lines else None)
+        # In an undirected table, two ids are two edges.
+        return shared, row in required, row in forbidden, ids and not is_directed and ids[row]
+
+    labels = typed_names(list(map(str, names)))
+    tidied = tidy(labels, ends, traits)
+    if ids is None and tidied.has_parallel_edges:
+        made_up = dict(zip(tidied.kept, parallel_ids(labels, ends[tidied.kept]), strict=True))
+        ids = [made_up.get(row, "") for row in range(len(ends))]
+    for sentence in tidied.notes:
+        note(sentence)
+    listed = ListedEdges(names, ends, ids, tidied.edge_of)
+    return Edges(table, listed, tidied, costs, rules, attributes, lines, needed_tables)
 
 
-def row_rules(table: Table, kinds: tuple[str, ...]) -> tuple[dict[str, list[int]], list[int]]:
-    """The rows under each rule, from yes/no columns and columns of words; and those columns."""
-    flags = {
-        "required": headings.REQUIRED,
-        "forbidden": headings.FORBIDDEN,
-        "conflict": headings.CONFLICT,
-    }
-    rows: dict[str, list[int]] = {kind: [] for kind in kinds}
-    used = []
-    for kind in kinds:
-        for column in table.header.matching(flags[kind], table.keys):
-            rows[kind] += [row for row, flag in enumerate(table.flags(column)) if flag]
-            used.append(column)
-    for column in table.header.matching(headings.RULES + headings.WEAK_RULES, table.keys):
-        cells, weak = table.cells(column), table.header.words[column] in headings.WEAK_RULES
-        if weak and not any(map(is_rule_word, cells)):
-            continue
-        for row, rule in enumerate(map(rule_in, cells)):
-            if rule in rows:
-                rows[rule].append(row)
-            elif rule != "" and not weak:
-                allowed = ", ".join(kinds)
-                raise table.fault(
-                    row, column, f"must be {allowed} or empty, not {cells[row]!r:.60}"
-                )
-        used += [] if weak else [column]
-    return rows, used
+def _unusual_ends(header: Header) -> list[int] | None:
+    pairs = [(word, other) for word in header.words if (other := headings.other_end(word))]
+    return header.first_of(pairs)
 
 
-def _costs(table: Table, column: int, forbidden: set[int]) -> list[Any]:
-    """No tree pays for a forbidden edge, so it needs no price."""
-    cells = table.cells(column)
-    priced = [row for row, cell in enumerate(cells) if cell != "" or row not in forbidden]
-    costs = dict(zip(priced, table.numbers(column, priced), strict=True))
-    return [costs.get(row, 0) for row in range(len(cells))]
-
-
-def _warn_of_unread_rules(table: Table) -> None:
-    for column in table.header.matching(headings.UNREAD_RULES, table.keys):
-        if set(map(truth, table.cells(column))) == {True, False}:
-            warn(
-                f"the column {table.header.names[column]!r} is kept as an attribute and sets no "
-                "rule; rules go in columns called required and forbidden"
+def _refuse_rival_ends(table: Table, ends: Array) -> None:
+    """Start and end can also be dates or distances along a road."""
+    header = table.header
+    if [header.words[key] for key in table.keys] != ["start", "end"]:
+        return
+    others = Header(["" if at in table.keys else name for at, name in enumerate(header.names)])
+    named = (pair for pair in headings.ENDS if len(pair[0]) > 1)
+    if rivals := others.first_of(named) or _unusual_ends(others):
+        cells = (map(name_text, table.cells(column)) for column in rivals)
+        if (number_vertices(zip(*cells, strict=True))[1] != ends).any():
+            first, second = ("/".join(map(table.heading, pair)) for pair in (table.keys, rivals))
+            raise table.missing(
+                f"the columns {first} and {second} compete as the edges' ends; choose with "
+                f"{option('from_column')} and {option('to_column')}"
             )
 
 
-def _id_column(table: Table, options: ReadOptions, cost: int) -> int | None:
-    if (column := table.column(headings.IDS, options.id_column, "--id-column")) is not None:
-        return column
+def _costs(
+    table: Table, options: ReadOptions, unused: set[int]
+) -> tuple[int | None, list[Any] | None]:
+    """The column and its costs. An edge that no tree can hold needs none."""
+    if options.unit_costs:
+        return None, [1] * len(table.rows)
+    if (options.cost_column or "").casefold() == MEASURED:
+        return None, None
+    if (column := cost_column(table, headings.COSTS, options.cost_column, "cost_column")) is None:
+        return None, None
+    cells = table.cells(column)
+    rows = [row for row, cell in enumerate(cells) if cell != "" or row not in unused]
+    costs = dict(zip(rows, table.numbers(column, rows), strict=True))
+    return column, [costs.get(row, 0) for row in range(len(cells))]
+
+
+def _id_column(table: Table, options: ReadOptions, cost: int | None, needs_ids: bool) -> int | None:
+    if options.id_column is not None:
+        return table.named(options.id_column)
+    for group in headings.IDS:
+        if found := table.header.matching(group, table.keys):
+            if needs_ids:
+                table.refuse_rivals(found, "id_column")
+            if needs_ids or table.is_distinct(found[0]):
+                return found[0]
+            note(f"{table.heading(found[0])} has gaps or repeats, so it is not taken as the id")
+            return None
     for word in headings.WEAK_IDS:
         for column in table.header.matching([word], [*table.keys, cost]):
-            names = set(map(name_text, table.cells(column))) - {""}
-            if len(names) == len(table.rows):
+            if table.is_distinct(column):
                 return column
+    return None
+
+
+def _note_columns(table: Table, cost: int | None, id_column: int | None, rules: list[int]) -> None:
+    parts = [f"ends {' and '.join(map(table.heading, table.keys))}"] if table.has_own_keys else []
+    if cost is not None:
+        unused = [at for at in candidates(table, headings.COSTS) if at != cost]
+        instead = f" (not {', '.join(map(table.heading, unused))})" if unused else ""
+        parts.append(f"cost {table.heading(cost)}{instead}")
+    if id_column is not None:
+        parts.append(f"id {table.heading(id_column)}")
+    if rules:
+        parts.append(f"rules {' and '.join(map(table.heading, rules))}")
+    if parts:
+        note(
+            f"{'columns' if table.has_own_keys else 'attributes'} of the edges: {'; '.join(parts)}"
+        )
+
+
+def _read_amounts(
+    table: Table, options: ReadOptions, attributes: list[dict[str, Any]], loops: set[int]
+) -> None:
+    """The columns that limits name must be numbers. Here a fault still has its line."""
+    rows = [row for row in range(len(attributes)) if row not in loops]
+    for limit in stated_limits(options):
+        if isinstance(limit.amounts, str) and limit.amounts.casefold() != "cost":
+            if not (found := table.header.named([limit.amounts])):
+                raise table.missing(f"{option('limit')}: no column is called {limit.amounts!r}")
+            for row, value in zip(rows, limit_amounts(table, found[0], rows), strict=True):
+                attributes[row][table.header.names[found[0]]] = value
+
+
+def _lines(table: Table, attributes: list[dict[str, Any]]) -> list[Array | None] | None:
+    for column in table.header.matching(headings.GEOMETRY, table.keys)[:1]:
+        cells, name = table.cells(column), table.header.names[column]
+        lines = [None if is_empty(cell) else as_line(cell) for cell in cells]
+        for row, cell in enumerate(cells):
+            if not isinstance(cell, str):
+                attributes[row].pop(name, None)
+        if damaged := [
+            row for row, line in enumerate(lines) if line is None and "LINES" in str(cells[row])
+        ]:
+            warn(f"{table.place(damaged[0])}: {name!r} is not one line, so the edge is straight")
+        return lines if any(line is not None for line in lines) else None
     return None
 
 
@@ -155,6 +211,18 @@ def _check_spellings(table: Table, firsts: list[str], seconds: list[str]) -> Non
             )
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault(name.casefold(), name)) != name:
-            warn(f"{other!r} and {name!r} differ only in case, and are taken as two vertices")
+        if (other := seen.setdefault(_appearance(name), name)) != name:
+            how = "differ only in case" if other.casefold() == name.casefold() else "look alike"
+            warn(f"{other!r} and {name!r} {how}, and are taken as two vertices")
             return
+
+
+def _appearance(name: str) -> str:
+    """Without case and accents; and without punctuation, unless it stands among numbers."""
+    if name.isdigit():
+        return name
+    letters = unicodedata.normalize("NFKD", name).casefold()
+    letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    if any(map(str.isdigit, letters)):
+        return letters.rstrip(".,;").replace(" ", "")
+    return "".join(filter(str.isalnum, letters)) or name

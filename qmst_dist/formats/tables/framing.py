@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from qmst_dist.errors import InputError
-from qmst_dist.formats.notices import warn
+from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.tables.grid import (
     Grid,
     Header,
@@ -30,22 +30,32 @@ def under_header(
     """`unheaded` lists the columns that a table with no header may have; the last is a number."""
     if (at := find_header(grid.rows, find_keys)) is not None:
         header, rows = Header(grid.rows[at].cells), grid.rows[at + 1 :]
-    else:
-        rows = grid.rows[first_wide_row(grid) :]
-        first = rows[0].cells if rows else []
-        fitting = [names for names in unheaded if len(names) == len(first) and is_cost(first[-1])]
-        if not fitting:
-            return None
-        header = Header(fitting[0])
-    keys = find_keys(header)
-    if not keys:
-        return None
-    if at is not None and rows and _holds_units(rows[0].cells, keys):
-        rows = rows[1:]
+        keys = find_keys(header) or []
+        if rows and _holds_units(rows[0].cells, header, keys):
+            rows = rows[1:]
+        return framed(grid, header, rows, keys, decimal, grid.rows[at].width)
+    rows = grid.rows[first_wide_row(grid) :]
+    first = rows[0].cells if rows else []
+    for names in unheaded:
+        if len(names) == len(first) and is_cost(first[-1]) and (found := find_keys(Header(names))):
+            note(f"{grid.title} has no header, so its columns are taken as {', '.join(names)}")
+            return framed(grid, Header(names), rows, found, decimal)
+    return None
+
+
+def framed(
+    grid: Grid,
+    header: Header,
+    rows: list[Row],
+    keys: list[int],
+    decimal: str | None,
+    width: int | None = None,
+) -> Table:
+    """The table of these rows. `width` is the header's, with its empty cells at the end."""
     rows = _without_remarks(grid, rows, header, keys)
     widest = max((len(row.cells) for row in rows), default=0)
     if grid.delimiter is not None:
-        _check_widths(grid, rows, len(header.names) if at is None else grid.rows[at].width, keys)
+        _check_widths(grid, rows, width or len(header.names), keys)
     header = Header(header.names + [""] * (widest - len(header.names)))
     return Table(grid, header, rows, keys, decimal)
 
@@ -56,7 +66,7 @@ def _without_remarks(grid: Grid, rows: list[Row], header: Header, keys: list[int
     for row in rows:
         cells = row.cells
         full = len(cells) == width and "" not in cells and cells[key] != heading
-        if (full and str(cells[0])[0] not in "#-=:") or not _is_remark(cells, header, keys):
+        if (full and str(cells[0])[0] not in "#%-=:") or not _is_remark(cells, header, keys):
             kept.append(row)
     if len(kept) > 1 and _is_bare_total(kept[-1].cells, keys):
         warn(f"{grid.prefix} {kept.pop().number} names nothing, and was skipped as a row of totals")
@@ -85,8 +95,11 @@ def _has_split_number(cells: list[str], keys: list[int]) -> bool:
     return any(left[-1:].isdigit() and right[:1].isdigit() for left, right in pairwise(others))
 
 
-def _holds_units(cells: list[Any], keys: list[int]) -> bool:
-    named = [str(cells[key]) for key in keys if key < len(cells)]
+def _holds_units(cells: list[Any], header: Header, keys: list[int]) -> bool:
+    """A heading that is merged over both rows stands in this one too."""
+    named = [
+        str(cells[key]) for key in keys if key < len(cells) and cells[key] != header.names[key]
+    ]
     blank = all(name in ("", "-") or name[0] + name[-1] in ("()", "[]") for name in named)
     return blank and not any(map(is_cost, cells)) and "," not in "".join(named)
 
@@ -100,8 +113,8 @@ def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
     if complete and str(cells[keys[0]]) == header.names[keys[0]]:
         return len(cells) > 1 and list(map(name_text, cells)) == header.names
     first = str(next((cell for cell in cells if cell != ""), ""))
-    if first.startswith("#"):
-        return not complete or (first.startswith("# ") and not any(map(is_cost, cells)))
+    if first.startswith(("#", "%")):
+        return not complete or (first[1:2] == " " and not any(map(is_cost, cells)))
     if first[:2] in ("--", "==", ":-") and len(cells) > 1:
         return not "".join(map(str, cells)).strip("-=: ")
     return not complete and bool(_TOTAL.fullmatch(normal(first)) or _FOOTNOTE.match(first))

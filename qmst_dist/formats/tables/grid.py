@@ -1,6 +1,6 @@
 """Rows of cells, and the search for their header."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from itertools import islice
 from string import digits
@@ -33,6 +33,10 @@ class Grid(NamedTuple):
     #: What the summary calls it.
     title: str
     delimiter: str | None = None
+    #: A workbook's numbers that are shown with "%" or a currency, by row number and column.
+    units: Mapping[tuple[int | str, int], str] = {}
+    #: The coordinate reference system, where the source states one.
+    crs: Any = None
 
 
 class Header:
@@ -115,18 +119,22 @@ def likely_header(grid: Grid) -> str:
     """For a message, when no row is recognised as the header."""
     if not (rows := grid.rows[:MOST_TITLE_ROWS]):
         return f"{grid.title} is empty"
-    row = max(rows, key=lambda row: sum(cell != "" for cell in row.cells))
+    row = max(rows, key=lambda row: (not is_comment(row), len(row.cells)))
     return f"{grid.prefix} {row.number} has {Header(row.cells).listing()}"
 
 
 def first_wide_row(grid: Grid) -> int:
     for index, row in enumerate(grid.rows[:MOST_TITLE_ROWS]):
-        if len(row.cells) > 1 and not str(row.cells[0]).startswith("#"):
+        if len(row.cells) > 1 and not is_comment(row):
             return index
     return 0
 
 
-def trimmed(number: int, cells: list[Any]) -> Row:
+def is_comment(row: Row) -> bool:
+    return str(row.cells[0]).startswith(("#", "%"))
+
+
+def trimmed(number: int | str, cells: list[Any]) -> Row:
     width = len(cells)
     while cells and cells[-1] == "":
         cells.pop()

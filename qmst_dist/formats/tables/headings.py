@@ -39,6 +39,17 @@ ENDS = [
     ("i", "j"),
     ("a", "b"),
 ]
+_PLACE = "|".join(
+    (*_PLACES, "stop", "junction", "airport", "substation", "zone", "terminal", "router", "v", "n")
+)
+_SIDES = {"from": "to", "source": "target", "start": "end", "src": "dst", "f": "t", "init": "term"}
+_SIDES |= {"origin": "destination", "orig": "dest", "begin": "end", "upstream": "downstream"}
+_SIDES |= {"u": "v", "0": "1", "1": "2", "a": "b", "i": "j"}
+#: Where ENDS has no entry: a side and a word for a place, in either order, as in from_node_id.
+_FIRST_END = re.compile(
+    "(?:(?P<after>{0})(?:{1})|(?:{1})(?:id)?(?P<before>{0})|(?P<alone>[uv]|from|source|start))"
+    "(?:id|no|nr|number|code|name|index|idx|key)?".format("|".join(_SIDES), _PLACE)
+)
 #: The headings of a pair's two edges, named by id.
 PAIR_IDS = [
     *(
@@ -85,7 +96,19 @@ COSTS = (
     ("capex", "preis", "cout", "prix"),
     ("length*", "distance*", "dist", "value", "w", "c"),
     ("km", "wt"),
+    ("*length", "*distance", "distkm", "distm", "len", "miles", "kilomet*", "meters", "metres"),
 )
+_WHOLE = "build|building|construction|install|installation|total|capital|estimated|trench|pair"
+_MONEY = r"[km]?(?:eur|euros?|usd|dollars?|gbp|chf|jpy|cad|aud|sek|nok|dkk|pln)|total|[km]|\d"
+#: Headings that are not a guess. Others, such as cost_centre, could mean something else.
+CLEAR_COST = re.compile(
+    rf"(?:{_WHOLE}|{'|'.join(_LINKS)}|interaction|quadratic|extra)?"
+    rf"(?:cost|price)s?(?:in)?(?:{_MONEY})*"
+    r"|(?:length|distance|dist)(?:in)?(?:k?m|mi|miles?|ft|feet|(?:kilo)?met(?:re|er)s?)?"
+    r"|weight|kosten|capex|preis|cout|prix|interaction|penalty|extra"
+)
+#: Headings of numbers that name something.
+LABEL = re.compile(r".+(?:cent(?:re|er)|code|year|date|id|type|class|band|category|group|zone)")
 PAIR_COSTS = (
     ("paircost", "interactioncost", "quadraticcost", "extracost", "cost", "costs", "weight"),
     ("*cost*", "*price*", "interaction", "penalty", "extra", "kosten", "value", "q"),
@@ -111,6 +134,22 @@ POINTS = [
     ("easting", "northing"),
     ("east", "north"),
 ]
+#: Less usual headings of a vertex's coordinates, as forms of the above.
+MORE_POINTS = [
+    (form.format(x), form.format(y))
+    for form in (
+        *("{}coord", "{}coordinate", "coord{}", "{}pos", "pos{}", "{}deg", "{}dd", "decimal{}"),
+        *("{}m", "{}km", "utm{}", "{}utm", "{}wgs84", "stop{}", *(f"{w}{{}}" for w in _PLACES)),
+    )
+    for x, y in POINTS
+]
+GEOMETRY = ("geometry", "wkt", "geom", "thegeom")
+VERTEX_CONSTRAINTS = {
+    "max_degree": ("maxdegree", "maximumdegree", "degreemax", "maxdeg", "degreelimit"),
+    "min_degree": ("mindegree", "minimumdegree", "degreemin", "mindeg"),
+    "root": ("root", "isroot"),
+}
+CONSTRAINT_WORDS = frozenset(word for words in VERTEX_CONSTRAINTS.values() for word in words)
 #: The coordinates of both ends, in a table of edges.
 END_POINTS = [
     tuple(form.format(axis, end) for end in ends for axis in axes)
@@ -125,8 +164,20 @@ SHEETS = {
     "edges": (*(f"{word}s" for word in _LINKS), "edgelist", "network"),
     "pairs": ("pairs", "paircosts", "interactions", "edgepairs"),
     "conflicts": ("conflicts",),
+    "limits": ("limits",),
     "vertices": ("vertices", "coordinates", "cities", *(f"{word}s" for word in _PLACES)),
 }
+
+
+def other_end(word: str) -> str | None:
+    """The heading of an edge's second end, if `word` could be that of its first."""
+    if not (match := _FIRST_END.fullmatch(word)) or (side := match.lastgroup) is None:
+        return None
+    return word[: match.start(side)] + _SIDES.get(match[side], "?") + word[match.end(side) :]
+
+
+def is_longitude(word: str) -> bool:
+    return "lon" in word or "lng" in word
 
 
 def normal(heading: str) -> str:

@@ -1,28 +1,75 @@
 """An instance as the rows of tables."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from typing import Any
+
+import numpy as np
 
 from qmst_dist.formats.listing import edge_costs, pair_count, pair_rows
 from qmst_dist.formats.tables import headings
+from qmst_dist.formats.tables.limit_table import LIMIT_HEADINGS, MARK_HEADING, version_mark
 from qmst_dist.formats.tables.values import distinct_texts, is_rule_word
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import NO_MAX_DEGREE
 
 Rows = Iterable[Sequence[Any]]
+
+#: Headings that the reader acts on, and that therefore cannot head a limit's amounts.
+_NOT_AMOUNTS = headings.EDGE_WORDS | {*headings.WEAK_IDS, *headings.GEOMETRY, "share", ""}
 
 
 def instance_tables(instance: Instance) -> dict[str, Rows]:
     """The edges, and those of the other tables that the instance needs."""
-    tables: dict[str, Rows] = {"edges": _rows(edge_records(instance, "cost"), "from", "to", "cost")}
+    records = edge_records(instance, "cost")
+    limits = add_constraints(records, instance)
+    tables: dict[str, Rows] = {"edges": _rows(records, "from", "to", "cost")}
     columns, names = _edge_names(instance)
     if pair_count(instance):
         tables["pairs"] = _pair_table(instance, columns, names)
     if conflicts := instance.rules.conflicts.tolist():
         tables["conflicts"] = [columns, *([*names[e], *names[f]] for e, f in conflicts)]
-    isolated = len(set(instance.ends.ravel().tolist())) < instance.n
-    if isolated or instance.coordinates is not None or instance.vertex_attributes:
-        tables["vertices"] = _rows(vertex_records(instance))
+    if "vertices" in table_roles(instance):
+        axes = ("lon", "lat") if instance.is_geographic else ("x", "y")
+        tables["vertices"] = _rows(vertex_records(instance, axes))
+    if limits:
+        tables["limits"] = [LIMIT_HEADINGS, *limits]
     return tables
+
+
+def table_roles(instance: Instance) -> list[str]:
+    is_isolated = len(np.unique(instance.ends)) < instance.n
+    is_described = instance.coordinates is not None or bool(instance.vertex_attributes)
+    needed = {
+        "edges": True,
+        "pairs": pair_count(instance) > 0,
+        "conflicts": len(instance.rules.conflicts) > 0,
+        "vertices": is_isolated or is_described or _constrains_vertices(instance),
+        "limits": bool(instance.limits),
+    }
+    return [role for role, is_needed in needed.items() if is_needed]
+
+
+def add_constraints(records: list[dict[str, Any]], instance: Instance) -> list[list[Any]]:
+    """Add the limits' amounts and the mark of version 2 to the edges. Returns the limits' rows."""
+    columns = {key for record in records for key in record}
+    words = set(map(headings.normal, columns))
+    rows = []
+    for limit in instance.limits:
+        column, amounts = str(limit.name), np.asarray(limit.amounts).tolist()
+        word = headings.normal(column)
+        is_usable = word not in words or [record.get(column) for record in records] == amounts
+        if not (is_usable and column.isidentifier() and column.isascii()) or word in _NOT_AMOUNTS:
+            free = (f"amount {number}" for number in count(1))
+            column = next(name for name in free if headings.normal(name) not in words)
+        words.add(headings.normal(column))
+        for record, amount in zip(records, amounts, strict=True):
+            record[column] = amount
+        rows.append([limit.name, column, limit.at_least, limit.at_most])
+    if roles := ["vertices"] * _constrains_vertices(instance) + ["limits"] * bool(rows):
+        for record in records:
+            record[MARK_HEADING] = version_mark(roles)
+    return rows
 
 
 def edge_records(instance: Instance, cost_name: str) -> list[dict[str, Any]]:
@@ -40,18 +87,29 @@ def edge_records(instance: Instance, cost_name: str) -> list[dict[str, Any]]:
             record["forbidden"] = "yes" if edge in forbidden else None
         if instance.edge_attributes:
             _add(record, instance.edge_attributes[edge], headings.EDGE_WORDS, cost)
+        line = instance.edge_geometry[edge] if instance.edge_geometry else None
+        if line is not None and not any(key.lower() in headings.GEOMETRY for key in record):
+            points = ", ".join(f"{x!r} {y!r}" for x, y in line.tolist())
+            record["geometry"] = f"LINESTRING ({points})"
         records.append(record)
     return records
 
 
-def vertex_records(instance: Instance) -> list[dict[str, Any]]:
+def vertex_records(instance: Instance, axes: tuple[str, str] = ("x", "y")) -> list[dict[str, Any]]:
     records = [{"vertex": label} for label in cell_names(instance.labels)]
     if instance.coordinates is not None:
-        for record, (x, y) in zip(records, instance.coordinates.tolist(), strict=True):
-            record.update(x=x, y=y)
+        for record, point in zip(records, instance.coordinates.tolist(), strict=True):
+            record.update(zip(axes, point, strict=True))
+    for name, absent in ("max_degree", NO_MAX_DEGREE), ("min_degree", 0):
+        if (degrees := getattr(instance, name)) is not None:
+            for record, degree in zip(records, degrees.tolist(), strict=True):
+                record[name] = None if degree == absent else degree
+    for root in instance.roots.tolist():
+        records[root]["root"] = "yes"
+    reserved = frozenset({"vertex", "x", "y", *axes}) | headings.CONSTRAINT_WORDS
     for record, attributes in zip(records, instance.vertex_attributes or (), strict=False):
         others = {key: value for key, value in attributes.items() if not _same(record, key, value)}
-        _add(record, others, frozenset({"vertex", "x", "y"}), None)
+        _add(record, others, reserved, None)
     return records
 
 
@@ -74,6 +132,11 @@ def _add(
             continue
         hidden = word in reserved or (word in headings.WEAK_RULES and is_rule_word(value))
         record[f"input_{name}" if hidden else str(name)] = value
+
+
+def _constrains_vertices(instance: Instance) -> bool:
+    degrees = instance.max_degree is not None or instance.min_degree is not None
+    return degrees or len(instance.roots) > 0
 
 
 def _same(record: dict[str, Any], key: str, value: Any) -> bool:

@@ -26,6 +26,10 @@ _RULE_WORDS = {
 _RULE_OF_WORD = {word: rule for rule, words in _RULE_WORDS.items() for word in words}
 
 
+class Uncalculated(str):
+    """The text of a workbook's formula that has no saved value."""
+
+
 def name_text(cell: Any) -> str:
     """A cell as a name, without the differences that nobody can see or that a program added."""
     text = str(cell)
@@ -37,6 +41,11 @@ def name_text(cell: Any) -> str:
     if _WHOLE_AS_FLOAT.fullmatch(text) and (value := Decimal(text.replace(",", "."))) % 1 == 0:
         return str(int(value))
     return text
+
+
+def is_empty(cell: Any) -> bool:
+    """Also for a cell that holds an array, which would be compared item by item."""
+    return isinstance(cell, str) and not cell
 
 
 def typed_names(names: Sequence[str]) -> list[Hashable]:

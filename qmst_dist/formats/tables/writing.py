@@ -9,7 +9,7 @@ from qmst_dist.formats.cells import csv_pieces, scalar
 from qmst_dist.formats.listing import pair_count
 from qmst_dist.formats.sink import write_pieces
 from qmst_dist.formats.source import split_name
-from qmst_dist.formats.tables.layout import Rows, instance_tables
+from qmst_dist.formats.tables.layout import Rows, instance_tables, table_roles
 from qmst_dist.formats.tables.sources import SIDE_TABLES, companion
 from qmst_dist.formats.tables.workbook import MOST_ROWS
 from qmst_dist.instance import Instance
@@ -18,7 +18,7 @@ from qmst_dist.support.files import PathLike
 
 def csv_files(instance: Instance, path: PathLike) -> dict[str, PathLike]:
     """The file of each table that the instance needs."""
-    roles = instance_tables(instance)
+    roles = table_roles(instance)
     return {role: path if role == "edges" else companion(path, role) for role in roles}
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qmst_dist.errors import InputError
+from qmst_dist.errors import InputError, option
 from qmst_dist.model.building.assemble import PairList
 from qmst_dist.support.arrays import Array
 
@@ -22,10 +22,10 @@ def describe_rows(edges: Array, word: str) -> str:
     return f"each listed {word} counts, so the {twice:,} pairs listed in both orders count twice"
 
 
-def settle_orders(listed: PairList, both_orders: str | None, ask: str) -> tuple[PairList, str]:
+def settle_orders(listed: PairList, both_orders: str | None) -> tuple[PairList, str]:
     """Refuse repeated rows, and pairs in both orders unless `both_orders` says what they mean.
 
-    `ask` spells the option, with {} for its value. Also returns the words for the summary.
+    Also returns the words for the summary.
     """
     row_of: dict[tuple[int, int], int] = {}
     mirrored = []
@@ -35,7 +35,7 @@ def settle_orders(listed: PairList, both_orders: str | None, ask: str) -> tuple[
                 f"{listed.place(row)}: the pair is repeated from {listed.place(earlier)}"
             )
         if (earlier := row_of.get((second, first), row)) != row:
-            _check_mirror(listed, earlier, row, both_orders, ask)
+            _check_mirror(listed, earlier, row, both_orders)
             mirrored.append(row)
     if not mirrored:
         return listed, "each listed pair counts once" if row_of else ""
@@ -48,18 +48,18 @@ def settle_orders(listed: PairList, both_orders: str | None, ask: str) -> tuple[
     return once, f"each pair counts once, though {len(mirrored):,} are listed in both orders"
 
 
-def _check_mirror(listed: PairList, earlier: int, row: int, choice: str | None, ask: str) -> None:
+def _check_mirror(listed: PairList, earlier: int, row: int, choice: str | None) -> None:
     if choice == "sum" or (choice == "once" and listed.costs[earlier] == listed.costs[row]):
         return
     both = f"{listed.place(earlier)} and {listed.place(row)} list one pair in both orders"
     if choice == "once":
         raise InputError(
             f"{both} with different costs, {listed.costs[earlier]} and {listed.costs[row]}; "
-            f"make them equal, or add them with {ask.format('sum')}"
+            f"make them equal, or add them with {option('both_orders', 'sum')}"
         )
     raise InputError(
-        f"{both}; say which is meant: {ask.format('once')} if the pair costs that amount once, "
-        f"or {ask.format('sum')} if both count"
+        f"{both}; say which is meant: {option('both_orders', 'once')} if the pair costs that "
+        f"amount once, or {option('both_orders', 'sum')} if both count"
     )
 
 

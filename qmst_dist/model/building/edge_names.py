@@ -8,7 +8,10 @@ from qmst_dist.support.arrays import Array
 
 
 class EdgeNames:
-    """`key` turns a name into the form in which names are compared."""
+    """Gives rows of `ends`. `key` turns a name into the form in which names are compared.
+
+    `edge_of` holds each row's edge, where two rows may list one edge in its two directions.
+    """
 
     def __init__(
         self,
@@ -16,8 +19,10 @@ class EdgeNames:
         ends: Array,
         ids: Sequence[Hashable] | None,
         key: Callable[[Any], Hashable] = lambda name: name,
+        edge_of: Sequence[int] | None = None,
     ) -> None:
-        self._key = key
+        self._key, self._listed_ids = key, ids
+        self._edge_of = range(len(ends)) if edge_of is None else edge_of
         self._ids = {key(name): edge for edge, name in enumerate(ids or ())}
         names = [key(label) for label in labels]
         self._between: dict[tuple[Hashable, Hashable], list[int]] = {}
@@ -36,9 +41,10 @@ class EdgeNames:
         edges = self.all_between(first, second)
         if not edges:
             raise InputError(f"unknown edge ({first!r:.60}, {second!r:.60})")
-        if len(edges) > 1:
+        if len(edges) > 1 and (count := len({self._edge_of[row] for row in edges})) > 1:
+            example = f", such as {self._listed_ids[edges[0]]!r}" if self._listed_ids else ""
             raise InputError(
-                f"{len(edges)} parallel edges join {first!r} and {second!r}; "
-                "name the one that is meant by its id or key"
+                f"{count} parallel edges join {first!r} and {second!r}; "
+                f"name the one that is meant by its id or key{example}"
             )
         return edges[0]

@@ -86,9 +86,8 @@ def test_attributes_are_copied_and_give_coordinates():
 @pytest.mark.parametrize(
     ("graph", "options", "message"),
     [
-        (triangle(nx.DiGraph), {}, "directed"),
         (nx.Graph(), {}, "no vertices"),
-        (nx.Graph([(1, 1)]), {}, r"edge \(1, 1\): the edge is a loop"),
+        (nx.Graph([(1, 1)]), {"required": [(1, 1)]}, "a loop cannot be part"),
         (triangle(), {"weight": "price"}, "has no attribute 'price'"),
         (triangle(), {"pair_costs": {(AB, ("a", "z")): 1}}, "pair_costs: unknown edge"),
         (triangle(), {"pair_costs": {AB: 1}}, "unknown edge 'a'"),

@@ -1,0 +1,118 @@
+"""Finding a square table of numbers, with or without names, whole or as one triangle."""
+
+from typing import Any, NamedTuple
+
+from qmst_dist.errors import InputError
+from qmst_dist.formats.tables.grid import MOST_TITLE_ROWS, Grid, Header, Row, is_comment, is_cost
+from qmst_dist.formats.tables.values import name_text
+
+_NO_EDGE = {"", "-", "--", "–", "—", ".", "x", "∞", "inf", "infinity", "na", "n/a", "nan", "null"}
+
+
+class Square(NamedTuple):
+    #: None if neither the rows nor the columns have names.
+    names: list[str] | None
+    #: Without their names.
+    rows: list[Row]
+
+
+def find_square(grid: Grid, needs_names: bool, is_certain: bool = False) -> Square | None:
+    """With `needs_names`, only a matrix whose rows and columns bear the same names is found."""
+    if len(grid.rows) > max((len(row.cells) for row in grid.rows), default=0) + 2 * MOST_TITLE_ROWS:
+        return None
+    rows = [row for row in grid.rows if not is_comment(row)]
+    while rows and len(rows[-1].cells) == 1 and ":" in str(rows[-1].cells[0]):
+        rows.pop()
+    for at, top in enumerate(rows[:MOST_TITLE_ROWS]):
+        if square := _named_on_both_sides(grid, top, rows[at + 1 :], is_certain):
+            return square
+        is_data = any(map(is_cost, top.cells)) and (len(top.cells) > 1 or _is_zero(top.cells[0]))
+        if not needs_names:
+            for header, body in (top, rows[at + 1 :]), (None, rows[at:]):
+                is_skipping = header is not None and is_data and not is_numbering(top)
+                if not is_skipping and (square := _by_shape(header, body, is_certain)):
+                    return square
+        if is_data:
+            break
+    return None
+
+
+def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool) -> Square | None:
+    """The header may have a corner cell above the rows' names, or not."""
+    header, sides = Header(top.cells).names, [name_text(row.cells[0]) for row in body]
+    for names in header[1:], header:
+        n, row_of = len(names), dict(zip(sides, body, strict=True))
+        is_whole = len(body) == n and set(sides) == set(names)
+        is_cut = 0 < len(body) < n and sides == names[: len(body)]
+        if n < 2 or len(set(names) - {""}) < n or not (is_whole or is_cut):
+            continue
+        rows = [Row(row_of[name].number, row_of[name].cells[1:]) for name in names[: len(body)]]
+        cells = [cell for row in rows for cell in row.cells[:20] if not is_absent(cell)]
+        if not cells or sum(map(is_cost, cells)) <= len(cells) / 2:
+            continue
+        # Under a header of numbers, this could as well be a list of edges.
+        if is_cost(names[-1]) and not is_certain and not _has_distance_shape(rows, header[0] != ""):
+            continue
+        if is_cut and is_cost(names[-1]) and len(header) <= 3 and header[0] != "":
+            continue
+        if is_cut:
+            raise InputError(
+                f"the matrix has {n} columns and {len(body)} rows, so the file may be truncated"
+            )
+        if long := next((row for row in rows if len(row.cells) > n), None):
+            raise InputError(f"{grid.prefix} {long.number}: more cells than the matrix's {n} names")
+        return Square(names, rows)
+    return None
+
+
+def _by_shape(header: Row | None, body: list[Row], is_certain: bool) -> Square | None:
+    n = len(body)
+    for offset in (0, 1) if n > 2 or (n == 2 and header is None) else ():
+        rows = [Row(row.number, row.cells[offset:]) for row in body]
+        widths = [len(row.cells) for row in rows]
+        if (max(widths) != n and widths != list(range(n))) or (offset and n < 3):
+            continue
+        if not all(is_absent(cell) or is_cost(cell) for row in rows for cell in row.cells[:3]):
+            continue
+        if not is_certain and not _has_distance_shape(rows, n + offset <= 3 or header is not None):
+            continue
+        names = [name_text(row.cells[0]) for row in body] if offset else None
+        if names is None and header is not None and len(header.cells) in (n, n + 1):
+            names = Header(header.cells[-n:]).names
+        elif names is None and header is not None and len(header.cells) > 1:
+            continue
+        if names is None or len(set(names) - {""}) == n:
+            return Square(names, rows)
+    return None
+
+
+def _has_distance_shape(rows: list[Row], needs_symmetry: bool) -> bool:
+    """A diagonal of zeros or of one large number; for a small table, symmetric or a triangle."""
+
+    def cell(row: int, column: int) -> Any:
+        cells = rows[row].cells
+        return "" if column >= len(cells) or _is_zero(cells[column]) else cells[column]
+
+    n = len(rows)
+    diagonal = {str(cell(row, row)) for row in range(n)}
+    if diagonal != {""} and (len(diagonal) > 1 or n < 4):
+        return False
+    if not needs_symmetry or n > 4:
+        return True
+    above = [cell(row, column) for row in range(n) for column in range(row + 1, n)]
+    below = [cell(column, row) for row in range(n) for column in range(row + 1, n)]
+    return above == below or set(above) == {""} or set(below) == {""}
+
+
+def is_numbering(row: Row) -> bool:
+    """As pandas heads columns that have no names."""
+    names = [name for name in Header(row.cells).names if name]
+    return any(names == [str(first + at) for at in range(len(names))] for first in (0, 1))
+
+
+def is_absent(cell: Any) -> bool:
+    return str(cell).lower() in _NO_EDGE
+
+
+def _is_zero(cell: Any) -> bool:
+    return is_absent(cell) or not str(cell).lower().removesuffix("e+00").strip("0.,")
