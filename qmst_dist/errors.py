@@ -36,8 +36,8 @@ def option(name: str, value: object = None) -> str:
     """
     if not _on_command_line:
         return f"`{name}`" if value is None else f"{name}={value!r}"
-    flag = "--" + name.replace("_", "-")
-    return flag if value is None or value is True else f"{flag} {value}"
+    flag = ("--no-" if value is False else "--") + name.replace("_", "-")
+    return flag if value is None or isinstance(value, bool) else f"{flag} {value}"
 
 
 def on_command_line() -> bool:

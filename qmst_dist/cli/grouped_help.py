@@ -9,8 +9,9 @@ _HEADINGS = {
     "Method": "mip method no-bound formulation seed",
     "Objective": "expected alpha budget ordered weight-function",
     "Side constraints": "max-degree min-degree root limit conflicts",
-    "Costs from a map": "turn-cost changeover changeover-cost crossing-cost proximity-cost "
-    "proximity-range",
+    "Costs from a map": (
+        "turn-cost changeover changeover-cost crossing-cost proximity-cost proximity-range"
+    ),
     "Output": "output to lossy only plot export-model json quiet",
     "Starting and resuming": "start checkpoint checkpoint-interval",
     "Workers": "workers backend address",

@@ -105,8 +105,8 @@ def test_a_sweep_of_a_disconnected_graph_has_no_trees(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "uncertain costs, so choose a criterion: --expected"),
-        ({"ordered": "range"}, "--ordered is for plain costs"),
+        ({}, "uncertain costs, so choose a criterion: expected=True"),
+        ({"ordered": "range"}, "`ordered` is for plain costs"),
         *(({"alpha": a}, "above 0 and at most 1") for a in (0, -1, 95, np.nan, "0.9", [0.5, 2])),
         ({"alpha": 1}, "below 1, since a normal cost"),
         ({"alpha": []}, "at least one"),
