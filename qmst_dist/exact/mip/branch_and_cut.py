@@ -18,7 +18,6 @@ from qmst_dist.exact.mip.scaling import scale_costs
 from qmst_dist.exact.mip.side_rows import coarse_rows, cover_rows
 from qmst_dist.exact.mip.splitting import Splitting
 from qmst_dist.exact.mip.standing import Standing
-from qmst_dist.exact.mip.subtours import subtour_rows
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import is_feasible
 from qmst_dist.support.arrays import Array, Cost
@@ -69,8 +68,9 @@ class _Search:
     def __init__(self, standing: Standing) -> None:
         self._standing, self._instance = standing, standing.instance
         program = standing.model.build(standing.instance)
-        self._scale = scale_costs(program, standing.grid.step)
-        self._cbc = Cbc(program, self._scale)
+        self._separators = program.separators
+        self._scaled = scale_costs(program, standing.grid.step)
+        self._cbc = Cbc(program, self._scaled)
         self._cbc.add_rows(coarse_rows(self._instance))
         #: Not counting those that ended with a tree that breaks a limit.
         self._searches = 0
@@ -91,22 +91,21 @@ class _Search:
         return value, point
 
     def _strengthen_root(self) -> None:
-        instance, values = self._instance, []
+        values = []
         for rounds in range(_MOST_ROOT_ROUNDS):
             value, point = self.relax()
             values.append(value)
             stalled = rounds > 2 and value - values[-3] <= _LEAST_RISE * (value - values[0])
             if point is None or stalled or self._standing.is_proven:
                 return
-            rows = list(subtour_rows(instance.n, instance.ends, point))
-            rows += self._standing.model.cuts(instance, point)
+            rows = [row for separate in self._separators for row in separate(point)]
             if not rows:
                 return
             self._cbc.add_rows(rows)
 
     def _branch(self) -> None:
-        standing, increment = self._standing, self._scale.increment
-        limit, earlier = self._scale.limit_for(standing.grid.cutoff(standing.cost)), standing.nodes
+        standing, increment = self._standing, self._scaled.increment
+        limit, earlier = self._scaled.limit_for(standing.grid.cutoff(standing.cost)), standing.nodes
 
         def progress(value: float, nodes: int) -> None:
             standing.nodes = earlier + nodes
@@ -132,5 +131,5 @@ class _Search:
         self._cbc.add_rows(covers or [Row.of(tree, np.ones(len(tree)), "<", len(tree) - 1)])
 
     def _offer_bound(self, value: float) -> None:
-        all_alike = not self._scale.unit and self._standing.cost < math.inf
-        self._standing.offer_bound(math.inf if all_alike else self._scale.bound_from(value))
+        all_alike = not self._scaled.scale.unit and self._standing.cost < math.inf
+        self._standing.offer_bound(math.inf if all_alike else self._scaled.bound_from(value))

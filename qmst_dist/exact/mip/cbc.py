@@ -13,7 +13,7 @@ from mip import cbc
 
 from qmst_dist.exact.mip.duality import RowBlock, dual_bound
 from qmst_dist.exact.mip.program import Program, Row
-from qmst_dist.exact.mip.scaling import Scale
+from qmst_dist.exact.mip.scaling import ScaledCosts
 from qmst_dist.support.arrays import Array
 
 _INTEGER_TOLERANCE = 1e-9
@@ -48,8 +48,8 @@ class Listener(NamedTuple):
 
 
 class Cbc:
-    def __init__(self, program: Program, scale: Scale) -> None:
-        self._scale = scale
+    def __init__(self, program: Program, scaled: ScaledCosts) -> None:
+        self._scaled = scaled
         model = self._model = mip.Model(solver_name=mip.CBC)
         # cffi looks a function up on first use, under a lock that it also holds while it parses.
         # A model that was garbage-collected at such a moment would deadlock on its destructor.
@@ -61,9 +61,9 @@ class Cbc:
         model.preprocess = 0
         # On these programs CBC's own cuts and heuristics take more time than they save.
         model.cuts = model.clique = 0
-        for name, value in ("heur", "off"), ("increment", repr(scale.increment)):
+        for name, value in ("heur", "off"), ("increment", repr(scaled.increment)):
             cbc.cbc_set_parameter(model.solver, name, value)
-        costs = iter(scale.costs.tolist())
+        costs = iter(scaled.costs.tolist())
         self._columns: list[mip.Var] = []
         for block in program.blocks:
             kind = mip.INTEGER if block.integer else mip.CONTINUOUS
@@ -93,20 +93,20 @@ class Cbc:
             column.lb, column.ub = float(least), float(most)
 
     def relax(self) -> Outcome:
-        """Solve the linear relaxation. The value is the one that its row prices prove."""
+        """Solve the linear relaxation. The value is the one that its dual values prove."""
         outcome = self._outcome(self._model.optimize(relax=True))
         if outcome.point is None:
             return outcome
-        prices = np.array([row.pi for row in self._model.constrs])
-        value = dual_bound(self._scale.costs, self._lower, self._upper, self._blocks, prices)
+        duals = np.array([row.pi for row in self._model.constrs])
+        value = dual_bound(self._scaled.costs, self._lower, self._upper, self._blocks, duals)
         return Outcome(value, outcome.point)
 
     def search(self, limit: float, listener: Listener) -> Outcome:
         """The best solution, by CBC's own branching. One above the limit may be passed over."""
         model = self._model
         if limit < math.inf:
-            room = _CUTOFF_ROOM * (abs(limit) + np.abs(self._scale.costs).max())
-            model.cutoff = float(limit + self._scale.increment + room)
+            room = _CUTOFF_ROOM * (abs(limit) + np.abs(self._scaled.costs).max())
+            model.cutoff = float(limit + self._scaled.increment + room)
         callbacks = [self._report_solutions(listener), self._report_progress(listener)]
         status = model.optimize()
         callbacks.clear()  # They had to live until here.

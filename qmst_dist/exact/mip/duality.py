@@ -1,4 +1,4 @@
-"""A linear program's bound, recomputed from row prices so that it does not rest on CBC's word."""
+"""A linear program's bound, recomputed from dual values so that it does not rest on CBC's word."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -27,12 +27,12 @@ class RowBlock(NamedTuple):
 
 
 def dual_bound(
-    costs: Array, lower: Array, upper: Array, blocks: list[RowBlock], prices: Array
+    costs: Array, lower: Array, upper: Array, blocks: list[RowBlock], duals: Array
 ) -> float:
-    """Valid for any prices, since every column has finite limits."""
+    """Valid for any duals, since every column has finite limits."""
     reduced, bound, start = costs.copy(), 0.0, 0
     for matrix, senses, limits in blocks:
-        own = prices[start : start + len(limits)]
+        own = duals[start : start + len(limits)]
         own = own.clip(np.where(senses == ">", 0, -np.inf), np.where(senses == "<", 0, np.inf))
         reduced -= own @ matrix
         bound += float(own @ limits)

@@ -1,6 +1,6 @@
 """A mixed integer program as arrays, which CBC loads and the exporter writes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -45,6 +45,9 @@ class Program:
         self.blocks: list[Columns] = []
         self.constant = Fraction(0)
         self.width = 0
+        #: Each finds rows that a point violates and no tree does.
+        self.separators: list[Callable[[Array], Iterator[Row]]] = []
+        self._columns: dict[str, Array] = {}
         self._row_blocks: list[tuple[scipy.sparse.csr_array, Sense, Array]] = []
 
     def add_columns(
@@ -61,7 +64,11 @@ class Program:
         costs, lower, upper = (np.broadcast_to(part, count) for part in (costs, lower, upper))
         self.blocks.append(Columns(name, costs, lower, upper, integer, total))
         self.width += count
-        return np.arange(self.width - count, self.width)
+        self._columns[name] = np.arange(self.width - count, self.width)
+        return self._columns[name]
+
+    def columns(self, name: str) -> Array:
+        return self._columns[name]
 
     def add_sums(self, count: int, terms: list[Term], sense: Sense, limits: Any) -> None:
         """Add `count` rows, each the sum of the terms' entries that name it."""

@@ -1,12 +1,11 @@
 """What branch and cut asks of a model, and what it reports."""
 
-from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.exact.mip.program import Program
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
-from qmst_dist.support.arrays import Array, Cost, Tree
+from qmst_dist.support.arrays import Cost, Tree
 from qmst_dist.support.resources import require_memory
 
 #: Python's objects, and the several copies that CBC keeps of the matrix.
@@ -25,10 +24,6 @@ class Model(Protocol):
 
         Degrees and limits are left to the caller, since CBC and a file need them in other forms.
         """
-        ...
-
-    def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
-        """Rows that the point violates and no tree does, beyond the subtour rows."""
         ...
 
     def price(self, instance: Instance, tree: Tree) -> Cost: ...

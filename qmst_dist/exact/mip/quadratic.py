@@ -3,11 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from qmst_dist.errors import InputError
 from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.exact.mip.sparse import (
+    costly_pairs,
+    do_meet,
+    junction_pairs,
+    sparse_program,
+    yu_program,
+)
 from qmst_dist.exact.mip.subtours import LEAST_VIOLATION, crowded_sets
 from qmst_dist.exact.mip.tree_rows import tree_nonzeros, tree_program
 from qmst_dist.instance import Instance
@@ -17,7 +25,7 @@ from qmst_dist.support.arrays import Array, Cost, Tree
 
 FORMULATIONS = ("rlt1", "yu")
 #: RLT1 has a variable for every pair, at no cost too. With many edges and few pair costs that
-#: is slower than it is strong, and only the pairs with a cost get one.
+#: is slower than it is strong, and only the pairs that have a cost or meet get one.
 _ALWAYS_ALL_PAIRS_EDGES = 60
 _LEAST_SHARE_FOR_ALL_PAIRS = 0.1
 
@@ -34,22 +42,17 @@ class QuadraticModel:
             )
 
     def nonzeros(self, instance: Instance) -> int:
-        all_pairs = self.has_all_pairs(instance)
-        pairs = math.comb(instance.m, 2) if all_pairs else _count_pair_costs(instance)
-        return tree_nonzeros(instance) + (12 if self.formulation == "rlt1" else 4) * pairs
+        pairs = _count_pair_costs(instance)
+        if self.formulation == "yu":
+            return tree_nonzeros(instance) + 4 * pairs
+        if self.has_all_pairs(instance):
+            return tree_nonzeros(instance) + 12 * math.comb(instance.m, 2)
+        return tree_nonzeros(instance) + 12 * pairs + 30 * junction_pairs(instance)
 
     def build(self, instance: Instance) -> Program:
-        if self.has_all_pairs(instance):
-            return _rlt1_program(instance)
-        program = tree_program(instance, instance.costs, "flow")
-        if instance.has_pair_costs:
-            _add_costly_pairs(program, instance, limit_partners=self.formulation == "rlt1")
-        return program
-
-    def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
-        return (
-            _multiplied_subtour_rows(instance, point) if self.has_all_pairs(instance) else iter(())
-        )
+        if self.formulation == "yu":
+            return yu_program(instance)
+        return _rlt1_program(instance) if self.has_all_pairs(instance) else sparse_program(instance)
 
     def price(self, instance: Instance, tree: Tree) -> Cost:
         return instance.cost_of(tree)
@@ -60,28 +63,19 @@ class QuadraticModel:
     def has_all_pairs(self, instance: Instance) -> bool:
         if self.formulation != "rlt1" or not instance.has_pair_costs:
             return False
-        share = _count_pair_costs(instance) / math.comb(instance.m, 2)
-        return instance.m <= _ALWAYS_ALL_PAIRS_EDGES or share >= _LEAST_SHARE_FOR_ALL_PAIRS
+        if instance.m <= _ALWAYS_ALL_PAIRS_EDGES:
+            return True
+        pairs, degrees = _count_pair_costs(instance), np.bincount(instance.ends.ravel())
+        if pairs < _LEAST_SHARE_FOR_ALL_PAIRS * math.comb(instance.m, 2):
+            return False
+        # Costs between edges that meet are sparse in kind, whatever their share.
+        return pairs > degrees @ degrees or not do_meet(instance, *costly_pairs(instance)[:2]).all()
 
 
 def _count_pair_costs(instance: Instance) -> int:
     pairs = instance.pairs
     values = pairs.values if isinstance(pairs, pair_costs.SparsePairs) else pairs
     return int(np.count_nonzero(values)) // 2
-
-
-def _add_costly_pairs(program: Program, instance: Instance, limit_partners: bool) -> None:
-    """Yu, Shi and Sheu's rows hold y up, which is enough only where it costs something."""
-    edges = np.arange(instance.m, dtype=np.int32)
-    first, second, costs = pair_costs.entries_within(instance.pairs, edges)
-    products = program.add_columns("y", len(costs), costs)
-    dear = costs > 0
-    program.add_each([(first[dear], 1), (second[dear], 1), (products[dear], -1)], "<", 1)
-    for edge in (first, second):
-        program.add_each([(products[~dear], 1), (edge[~dear], -1)], "<", 0)
-    if limit_partners:
-        terms = [(first, products, 1), (second, products, 1), (edges, edges, 2 - instance.n)]
-        program.add_sums(instance.m, terms, "<", 0)
 
 
 def lean_program(instance: Instance) -> Program:
@@ -108,6 +102,7 @@ def _rlt1_program(instance: Instance) -> Program:
     program.add_each([(columns[first, second], 1), (first, -1)], "<", 0)
     terms = [((n * edges[:, None] + end).ravel(), columns.ravel(), 1) for end in instance.ends.T]
     program.add_sums(m * n, [*terms, (np.arange(m * n), np.repeat(edges, n), -1)], ">", 0)
+    program.separators.append(partial(_multiplied_subtour_rows, instance))
     return program
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.exact.mip.program import Program
+from qmst_dist.model.scaling import Scale, float_below
 from qmst_dist.support.arrays import Array, Cost
 
 #: The largest cost that CBC sees. Beyond it rounding errors would outgrow its tolerances.
@@ -17,12 +18,11 @@ _DOUBT = Fraction(1, 10_000)
 _DOUBT_IN_STEPS = Fraction(1, 20)
 
 
-class Scale(NamedTuple):
-    """A tree costs `origin` plus `unit` times its cost in CBC. Unit 0: all cost the same."""
-
+class ScaledCosts(NamedTuple):
+    #: By column, as CBC sees them.
     costs: Array
-    origin: Fraction
-    unit: Fraction
+    #: From CBC's values to a tree's cost. Its unit is 0 if all trees cost the same.
+    scale: Scale
     #: In CBC's units, as is `increment`: how far its values may be from the truth.
     margin: float
     #: CBC may pass over trees that improve on its own best by less than this.
@@ -30,26 +30,20 @@ class Scale(NamedTuple):
 
     def limit_for(self, cutoff: float) -> float:
         """The value that CBC must rule out, for a bound of `cutoff`."""
-        if cutoff == math.inf or not self.unit:
+        if cutoff == math.inf or not self.scale.unit:
             return math.inf
-        return float((Fraction(cutoff) - self.origin) / self.unit) + 1.01 * self.margin
+        return float(self.scale.units_of(cutoff)) + 1.01 * self.margin
 
     def bound_from(self, value: float) -> Cost:
         """The bound on the trees' costs that a bound of CBC's gives, rounded down."""
         if not math.isfinite(value):
             return value
-        return rounded_down(self.origin + self.unit * (Fraction(value) - Fraction(self.margin)))
+        exact = self.scale.origin + self.scale.unit * (Fraction(value) - Fraction(self.margin))
+        # Beyond 2⁵² an integer is closer than a float.
+        return math.floor(exact) if abs(exact) > 2**52 else float_below(exact)
 
 
-def rounded_down(exact: Fraction) -> Cost:
-    """A float, or an integer where that is closer."""
-    if abs(exact) > 2**52:
-        return math.floor(exact)
-    nearest = float(exact)
-    return nearest if nearest <= exact else math.nextafter(nearest, -math.inf)
-
-
-def scale_costs(program: Program, step: int) -> Scale:
+def scale_costs(program: Program, step: int) -> ScaledCosts:
     """`step` is the least difference between two trees' costs, or 0 if that is unknown."""
     origin, parts = program.constant, []
     for block in program.blocks:
@@ -63,9 +57,9 @@ def scale_costs(program: Program, step: int) -> Scale:
     costs = np.concatenate(parts)
     largest = float(np.abs(costs).max(initial=0))
     if not largest:
-        return Scale(costs, origin, Fraction(0), 0.0, 0.0)
+        return ScaledCosts(costs, Scale(origin, Fraction(0)), 0.0, 0.0)
     unit = max(Fraction(step), Fraction(largest) / _LARGEST)
     margin = max(_DOUBT, _DOUBT_IN_STEPS * step / unit)
     increment = max(Fraction(0), step / unit - 3 * margin)
     scaled = costs / largest * float(Fraction(largest) / unit) if unit != step else costs / step
-    return Scale(scaled, origin, unit, float(margin), float(increment))
+    return ScaledCosts(scaled, Scale(origin, unit), float(margin), float(increment))

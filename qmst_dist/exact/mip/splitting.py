@@ -41,11 +41,11 @@ class Splitting:
         instance = self._instance = standing.instance
         program = lean_program(instance)
         self._standing = standing
-        self._scale = scale_costs(program, standing.grid.step)
-        self._cbc = Cbc(program, self._scale)
+        self._scaled = scale_costs(program, standing.grid.step)
+        self._cbc = Cbc(program, self._scaled)
         self._cbc.add_rows(coarse_rows(instance))
         self._columns = product_columns(instance.m, program.width)
-        self._squares = Squares(instance, self._scale.costs, self._columns)
+        self._squares = Squares(instance, self._scaled.costs, self._columns)
         self._numbers = count()
         edges = np.arange(instance.m)
         limits = np.isin(edges, instance.rules.required), ~np.isin(edges, instance.rules.forbidden)
@@ -105,7 +105,7 @@ class Splitting:
         self._cbc.limit_edges(node.lower, node.upper)
         with self._cbc.rows_for_now([cut, *products]):
             value, point = self._cbc.relax()
-        bound = self._scale.bound_from(value)
+        bound = self._scaled.bound_from(value)
         if point is not None and not self._standing.rules_out(bound):
             self._standing.round(point)
             self._cbc.add_rows(subtour_rows(self._instance.n, self._instance.ends, point))

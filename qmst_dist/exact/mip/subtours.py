@@ -56,7 +56,12 @@ def _worst_set(network: scipy.sparse.csr_array, vertex: int) -> Array:
     source = network.shape[0] - 2
     forced = network.copy()
     forced.data[forced.indptr[source] + vertex] = 2 * _CAPACITY
-    residual = forced - maximum_flow(forced, source, source + 1).flow
-    members = np.zeros(source + 2, dtype=bool)
+    return source_side(forced, source, source + 1)[:source]
+
+
+def source_side(network: scipy.sparse.csr_array, source: int, sink: int) -> Array:
+    """A mask of the smallest source side of a minimum cut."""
+    residual = network - maximum_flow(network, source, sink).flow
+    members = np.zeros(network.shape[0], dtype=bool)
     members[breadth_first_order(residual, source, return_predecessors=False)] = True
-    return members[:source]
+    return members

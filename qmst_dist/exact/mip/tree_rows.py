@@ -1,10 +1,12 @@
 """The part of a program that makes the chosen edges a spanning tree that keeps the rules."""
 
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from qmst_dist.exact.mip.program import Program
+from qmst_dist.exact.mip.subtours import subtour_rows
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 
@@ -13,6 +15,11 @@ Connectivity = Literal["flow", "mtz"]
 
 def tree_nonzeros(instance: Instance) -> int:
     return 20 * instance.m + 2 * len(instance.rules.conflicts) + len(instance.rows.edges)
+
+
+def arc_ends(instance: Instance) -> tuple[Array, Array]:
+    """The tails and the heads. Arc e runs along edge e, and arc m + e against it."""
+    return instance.ends.T.ravel(), instance.ends[:, ::-1].T.ravel()
 
 
 def tree_program(instance: Instance, costs: Any, connectivity: Connectivity) -> Program:
@@ -24,9 +31,9 @@ def tree_program(instance: Instance, costs: Any, connectivity: Connectivity) -> 
     program.add_each([(rules.required, 1)], "=", 1)
     program.add_each([(rules.forbidden, 1)], "=", 0)
     program.add_each([(rules.conflicts[:, 0], 1), (rules.conflicts[:, 1], 1)], "<", 1)
+    program.separators.append(partial(subtour_rows, n, instance.ends))
 
-    # Arc e runs along edge e, and arc m + e against it.
-    tails, heads = instance.ends.T.ravel(), instance.ends[:, ::-1].T.ravel()
+    tails, heads = arc_ends(instance)
     arcs = program.add_columns("z", 2 * m, integer=connectivity == "mtz")
     program.add_each([(arcs[:m], 1), (arcs[m:], 1), (edges, -1)], "=", 0)
     program.add_sums(n, [(heads, arcs, 1)], "=", np.minimum(np.arange(n), 1))

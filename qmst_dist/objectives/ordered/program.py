@@ -3,14 +3,13 @@
 u[i, h] says that the tree's edge of rank i costs at least the h-th distinct cost.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from qmst_dist.exact.mip.forests import forest_in_order
-from qmst_dist.exact.mip.program import Program, Row
+from qmst_dist.exact.mip.program import Program
 from qmst_dist.exact.mip.tree_rows import Connectivity, tree_nonzeros, tree_program
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
@@ -45,9 +44,6 @@ class OrderedModel:
         program.add_sums(len(weights), [*ranks, (levels, np.arange(instance.m), -1)], "=", 0)
         _add_rank_rows(program, covers, reach)
         return program
-
-    def cuts(self, instance: Instance, point: Array) -> Iterator[Row]:
-        return iter(())
 
     def price(self, instance: Instance, tree: Tree) -> Cost:
         return self.objective.price(instance, tree)
