@@ -3,16 +3,16 @@
 import math
 from typing import NamedTuple
 
+from qmst_dist.search.oscillation import oscillate
+from qmst_dist.search.row_penalties import VIOLATED, RowPenalties, count_edge, weighted_change
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_below, random_fraction
 from qmst_dist.trees.rooted import RootedTree, cycle_edge, exchange, trace_cycle
 
-#: The rows' weights adapt once in as many moves as the tree has edges, but no more often than this.
-_LEAST_PERIOD = 40
-_WEIGHT_RISE = 1.3
-_WEIGHT_FALL = 0.8
-_SURCHARGE = 0.1
+#: A move here is one trial, where a tabu search's is the best of many. So the rows' penalties
+#: take a step once in a number of moves that is this share of the tree's size, and at least this.
+_SHARE_PER_STEP, _LEAST_MOVES_PER_STEP = 8, 5
 
 
 class Landscape(NamedTuple):
@@ -22,20 +22,6 @@ class Landscape(NamedTuple):
     #: Edge e conflicts with `rivals[rival_starts[e]:rival_starts[e + 1]]`.
     rival_starts: Array
     rivals: Array
-
-
-class RowPenalties(NamedTuple):
-    """Degrees and limits, which the walk may break at a cost that adapts for each row."""
-
-    #: Edge e has the amounts `amounts[starts[e]:starts[e + 1]]`, in the same slice of `rows`.
-    starts: Array
-    rows: Array
-    amounts: Array
-    #: By how much the tree exceeds each row's limit.
-    excess: Array
-    weights: Array
-    least_weight: float
-    most_weight: float
 
 
 class Walk(NamedTuple):
@@ -48,6 +34,8 @@ class Walk(NamedTuple):
     shifted_up: Array
     #: How many tree edges each edge conflicts with.
     clashes: Array
+    #: What the rows' multipliers charge for each edge.
+    charges: Array
     #: The cheapest feasible tree, and its cost as the only entry.
     best: Array
     best_cost: Array
@@ -58,41 +46,42 @@ class Walk(NamedTuple):
 def anneal(
     land: Landscape,
     walk: Walk,
-    rows: RowPenalties,
+    rows: RowPenalties | None,
     moves: int,
     moves_left: int,
     cooling: float,
     penalty: float,
 ) -> int:
     """Try this many entering edges, of those left in the round. Returns the conflicts left."""
-    has_rows, period = len(rows.excess) > 0, max(len(walk.chosen), _LEAST_PERIOD)
-    broken = _refresh(land, walk, rows.excess)
+    period = max(len(walk.chosen) // _SHARE_PER_STEP, _LEAST_MOVES_PER_STEP)
+    broken = _refresh(land, walk, rows)
     for left in range(moves_left - 1, moves_left - 1 - moves, -1):
         temperature = left * cooling
-        if has_rows and left % period == 0:
-            _adapt_weights(rows)
+        if rows is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
+            if left % period == 0:
+                oscillate(rows, walk.charges, left // period)
         entering = _propose(walk)
         if walk.rank[entering] >= 0:
             continue
         _count_clashes(land, walk, entering, 1)
         change = 0.0
-        if has_rows:
-            change = _penalty_change(rows, entering, 1.0)
-            _add_amounts(rows, entering, 1.0)
+        if rows is not None:
+            change = _row_change(walk, rows, entering, 1.0)
+            count_edge(rows, entering, 1.0)
         near, length = trace_cycle(walk.tree, land.ends, entering)
         by_exit, position = _best_exit(land, walk, rows, entering, length, penalty)
         change += by_exit
         if change > 0 and change > -temperature * math.log(1 - random_fraction(walk.random)):
             _count_clashes(land, walk, entering, -1)
-            if has_rows:
-                _add_amounts(rows, entering, -1.0)
+            if rows is not None:
+                count_edge(rows, entering, -1.0)
             continue
         leaving = exchange(walk.tree, land.ends, entering, position, near)
-        if has_rows:
-            _add_amounts(rows, leaving, -1.0)
+        if rows is not None:
+            count_edge(rows, leaving, -1.0)
         _count_clashes(land, walk, leaving, -1)
         _replace_in_order(walk, entering, leaving)
-        broken = _refresh(land, walk, rows.excess)
+        broken = _refresh(land, walk, rows)
     return broken
 
 
@@ -115,38 +104,19 @@ def _count_clashes(land: Landscape, walk: Walk, edge: int, step: int) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def _add_amounts(rows: RowPenalties, edge: int, sign: float) -> None:
-    for entry in range(rows.starts[edge], rows.starts[edge + 1]):
-        rows.excess[rows.rows[entry]] += sign * rows.amounts[entry]
-
-
-@subroutine(_nrt=False, forceinline=True)
-def _penalty_change(rows: RowPenalties, edge: int, sign: float) -> float:
-    """A broken row costs its weight times its excess plus a surcharge, so any excess tells."""
-    change = 0.0
-    for entry in range(rows.starts[edge], rows.starts[edge + 1]):
-        before = rows.excess[rows.rows[entry]]
-        after = before + sign * rows.amounts[entry]
-        rise = (after + _SURCHARGE) * (after > 0) - (before + _SURCHARGE) * (before > 0)
-        change += rows.weights[rows.rows[entry]] * rise
-    return change
-
-
-@subroutine(_nrt=False)
-def _adapt_weights(rows: RowPenalties) -> None:
-    """The broken rows' weights rise. All fall if none is broken."""
-    is_feasible = True
-    for row in range(len(rows.excess)):
-        if rows.excess[row] > 0:
-            is_feasible = False
-            rows.weights[row] = min(rows.weights[row] * _WEIGHT_RISE, rows.most_weight)
-    for row in range(len(rows.excess) if is_feasible else 0):
-        rows.weights[row] = max(rows.weights[row] * _WEIGHT_FALL, rows.least_weight)
+def _row_change(walk: Walk, rows: RowPenalties, edge: int, sign: float) -> float:
+    local, other = weighted_change(rows, edge, sign)
+    return local + other + sign * walk.charges[edge]
 
 
 @subroutine(_nrt=False)
 def _best_exit(
-    land: Landscape, walk: Walk, rows: RowPenalties, entering: int, length: int, penalty: float
+    land: Landscape,
+    walk: Walk,
+    rows: RowPenalties | None,
+    entering: int,
+    length: int,
+    penalty: float,
 ) -> tuple[float, int]:
     """The best swap's change, and the leaving edge's position in the cycle just traced."""
     lighter, beyond = 0, len(walk.chosen)
@@ -161,8 +131,8 @@ def _best_exit(
         leaving = cycle_edge(walk.tree, position)
         change = _change(land, walk, entering, lighter, leaving)
         change += penalty * (walk.clashes[entering] - walk.clashes[leaving])
-        if len(rows.excess):
-            change += _penalty_change(rows, leaving, -1.0)
+        if rows is not None:
+            change += _row_change(walk, rows, leaving, -1.0)
         if change <= least:
             ties = ties + 1 if change == least else 1
             if ties == 1 or random_below(walk.random, ties) == 0:
@@ -196,7 +166,7 @@ def _replace_in_order(walk: Walk, entering: int, leaving: int) -> None:
 
 
 @subroutine(_nrt=False)
-def _refresh(land: Landscape, walk: Walk, excess: Array) -> int:
+def _refresh(land: Landscape, walk: Walk, rows: RowPenalties | None) -> int:
     """Redo the ranks and the sums, keep the tree if it is the best, and count its conflicts."""
     coefficients, size = land.coefficients, len(walk.chosen)
     cost, clashes = 0.0, 0
@@ -210,8 +180,8 @@ def _refresh(land: Landscape, walk: Walk, excess: Array) -> int:
         cost += own * value
         clashes += walk.clashes[edge]
     is_best = clashes == 0 and cost < walk.best_cost[0]
-    for row in range(len(excess) if is_best else 0):
-        is_best &= excess[row] <= 0
+    if rows is not None:
+        is_best &= rows.tally[VIOLATED] == 0
     if is_best:
         walk.best_cost[0] = cost
         for rank in range(size):

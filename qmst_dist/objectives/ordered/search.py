@@ -2,14 +2,17 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 
 from qmst_dist.instance import Instance
-from qmst_dist.objectives.ordered.annealing import Landscape, RowPenalties, Walk, anneal
+from qmst_dist.model.constraints import Limit
+from qmst_dist.objectives.ordered.annealing import Landscape, Walk, anneal
 from qmst_dist.objectives.ordered.objective import OrderedObjective, sort_edges
 from qmst_dist.search.protocol import SearchReport
+from qmst_dist.search.row_penalties import HEADROOM, UNIT, load_rows, restricted, row_penalties
 from qmst_dist.support.arrays import Array, Tree, frozen
 from qmst_dist.trees.randomness import random_state
 from qmst_dist.trees.rooted import blank_tree, hang
@@ -22,8 +25,6 @@ _HEAT = (-1.0, 2.0)
 #: The penalty for a conflict rises after a round that ends with one, and falls otherwise.
 _PENALTY_GROWTH = 1.6
 _LEAST_PENALTY = 1e-2
-#: A row's weight may outgrow a conflict's, since an excess can be far below 1.
-_ROW_HEADROOM = 1e3
 
 
 def seconds_per_move(instance: Instance) -> float:
@@ -32,8 +33,10 @@ def seconds_per_move(instance: Instance) -> float:
 
 
 def warm_up(instance: Instance) -> None:
-    """The kernels' types are the same for every instance, so a triangle will do."""
+    """The kernels' types depend only on whether there are rows, so a triangle will do."""
     triangle = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [0, 0, 0])
+    if instance.rows.size:
+        triangle = replace(triangle, limits=(Limit([1, 0, 0], at_most=0),))
     SwapSearch(triangle, OrderedObjective.of([1, 1], np.zeros(1), [0]), 0, 0).advance(1)
 
 
@@ -57,6 +60,7 @@ class SwapSearch:
             shifted_down=np.zeros(n),
             shifted_up=np.zeros(n),
             clashes=np.zeros(m, np.int32),
+            charges=np.zeros(m),
             best=np.zeros(n - 1, np.int32),
             best_cost=np.array([math.inf]),
             random=random_state(seed, index),
@@ -69,16 +73,11 @@ class SwapSearch:
         # No two trees differ by more, so a greater penalty would change nothing.
         span = np.ptp(edges.values) * np.abs(edges.coefficients).sum()
         self._most_penalty = min(10 + 2 * float(span) / self._small_step, 1e100)
-        by_edge = edges.rows.to_scipy(m).tocsc()
-        self._rows = RowPenalties(
-            frozen(by_edge.indptr, np.int64),
-            frozen(by_edge.indices, np.int32),
-            frozen(by_edge.data, np.float64),
-            excess=np.zeros(edges.rows.size),
-            weights=np.full(edges.rows.size, self._penalty * self._small_step),
-            least_weight=_LEAST_PENALTY * self._small_step,
-            most_weight=_ROW_HEADROOM * self._most_penalty * self._small_step,
-        )
+        self._rows = None
+        if instance.rows.size:
+            rows = row_penalties(instance, cap=HEADROOM * self._most_penalty * self._small_step)
+            self._rows = restricted(rows, edges.edges)[0]
+            self._rows.scales[UNIT] = self._small_step
         self._rounds = 0
         self._starts: deque[Tree] = deque(maxlen=4)
         self._moves_left = self._broken = 0
@@ -117,8 +116,6 @@ class SwapSearch:
             factor **= min(1 + self._rounds // 2, 20)
         self._rounds += 1
         self._penalty = float(np.clip(self._penalty * factor, _LEAST_PENALTY, self._most_penalty))
-        # Weights that one round drove up must not wall in the next.
-        self._rows.weights[:] = np.sqrt(self._rows.weights) * math.sqrt(self._small_step)
         heat = 10 ** random.uniform(*_HEAT)
         if self._rivals.nnz and random.random() < 0.5:
             heat = self._penalty * random.uniform(0.05, 0.3)
@@ -165,5 +162,6 @@ class SwapSearch:
         walk = self._walk
         hang(walk.tree, self._edges.ends, places)
         walk.chosen[:], walk.rank[:], walk.clashes[:] = np.sort(places), -1, self._clashes(places)
-        if self._edges.rows.size:
-            self._rows.excess[:] = self._edges.rows.excess(places)
+        if self._rows is not None:
+            load_rows(self._rows, places)
+            walk.charges[:] = 0
