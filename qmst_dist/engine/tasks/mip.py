@@ -6,7 +6,7 @@ import time
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.exact.mip.process import MipProcess
-from qmst_dist.exact.mip.protocol import Model, require_room
+from qmst_dist.exact.mip.protocol import Model, require_mip, require_room
 from qmst_dist.runtime.worker import Job, Reply
 
 
@@ -17,6 +17,7 @@ class MipTask(Task):
 
     def __init__(self, incumbent: Incumbent, model: Model, time_limit: float | None = None) -> None:
         super().__init__(incumbent)
+        require_mip()
         require_room(incumbent.instance, model)
         self._model = model
         self._time_limit = math.inf if time_limit is None else time_limit

@@ -1,7 +1,9 @@
-"""What branch and cut asks of a model, and what it reports."""
+"""What branch and cut needs, what it asks of a model, and what it reports. This loads no CBC."""
 
+from importlib.util import find_spec
 from typing import NamedTuple, Protocol
 
+from qmst_dist.errors import InputError
 from qmst_dist.exact.mip.program import Program
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import CostGrid
@@ -40,6 +42,18 @@ class Finding(NamedTuple):
     note: str | None = None
     #: Nodes so far.
     nodes: int = 0
+
+
+def mip_available() -> bool:
+    return find_spec("mip") is not None
+
+
+def require_mip() -> None:
+    if not mip_available():
+        raise InputError(
+            "branch and cut needs python-mip, which is not installed; in the qmst-dist checkout, "
+            'run `pip install ".[mip]"` or `scripts/setup mip`'
+        )
 
 
 def require_room(instance: Instance, model: Model, bytes_each: int = _BYTES_PER_NONZERO) -> None:

@@ -10,7 +10,7 @@ import pytest
 
 from qmst_dist import InputError, read, solve
 from qmst_dist.api.verify import verify
-from qmst_dist.exact.mip import availability
+from qmst_dist.exact.mip import protocol
 from qmst_dist.formats.writing import write
 from qmst_dist.generators.cp import cp
 from qmst_dist.support import resources
@@ -121,7 +121,7 @@ def test_cbc_does_not_outlive_the_command(tmp_path, number):
 
 
 def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(availability, "mip_available", lambda: False)
+    monkeypatch.setattr(protocol, "mip_available", lambda: False)
     with pytest.raises(InputError, match=r'pip install "\.\[mip\]"'):
         solve(EXAMPLE, method="mip")
 

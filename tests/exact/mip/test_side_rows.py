@@ -22,8 +22,8 @@ def with_large_amounts(instance, seed):
     """One limit that some tree just keeps or just breaks, from one side or from both."""
     rng = np.random.default_rng(seed)
     large = [rng.integers(-1, 3, instance.m), 1, rng.random(instance.m) < 0.2][seed % 3]
-    amounts = 10 ** int(rng.integers(5, 11)) * large + rng.integers(-9, 9, instance.m)
-    totals = sorted(int(amounts[list(tree)].sum()) for tree in all_trees(instance))
+    amounts = 10 ** int(rng.integers(5, 14)) * large + rng.integers(-9, 9, instance.m)
+    totals = sorted(int(amounts[list(tree)].sum()) for tree in all_trees(instance)) or [0]
     most = totals[rng.choice([0, len(totals) // 3])] - int(rng.integers(2))
     limit = Limit(amounts, at_most=most, at_least=most if seed % 4 == 0 else None)
     return replace(instance, limits=[limit])

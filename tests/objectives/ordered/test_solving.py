@@ -3,7 +3,6 @@
 import itertools
 import json
 import pickle
-import signal
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,8 @@ from hypothesis import given, settings
 
 from qmst_dist import InputError, Instance, bound, read, solve, verify
 from qmst_dist.engine import portfolio
-from qmst_dist.exact.mip import availability
+from qmst_dist.engine.session import Session
+from qmst_dist.exact.mip import protocol
 from qmst_dist.objectives.ordered import direct, proof
 from qmst_dist.objectives.ordered.coefficients import resolve_coefficients
 from qmst_dist.runtime.worker import Worker
@@ -30,7 +30,7 @@ MIXED = [3, -2, 1, -4, 0, 2, -1]
 
 
 def test_the_published_objectives_are_proven_without_the_extra(monkeypatch):
-    monkeypatch.setattr(availability, "mip_available", lambda: False)
+    monkeypatch.setattr(protocol, "mip_available", lambda: False)
     for case in json.loads(shared_file("papers/expected.json").read_text())["ordered.json"]:
         function = f"power:{case['power']}" if "power" in case else None
         results = [solve(EXAMPLE, ordered=case["coefficients"], weight_function=function)]
@@ -58,15 +58,16 @@ def test_a_direct_case_that_breaks_a_degree_is_not_the_answer(options):
 
 
 def test_a_proof_goes_on_from_its_open_nodes(tmp_path):
-    instance, path = linear_instance(1, 40, 400, "fractional"), tmp_path / "run.ckpt"
-    options = {"ordered": "absolute-deviation", "workers": 2}
+    instance, path = linear_instance(1, 60, 1500, "fractional"), tmp_path / "run.ckpt"
+    options = {"ordered": "absolute-deviation", "workers": 1}
+    first = solve(instance, iterations=200_000, checkpoint=path, **options)
+    assert first.status == "feasible" and first.nodes > 0 and first.open_nodes > 1
+    # One move ends this run before the proof has a turn.
+    again = solve(instance, iterations=1, checkpoint=path, **options)
+    assert (again.nodes, again.open_nodes) == (first.nodes, first.open_nodes)
     whole = solve(instance, exact=True, **options)
-    first = bound(instance, iterations=150, checkpoint=path, **options)
-    assert first.status == "feasible" and first.nodes > 0
-    # One more step cannot finish a node, so any that count were restored.
-    again = bound(instance, iterations=1, checkpoint=path, **options)
-    assert again.nodes >= first.nodes and again.lower_bound >= first.lower_bound
-    rest = solve(instance, exact=True, method="branch-and-bound", checkpoint=path, **options)
+    options |= {"workers": 2, "method": "branch-and-bound"}
+    rest = solve(instance, exact=True, checkpoint=path, **options)
     assert (rest.status, rest.cost) == ("optimal", pytest.approx(whole.cost, rel=1e-9))
 
 
@@ -75,7 +76,7 @@ def test_a_proof_goes_on_from_its_open_nodes(tmp_path):
 def test_a_direct_case_stops_with_the_best_tree_so_far(monkeypatch, ordered, reason):
     def endless(n, ends):
         if reason == "interrupted":
-            signal.raise_signal(signal.SIGINT)
+            monkeypatch.setattr(Session, "interrupted", lambda _: True)
         while True:
             yield
 
