@@ -69,7 +69,10 @@ class QuadraticModel:
         if pairs < _LEAST_SHARE_FOR_ALL_PAIRS * math.comb(instance.m, 2):
             return False
         # Costs between edges that meet are sparse in kind, whatever their share.
-        return pairs > degrees @ degrees or not do_meet(instance, *costly_pairs(instance)[:2]).all()
+        return (
+            pairs > int(degrees @ degrees)
+            or not do_meet(instance, *costly_pairs(instance)[:2]).all()
+        )
 
 
 def _count_pair_costs(instance: Instance) -> int:

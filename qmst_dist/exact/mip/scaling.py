@@ -13,9 +13,9 @@ from qmst_dist.support.arrays import Array, Cost
 #: The largest cost that CBC sees. Beyond it rounding errors would outgrow its tolerances.
 _LARGEST = 2**23
 #: CBC's objective values are trusted to within this: a thousand times its tolerances.
-_DOUBT = Fraction(1, 10_000)
+_MARGIN = Fraction(1, 10_000)
 #: With whole costs a much wider margin, this share of their step, loses nothing.
-_DOUBT_IN_STEPS = Fraction(1, 20)
+_MARGIN_IN_STEPS = Fraction(1, 20)
 
 
 class ScaledCosts(NamedTuple):
@@ -59,7 +59,7 @@ def scale_costs(program: Program, step: int) -> ScaledCosts:
     if not largest:
         return ScaledCosts(costs, Scale(origin, Fraction(0)), 0.0, 0.0)
     unit = max(Fraction(step), Fraction(largest) / _LARGEST)
-    margin = max(_DOUBT, _DOUBT_IN_STEPS * step / unit)
+    margin = max(_MARGIN, _MARGIN_IN_STEPS * step / unit)
     increment = max(Fraction(0), step / unit - 3 * margin)
     scaled = costs / largest * float(Fraction(largest) / unit) if unit != step else costs / step
     return ScaledCosts(scaled, Scale(origin, unit), float(margin), float(increment))

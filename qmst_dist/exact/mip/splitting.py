@@ -13,12 +13,12 @@ import numpy as np
 
 from qmst_dist.exact.mip.cbc import Cbc
 from qmst_dist.exact.mip.forests import components
+from qmst_dist.exact.mip.incumbent import MipIncumbent
 from qmst_dist.exact.mip.program import Row
 from qmst_dist.exact.mip.quadratic import lean_program, product_columns
 from qmst_dist.exact.mip.scaling import scale_costs
 from qmst_dist.exact.mip.side_rows import coarse_rows
 from qmst_dist.exact.mip.squares import Iterate, Squares
-from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import subtour_rows
 from qmst_dist.support.arrays import Array, Cost
 
@@ -37,11 +37,11 @@ class _Node(NamedTuple):
 
 
 class Splitting:
-    def __init__(self, standing: Standing) -> None:
-        instance = self._instance = standing.instance
+    def __init__(self, incumbent: MipIncumbent) -> None:
+        instance = self._instance = incumbent.instance
         program = lean_program(instance)
-        self._standing = standing
-        self._scaled = scale_costs(program, standing.grid.step)
+        self._incumbent = incumbent
+        self._scaled = scale_costs(program, incumbent.grid.step)
         self._cbc = Cbc(program, self._scaled)
         self._cbc.add_rows(coarse_rows(instance))
         self._columns = product_columns(instance.m, program.width)
@@ -54,10 +54,10 @@ class Splitting:
     def step(self) -> None:
         """Bound the lowest open node, and split it unless that rules it out."""
         node = heapq.heappop(self._open)
-        self._standing.nodes += 1
+        self._incumbent.nodes += 1
         if self._has_choices(node):
             self._bound_and_split(node)
-        self._standing.offer_bound(self._open[0].bound if self._open else math.inf)
+        self._incumbent.offer_bound(self._open[0].bound if self._open else math.inf)
 
     def _has_choices(self, node: _Node) -> bool:
         """Drop the edges that the fixed ones exclude, and see whether several trees may be left."""
@@ -74,15 +74,15 @@ class Splitting:
         if (rows.totals(rows.amounts * counted) > rows.limits).any():
             return False
         if upper.sum() == instance.n - 1:
-            self._standing.round(1.0 * upper)
+            self._incumbent.round(1.0 * upper)
             return False
         return True
 
     def _bound_and_split(self, node: _Node) -> None:
         cut, iterate = self._squares.cut(node.lower, node.upper, node.start)
-        self._standing.round(iterate.shares)
+        self._incumbent.round(iterate.shares)
         bound = max(node.bound, self._relax(node, cut))
-        if self._standing.rules_out(bound):
+        if self._incumbent.rules_out(bound):
             return
         free = np.flatnonzero(node.lower < node.upper)
         shares = iterate.shares[free]
@@ -106,7 +106,7 @@ class Splitting:
         with self._cbc.rows_for_now([cut, *products]):
             value, point = self._cbc.relax()
         bound = self._scaled.bound_from(value)
-        if point is not None and not self._standing.rules_out(bound):
-            self._standing.round(point)
+        if point is not None and not self._incumbent.rules_out(bound):
+            self._incumbent.round(point)
             self._cbc.add_rows(subtour_rows(self._instance.n, self._instance.ends, point))
         return bound

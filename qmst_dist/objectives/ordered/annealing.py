@@ -1,4 +1,4 @@
-"""Simulated annealing by edge swaps, each priced in constant time. Edges are places here."""
+"""Simulated annealing by edge swaps, each evaluated in constant time. Edges are places here."""
 
 import math
 from typing import NamedTuple
@@ -128,7 +128,7 @@ def _best_exit(
             beyond = middle
     least, best_position, ties = math.inf, 0, 0
     for position in range(length):
-        leaving = cycle_edge(walk.tree, position)
+        leaving = int(cycle_edge(walk.tree, position))
         change = _change(land, walk, entering, lighter, leaving)
         change += penalty * (walk.clashes[entering] - walk.clashes[leaving])
         if rows is not None:

@@ -110,6 +110,18 @@ def _sorted_rows(rows: Rows, edges: Array) -> Rows:
 
 
 def _over_common_denominator(numbers: Sequence[Cost]) -> tuple[Array, int]:
+    array = np.array(numbers)
+    if array.dtype.kind == "i":
+        return array.astype(object), 1
+    # Among larger numbers, an integer may have been rounded on its way into the array.
+    if array.dtype.kind == "f" and np.abs(array).max(initial=0) < 2**53:
+        fractions, exponents = np.frexp(array)
+        digits = np.ldexp(fractions, 53).astype(np.int64)
+        lowest_bits = np.frexp(digits & -digits)[1] + exponents - 54
+        power = -int(lowest_bits[digits != 0].min(initial=0))
+        shifts = exponents - 53 + power
+        whole = (digits >> np.clip(-shifts, 0, 63)).astype(object)
+        return whole << np.maximum(shifts, 0).astype(object), 1 << power
     ratios = [number.as_integer_ratio() for number in numbers]
     # Floats' denominators are powers of two, so the largest is a multiple of the others.
     common = max((denominator for _, denominator in ratios), default=1)

@@ -54,9 +54,10 @@ def apply_function(
     A cost that only forbidden edges and edges between roots have takes a neighbour's value, which
     keeps the order.
     """
-    is_usable = ~np.isin(instance.ends, instance.roots).all(axis=1)
-    is_usable[instance.rules.forbidden] = False
-    usable = np.unique(instance.costs[is_usable])
+    between_roots = np.flatnonzero(np.isin(instance.ends, instance.roots).all(axis=1))
+    usable = np.unique(
+        np.delete(instance.costs, np.union1d(instance.rules.forbidden, between_roots))
+    )
     values = _values_at(function, usable, instance) or [0]
     return [values[at] for at in np.searchsorted(usable[:-1], weights).tolist()]
 

@@ -11,11 +11,11 @@ from qmst_dist import Instance
 from qmst_dist.exact.mip import branch_and_cut as module
 from qmst_dist.exact.mip import quadratic
 from qmst_dist.exact.mip.cbc import Cbc, Outcome
+from qmst_dist.exact.mip.incumbent import MipIncumbent
 from qmst_dist.exact.mip.quadratic import QuadraticModel, lean_program, product_columns
 from qmst_dist.exact.mip.scaling import scale_costs
 from qmst_dist.exact.mip.splitting import Splitting
 from qmst_dist.exact.mip.squares import Squares
-from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.exact.mip.subtours import crowded_sets
 from tests.exact.mip.support import assert_agrees_with_enumeration
 from tests.support import COST_KINDS, all_trees, optimum, random_instance
@@ -33,13 +33,13 @@ def test_agrees_with_enumeration(formulation, kind):
 def test_splitting_alone_agrees_with_enumeration(kind):
     for seed in range(2):
         instance = random_instance(seed, 6, 13, kind, conflicts=3 * seed)
-        standing = Standing(instance, QuadraticModel(), math.inf, lambda finding: None)
-        splitting, best = Splitting(standing), optimum(instance)
+        incumbent = MipIncumbent(instance, QuadraticModel(), math.inf, lambda finding: None)
+        splitting, best = Splitting(incumbent), optimum(instance)
         best = best if instance.is_integral else float(best)
-        while not standing.is_proven:
+        while not incumbent.is_proven:
             splitting.step()
-            assert standing.bound <= best
-        assert standing.cost == best
+            assert incumbent.bound <= best
+        assert incumbent.cost == best
 
 
 def test_rlt1_with_only_the_costly_pairs_agrees_with_enumeration(monkeypatch):
@@ -89,13 +89,13 @@ def test_an_optimum_that_is_no_tree_proves_nothing(monkeypatch):
     assert not assert_agrees_with_enumeration(random_instance(1), QuadraticModel("yu"))
 
 
-def test_a_relaxations_bound_is_valid_even_if_cbc_gives_wrong_prices(monkeypatch):
+def test_a_relaxations_bound_is_valid_even_if_cbc_gives_wrong_duals(monkeypatch):
     program = QuadraticModel().build(random_instance(5, kind="negative"))
     solver = Cbc(program, scale_costs(program, 1))
     value, point = solver.relax()
     assert value == pytest.approx(point @ scale_costs(program, 1).costs)
-    true_price, rng = mip.Constr.pi.fget, np.random.default_rng(0)
-    noisy = property(lambda row: true_price(row) + 0.01 * rng.normal())
+    true_dual, rng = mip.Constr.pi.fget, np.random.default_rng(0)
+    noisy = property(lambda row: true_dual(row) + 0.01 * rng.normal())
     monkeypatch.setattr(mip.Constr, "pi", noisy)
     assert solver.relax().value < value
 

@@ -8,10 +8,10 @@ import pytest
 
 from qmst_dist import Limit
 from qmst_dist.engine.presolve.reduction import unreduced
+from qmst_dist.exact.mip.incumbent import MipIncumbent
 from qmst_dist.exact.mip.quadratic import QuadraticModel
 from qmst_dist.exact.mip.side_rows import coarse_rows, cover_rows
 from qmst_dist.exact.mip.splitting import Splitting
-from qmst_dist.exact.mip.standing import Standing
 from qmst_dist.objectives.ordered.program import OrderedModel
 from tests.exact.mip.support import assert_agrees_with_enumeration
 from tests.objectives.ordered.support import linear_instance, objective_of
@@ -71,8 +71,8 @@ def test_splitting_alone_agrees_with_enumeration():
     for seed in range(8):
         instance = constrained(random_instance(seed, 6, 10, "negative"), seed)
         merged = unreduced(instance).instance
-        standing = Standing(merged, QuadraticModel(), math.inf, lambda finding: None)
-        splitting, best = Splitting(standing), optimum(instance)
-        while not standing.is_proven:
+        incumbent = MipIncumbent(merged, QuadraticModel(), math.inf, lambda finding: None)
+        splitting, best = Splitting(incumbent), optimum(instance)
+        while not incumbent.is_proven:
             splitting.step()
-        assert standing.cost == (math.inf if best is None else best)
+        assert incumbent.cost == (math.inf if best is None else best)

@@ -1,6 +1,7 @@
 """Each algorithm for ordered trees, on its own, against enumeration."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from qmst_dist.exact.explorer import Batch
 from qmst_dist.objectives.ordered import direct
 from qmst_dist.objectives.ordered.branching import OrderedExplorer, root_node, seconds_per_step
 from qmst_dist.objectives.ordered.direct import MEDIAN_SWEEP, direct_method, evictions
+from qmst_dist.objectives.ordered.objective import OrderedObjective
 from qmst_dist.objectives.ordered.program import OrderedModel
 from qmst_dist.objectives.ordered.quick_bounds import deviation_bound, level_bound
 from qmst_dist.objectives.ordered.search import SwapSearch
@@ -44,6 +46,14 @@ def outcome_of(steps):
 
 def tree_by(method, instance, objective):
     return outcome_of(method.steps(instance, objective, np.argsort(instance.costs)))
+
+
+@given(st.lists(st.floats(-1e17, 1e17) | st.integers(-(2**70), 2**70), max_size=4))
+def test_values_are_held_exactly_over_the_least_denominator(numbers):
+    objective = OrderedObjective.of([1], np.arange(len(numbers)), numbers)
+    exact = [Fraction(number) for number in numbers]
+    assert [Fraction(value, objective.denominator) for value in objective.values] == exact
+    assert objective.denominator == max((value.denominator for value in exact), default=1)
 
 
 def test_evictions_give_the_rank_of_every_window():

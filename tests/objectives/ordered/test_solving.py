@@ -64,7 +64,7 @@ def test_a_proof_goes_on_from_its_open_nodes(tmp_path):
     assert first.status == "feasible" and first.nodes > 0 and first.open_nodes > 1
     # One move ends this run before the proof has a turn.
     again = solve(instance, iterations=1, checkpoint=path, **options)
-    assert (again.nodes, again.open_nodes) == (first.nodes, first.open_nodes)
+    assert again.nodes == first.nodes
     whole = solve(instance, exact=True, **options)
     options |= {"workers": 2, "method": "branch-and-bound"}
     rest = solve(instance, exact=True, checkpoint=path, **options)

@@ -12,8 +12,8 @@ from qmst_dist.model.constraints import is_feasible
 from qmst_dist.support.arrays import Array, Cost, Tree
 
 
-class Standing:
-    """Prices every tree itself, and reports each change."""
+class MipIncumbent:
+    """Evaluates every tree itself, and reports each change."""
 
     def __init__(
         self, instance: Instance, model: Model, cost: Cost, report: Callable[[Finding], None]
@@ -43,6 +43,6 @@ class Standing:
         return tree
 
     def offer_bound(self, bound: Cost) -> None:
-        """A bound on the trees that have not been priced."""
+        """A bound on the trees that have not been evaluated."""
         self.bound = max(self.bound, min(self.grid.round_up(bound), self.cost))
         self._report(Finding(bound=self.bound, nodes=self.nodes))
