@@ -69,9 +69,7 @@ def suitable_proofs(incumbent: Incumbent, session: Session, seconds: float) -> P
 
 def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule:
     from qmst_dist.engine.tasks.mip import MipTask
-    from qmst_dist.exact.mip.availability import require_mip
 
-    require_mip()
     seconds = session.options.seconds_allowed - session.seconds
     return Schedule(incumbent, [MipTask(incumbent, model, seconds if seconds < math.inf else None)])
 
