@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from qmst_dist.support.arrays import Tree
 
 
@@ -33,3 +35,10 @@ class Bounder(Protocol):
     def advance(self, iterations: int, incumbent_cost: float) -> BoundReport:
         """Iterate at most this often. `incumbent_cost` is inf while no tree is known."""
         ...
+
+
+def size_in_bytes(message: object) -> int:
+    """Of the numbers in a message, or a list of them."""
+    if isinstance(message, tuple | list):
+        return sum(map(size_in_bytes, message))
+    return message.nbytes if isinstance(message, np.ndarray) else 8

@@ -66,13 +66,6 @@ class Answer(NamedTuple):
     trees: Changes
 
 
-def size_in_bytes(message: object) -> int:
-    """Of the numbers in a message, or a list of them."""
-    if isinstance(message, tuple | list):
-        return sum(map(size_in_bytes, message))
-    return message.nbytes if isinstance(message, np.ndarray) else 8
-
-
 class Shard:
     def __init__(self, instance: Instance, method: str, number: int, count: int) -> None:
         self._problem = dense_problem(instance)

@@ -11,8 +11,8 @@ from qmst_dist.bounds.lagrangian.shards import (
     Forget,
     Shard,
     Update,
-    size_in_bytes,
 )
+from qmst_dist.bounds.protocol import size_in_bytes
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.engine.tasks.task import Task
