@@ -10,7 +10,7 @@ from functools import partial
 from itertools import product
 from statistics import median
 
-from qmst_dist.api.bound import compute_bound
+from qmst_dist import bound as compute_bound
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
@@ -36,7 +36,7 @@ def published(arguments: argparse.Namespace) -> None:
             cells += [f"{bound.lower_bound:.1f}", f"{float(row[method.replace('-', '_')]):.1f}"]
         # The history's bounds are rounded up to a tree's cost, so one step of 2 is taken off.
         wanted = 0.99 * float(row["rlt1"]) + 2
-        times = [at.seconds for at in bound.result.history if (at.lower_bound or 0) >= wanted]
+        times = [at.seconds for at in bound.history if (at.lower_bound or 0) >= wanted]
         print_row([*cells, f"{times[0]:.2f}" if times else "not reached"])
 
 
@@ -78,7 +78,7 @@ def sparse(arguments: argparse.Namespace) -> None:
                 f"{first.seconds:.2f}",
                 f"{best.lower_bound:,.0f}",
                 f"{best.iterations:,}",
-                f"{best.result.gap:.1%}",
+                f"{best.gap:.1%}",
             ]
         )
 

@@ -21,7 +21,7 @@ _LANDMARKS = 4
 #: In place of a region's number, for a row.
 _SHARED = -2
 #: How strongly the copies of a multiplier are held to their mean.
-_PULL = 2.0
+_PULL = 0.5
 
 
 def landmark_distances(graph: StarGraph) -> Array:
