@@ -226,7 +226,8 @@ class Instance:
         Args:
             G: Any networkx graph, such as OSMnx gives. Directions are dropped, an edge that runs
                 both ways counts once, and loops are left out. `notes` says what was done.
-            weight: The edge attribute that holds the cost. With None, every edge costs 1.
+            weight: The edge attribute that holds the cost. If no edge has a "weight", as in OSMnx,
+                the default is "length". With None, every edge costs 1.
             pair_costs: A mapping from `(e, f)` to that pair's cost, or a function `cost(e, f)`,
                 which is called once for each pair of edges.
             adjacent_only: Only edges that share a vertex have pair costs, so the function is

@@ -14,6 +14,8 @@ from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.detection import text_format
 from qmst_dist.formats.edge_lists import read_dimacs, read_matrix_market
 from qmst_dist.formats.foreign import refuse_foreign_bytes
+from qmst_dist.formats.geojson import read_geojson
+from qmst_dist.formats.geojson_features import is_geojson
 from qmst_dist.formats.gml import read_gml
 from qmst_dist.formats.instance_json import read_json
 from qmst_dist.formats.json_values import parse_json
@@ -169,6 +171,8 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
         return read_gml(text, options)
     if format in ("json", "geojson"):
         document = parse_json(text)
+        if format == "geojson" or (options.format is None and is_geojson(document)):
+            return read_geojson(document, options)
         options.refuse_for_file((), "the json format")
         return _with_tables(read_json(document), options)
     reader, allowed = _TEXT_READERS[format]

@@ -9,7 +9,7 @@ import numpy as np
 from qmst_dist.errors import InputError
 from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.json_values import label_text, parse_json, plain
-from qmst_dist.formats.source import load_bytes, naming
+from qmst_dist.formats.source import load_bytes, naming, split_name
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.edge_names import EdgeNames
 from qmst_dist.result import RESULT_FORMAT, Result
@@ -18,6 +18,8 @@ from qmst_dist.support.files import PathLike
 
 _NUMBERS = ("cost", "lower_bound", "gap", "seconds", "credibility", "credibility_bound")
 _TYPES = {"status": str, "edges": list, "edge_ids": list, "objective": dict, "history": list}
+_TREE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".graphml", ".geojson")
+_NO_RESULT = "a result is the JSON that solve prints or writes, or the tree that it writes"
 
 
 def result_text(result: Result) -> str:
@@ -27,21 +29,20 @@ def result_text(result: Result) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-def read_result(path: PathLike) -> dict[str, Any]:
-    """A stored result. Any field may be missing; those present have the right types."""
-    stored = read_results(path)
-    with naming(path):
-        if isinstance(stored, list):
-            raise InputError("the file holds a list, and one result is needed")
-    return stored
-
-
 def read_results(path: PathLike) -> dict[str, Any] | list[dict[str, Any]]:
-    """One result, or the list that several confidence levels give."""
+    """One result, or the list that several confidence levels give, or a tree in another format.
+
+    Any field may be missing; those present have the right types.
+    """
     with naming(path):
-        text = decode(load_bytes(path), None, path)
+        content = load_bytes(path)
+    is_marked = RESULT_FORMAT.encode() in content[:100]
+    if split_name(path)[1].lower() in _TREE_SUFFIXES and not is_marked:
+        return _tree_record(path)
+    with naming(path):
+        text = decode(content, None, path)
         if not text.lstrip().startswith(("{", "[")):
-            raise InputError("a result must be the JSON that -o RESULT.json or --json gives")
+            raise InputError(_NO_RESULT)
         stored = parse_json(text)
         records = stored if isinstance(stored, list) else [stored]
         if not records or not all(isinstance(record, dict) for record in records):
@@ -49,6 +50,19 @@ def read_results(path: PathLike) -> dict[str, Any] | list[dict[str, Any]]:
         for record in records:
             _check_fields(record)
     return stored
+
+
+def _tree_record(path: PathLike) -> dict[str, Any]:
+    """Only the edges are taken, so the file claims nothing about them."""
+    from qmst_dist.formats.reading import read
+
+    tree = read(path, unit_costs=True)
+    if tree.m >= tree.n:
+        raise InputError(
+            f"{path}: {tree.m:,} edges on {tree.n:,} vertices are no tree; {_NO_RESULT}"
+        )
+    edges = [list(tree.edge_labels(edge)) for edge in range(tree.m)]
+    return {"edges": edges, "edge_ids": tree.edge_ids and list(tree.edge_ids)}
 
 
 def tree_positions(instance: Instance, edges: Iterable[Any], edge_ids: Any = None) -> Tree:

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from qmst_dist import InputError, Instance, Result
-from qmst_dist.formats.result_json import read_result, tree_positions
+from qmst_dist.formats.result_json import read_results, tree_positions
 from qmst_dist.formats.tree_export import edge_shares, write_result, write_summary
 from qmst_dist.formats.writing import write
 from tests.formats.support import furnished, saved
@@ -37,14 +37,14 @@ def test_any_hashable_label_survives_the_result_file(tmp_path, labels):
     instance = Instance.from_networkx(nx.complete_graph(labels), weight=None)
     for tree in ([0, 1, 2], [5, 3, 0]):
         write_result(result_of(instance, tree), tmp_path / "result.json")
-        record = read_result(tmp_path / "result.json")
+        record = read_results(tmp_path / "result.json")
         assert tree_positions(instance, record["edges"], record["edge_ids"]).tolist() == tree
 
 
 def test_parallel_edges_are_found_by_id_or_key(tmp_path):
     instance = Instance.from_networkx(nx.MultiGraph([(1, 2), (1, 2), (2, 3)]), weight=None)
     write_result(result_of(instance, [1, 2]), tmp_path / "result.json")
-    record = read_result(tmp_path / "result.json")
+    record = read_results(tmp_path / "result.json")
     assert tree_positions(instance, record["edges"], record["edge_ids"]).tolist() == [1, 2]
     assert tree_positions(instance, [(2, 1, 1), (3, 2)]).tolist() == [1, 2]
     with pytest.raises(InputError, match="2 parallel edges"):
@@ -58,7 +58,6 @@ def test_parallel_edges_are_found_by_id_or_key(tmp_path):
 @pytest.mark.parametrize(
     ("record", "message"),
     [
-        ([{"edges": []}], "one result is needed"),
         ([], "not of results"),
         ({"format": "qmst/1", "edges": []}, "a result has 'qmst-result/1'"),
         ({"edges": [], "cost": "7"}, '"cost" must be a finite number'),
@@ -70,7 +69,7 @@ def test_parallel_edges_are_found_by_id_or_key(tmp_path):
 )
 def test_a_malformed_result_is_refused(tmp_path, record, message):
     with pytest.raises(InputError, match=message):
-        read_result(saved(tmp_path, json.dumps(record)))
+        read_results(saved(tmp_path, json.dumps(record)))
 
 
 @pytest.mark.parametrize("kind", COST_KINDS)
@@ -126,3 +125,11 @@ def test_a_tree_in_a_workbook_keeps_its_labels_as_text(tmp_path):
     write_result(result, tmp_path / "tree.xlsx")
     row = openpyxl.load_workbook(tmp_path / "tree.xlsx")["result"][2]
     assert [cell.value for cell in row] == ["=A1", "b", 5, 5] and row[0].data_type == "s"
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "graphml", "geojson"])
+def test_a_written_tree_is_a_result_too(tmp_path, suffix):
+    instance, path = furnished(), tmp_path / f"tree.{suffix}"
+    write_result(result_of(instance, [0, 2, 3]), path)
+    record = read_results(path)
+    assert sorted(tree_positions(instance, record["edges"], record["edge_ids"])) == [0, 2, 3]
