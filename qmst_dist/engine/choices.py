@@ -11,6 +11,7 @@ BoundMethod = Literal[
     "rlt1",
     "stars",
     "semidefinite",
+    "rooted-stars",
     "cuts",
     "spectral",
 ]
