@@ -77,7 +77,7 @@ def _is_list(text: str, start: int) -> bool:
         return _is_triangle(body)
     sizes = [size * (size - 1) // 2 for size in (n, m)]
     fits_matrix = any(len(words) == 2 + size**2 for size in sizes if size in (n, m))
-    if fits_matrix or len(words) == 2 + 2 * m + m * m:
+    if fits_matrix or (n > 0 and len(words) == 2 + 2 * m + m * m):
         return False
     if len(counts) == 2 and is_narrow:
         # A file that is cut off within the edge list before its matrix.

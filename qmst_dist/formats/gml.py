@@ -26,6 +26,10 @@ _TO_REPAIR = re.compile(
 
 def read_gml(text: str, options: ReadOptions) -> Instance:
     graph = _parse(text)
+    groups = [node for node, is_group in graph.nodes(data="isGroup") if is_group == 1]
+    if groups := [node for node in groups if not graph.degree[node]]:
+        note(f"groups, which are not vertices: {len(groups):,}")
+        graph.remove_nodes_from(groups)
     labels = [name_text(data.get("label", "")) for _, data in graph.nodes(data=True)]
     by_label = len(set(labels) - {""}) == len(labels)
     note(f"the vertices are named by their {'label' if by_label else 'id'}")

@@ -110,7 +110,7 @@ def _parse(text: str) -> Element:
         # The text is decoded already, whatever its declaration says.
         return ElementTree.fromstring(re.sub(r"\A\s*<\?xml[^>]*>", "", text))
     except (ElementTree.ParseError, ValueError) as error:
-        cut = "; the file may be truncated" if "graphml>" not in text[-200:] else ""
+        cut = "" if text.rstrip().endswith("graphml>") else "; the file may be truncated"
         raise InputError(f"this is not valid GraphML: {error!s:.200}{cut}") from error
 
 

@@ -1,6 +1,6 @@
 """Comparing instances whatever the order of their vertices and edges."""
 
-from qmst_dist import Instance, read
+from qmst_dist import Instance, Limit, read
 from qmst_dist.formats.listing import edge_costs, pair_rows
 
 
@@ -49,4 +49,48 @@ def furnished():
         required=[2],
         forbidden=[4],
         conflicts=[(0, 3)],
+    )
+
+
+def constraints(instance):
+    """The degrees, roots and limits, whatever the order of the vertices and edges."""
+    labels = list(map(str, instance.labels))
+    names = [tuple(sorted(labels[end] for end in ends)) for ends in instance.ends.tolist()]
+    degrees = {"max_degree": instance.max_degree, "min_degree": instance.min_degree}
+    return {
+        **{
+            name: values is not None and dict(zip(labels, values.tolist(), strict=True))
+            for name, values in degrees.items()
+        },
+        "roots": sorted(labels[root] for root in instance.roots),
+        "limits": [
+            (
+                limit.name,
+                limit.at_least,
+                limit.at_most,
+                sorted(zip(names, limit.amounts.tolist(), strict=True)),
+            )
+            for limit in instance.limits
+        ],
+    }
+
+
+def constrained():
+    """An instance with every kind of side constraint. The stored version 2 files hold it."""
+    return Instance.from_arrays(
+        [("A", "B"), ("C", "D"), ("B", "C"), ("A", "D"), ("A", "C")],
+        [1, 2, 3, 4, 5.5],
+        [[0, 0, 6, 0, 0], *[[0] * 5] * 4],
+        vertices=["A", "B", "C", "D", "island"],
+        edge_attributes=[{"poles": count} for count in (5, 0, 2, 1, 1)],
+        conflicts=[(0, 1)],
+        max_degree={"A": 2, "island": 0},
+        min_degree={"C": 2},
+        roots=["island", "B"],
+        limits=[
+            Limit("poles", at_most=7),
+            Limit([0.1, 0.1 + 0.2, -1.234, 0, 1e-9], at_least=-1.125, at_most=0.5, name="cost"),
+            Limit([1, 1, 0, 0, 10**17], at_least=0, name="=1,5 km"),
+            Limit([1, 0, 0, 1, 0], at_most=1, name="poles"),
+        ],
     )

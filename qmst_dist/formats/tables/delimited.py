@@ -55,7 +55,8 @@ def _misfit(sample: str, delimiter: str, find_keys: KeyFinder) -> tuple[int, flo
         ragged = sum(len(row.cells) != len(rows[at].cells) for row in rows[at:])
         return 0, ragged + 0.5 if delimiter.strip(" ") == "" else 0
     widths = [row.width for row in rows if not is_comment(row)]
-    return 1, sum(sum(width > least for width in widths) <= len(widths) / 2 for least in (1, 2))
+    lacking = sum(sum(width > least for width in widths) <= len(widths) / 2 for least in (1, 2))
+    return 1, lacking + (max(widths, default=0) < 2)
 
 
 def _quotation_mark(text: str, delimiter: str) -> str:

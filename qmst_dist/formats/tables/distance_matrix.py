@@ -21,6 +21,8 @@ from qmst_dist.support.resources import require_memory
 _BYTES_PER_CELL = 160
 #: With this share of zeros, a table that is not one of distances is an adjacency matrix.
 _SPARSE = 0.25
+#: Numbers that people write for infinity.
+_STAND_INS = {10**digits - 1 for digits in range(3, 11)}
 
 
 def read_square(grid: Grid, square: Square, options: ReadOptions) -> Instance:
@@ -57,6 +59,15 @@ def matrix_instance(labels: Any, matrix: Array, is_given: Array, options: ReadOp
     for side in 0, 1:
         if not values[side].any() and values[1 - side].any():
             given[side] = False
+    is_marked = given & (values == -1)
+    if is_marked.any() and options.format != "distances" and (values[~is_marked] >= 0).all():
+        warn(
+            "the entries of −1 in the matrix are taken to mean no edge; if they are costs, give "
+            f"{option('format', 'distances')}"
+        )
+        given &= ~is_marked
+    if (largest := values.max(initial=0)) in _STAND_INS and (values == largest).sum() > 2:
+        note(f"the entries of {largest:.0f} are taken as costs; for no edge, leave the cell empty")
     if (zeros := given & (values == 0)).any():
         pairs = np.column_stack([first, second])[zeros.any(axis=0)]
         if _zeros_are_gaps(labels, matrix, is_given, pairs, options.format):

@@ -13,7 +13,9 @@ def is_frame(source: Any) -> bool:
 def frame_grid(frame: Any, title: str) -> Grid:
     """The index is a column if it has a name, holds names, or repeats the columns of a matrix."""
     index, headings = frame.index, list(frame.columns)
-    is_matrix = len(headings) > 1 and headings == list(index) and headings != [0, 1, 2]
+    is_matrix = len(headings) > 1 and headings == list(index)
+    if headings == [0, 1, 2]:
+        is_matrix = is_matrix and frame.equals(frame.T)
     levels = list(index.names)
     if not (any(name is not None for name in levels) or index.dtype.kind != "i" or is_matrix):
         levels = []

@@ -38,6 +38,8 @@ ENDS = [
     ("u", "v"),
     ("i", "j"),
     ("a", "b"),
+    *(("origin", "dest"), ("source", "dest"), ("source", "sink"), ("src", "tgt")),
+    *(("parent", "child"), ("origem", "destino")),
 ]
 _PLACE = "|".join(
     (*_PLACES, "stop", "junction", "airport", "substation", "zone", "terminal", "router", "v", "n")
@@ -97,6 +99,7 @@ COSTS = (
     ("length*", "distance*", "dist", "value", "w", "c"),
     ("km", "wt"),
     ("*length", "*distance", "distkm", "distm", "len", "miles", "kilomet*", "meters", "metres"),
+    ("distancia*", "distanz*", "entfernung*", "lange", "longueur*", "custo", "peso"),
 )
 _WHOLE = "build|building|construction|install|installation|total|capital|estimated|trench|pair"
 _MONEY = r"[km]?(?:eur|euros?|usd|dollars?|gbp|chf|jpy|cad|aud|sek|nok|dkk|pln)|total|[km]|\d"
@@ -142,7 +145,7 @@ MORE_POINTS = [
         *("{}m", "{}km", "utm{}", "{}utm", "{}wgs84", "stop{}", *(f"{w}{{}}" for w in _PLACES)),
     )
     for x, y in POINTS
-]
+] + [("longitud", "latitud"), ("longitudine", "latitudine")]
 GEOMETRY = ("geometry", "wkt", "geom", "thegeom")
 VERTEX_CONSTRAINTS = {
     "max_degree": ("maxdegree", "maximumdegree", "degreemax", "maxdeg", "degreelimit"),

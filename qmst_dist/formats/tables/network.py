@@ -195,5 +195,7 @@ def _measured(
     if placement.coordinates is not None:
         ways.append(f"give {option('cost_column', MEASURED)} for lengths on the map")
     ways.append(f"give {option('unit_costs', True)} for a cost of 1 each")
+    if table.has_own_keys and table.header.first_of(headings.POINTS):
+        ways.append(f"give {option('format', 'points')} if the rows are points")
     kind = "column" if table.has_own_keys else "attribute"
     raise table.missing(f"no {kind} holds the costs; {', or '.join(ways)}")

@@ -13,6 +13,7 @@ from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import name_text, typed_names
 from qmst_dist.formats.tables.vertex_table import (
     constraint_columns,
+    given_columns,
     point_columns,
     read_vertices,
     vertex_keys,
@@ -26,6 +27,8 @@ from qmst_dist.model.geometry.points import from_points
 
 def point_table(grid: Grid, options: ReadOptions) -> Table | None:
     def find_keys(header: Header) -> list[int] | None:
+        if all(map(is_cost, header.names[-2:])):
+            return None
         points = point_columns(header, options) or header.matching(headings.GEOMETRY)[:1]
         return [*(vertex_keys(options)(header) or ()), *points] if points else None
 
@@ -93,8 +96,7 @@ def _tips(table: Table) -> list[tuple[Hashable, Hashable]]:
 
 def _naming_column(table: Table, options: ReadOptions) -> int | None:
     """A column that is headed as names, or else holds words or counts the rows."""
-    given = options.coordinate_columns or ()
-    if len(given.split(",") if isinstance(given, str) else given) == 3:
+    if len(given_columns(options)) == 3:
         return table.keys[0]
     header = table.header
     points = point_columns(header, options) or header.matching(headings.GEOMETRY)

@@ -9,7 +9,7 @@ from qmst_dist.formats.tables.grid import Grid, Header, find_header
 from qmst_dist.formats.tables.network import network, refers_to_edges
 from qmst_dist.formats.tables.point_table import line_table, point_table, read_points
 from qmst_dist.formats.tables.side_tables import with_side_tables
-from qmst_dist.formats.tables.squares import Square, find_square
+from qmst_dist.formats.tables.squares import Square, find_square, square_below
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.unheaded import unheaded_table
 from qmst_dist.formats.tables.vertex_table import Vertices, point_columns
@@ -24,7 +24,8 @@ def read_tables(grids: dict[str, Grid], options: ReadOptions) -> Instance:
     if square := _square(grid, options):
         return _with_tables(read_square(grid, square, options), grids, options)
     if options.format != "points":
-        if table := under_header(grid, edge_keys(options), [], options.decimal):
+        table = under_header(grid, edge_keys(options), [], options.decimal)
+        if table and not _is_headed_by_an_edge(table, options):
             return _edges(table, [], grids, options)
         if not _names_ends(options) and (table := line_table(grid, options)):
             return _edges(table, [], grids, options, measures_lengths=True)
@@ -40,6 +41,15 @@ def _names_ends(options: ReadOptions) -> bool:
     return options.from_column is not None or options.to_column is not None
 
 
+def _is_headed_by_an_edge(table: Table, options: ReadOptions) -> bool:
+    """In a list of bare edges, the row "a b" is no header if other rows have these vertices."""
+    if len(table.header.names) > 2 or _names_ends(options):
+        return False
+    cells = [cell for row in table.grid.rows if len(row.cells) == 2 for cell in row.cells]
+    counts = [cells.count(name) for name in table.header.names]
+    return max(counts) > 1 and (len(table.header.words[0]) < 3 or min(counts) != max(counts))
+
+
 def _square(grid: Grid, options: ReadOptions) -> Square | None:
     def clear_keys(header: Header) -> list[int] | None:
         """The headings A and B may be places, as may X and Y."""
@@ -49,12 +59,13 @@ def _square(grid: Grid, options: ReadOptions) -> Square | None:
         return point_columns(header, options)
 
     if options.format in ("distances", "adjacency"):
-        if square := find_square(grid, needs_names=False, is_certain=True):
+        if square := find_square(grid, is_certain=True):
             return square
         raise InputError("the table is not a square matrix of numbers, nor a triangle of one")
     if options.format == "points" or _names_ends(options):
         return None
-    return find_square(grid, needs_names=find_header(grid.rows, clear_keys) is not None)
+    at = find_header(grid.rows, clear_keys)
+    return find_square(grid) if at is None else square_below(grid, at)
 
 
 def _edges(

@@ -51,7 +51,8 @@ def text_tables(text: str, path: PathLike, options: ReadOptions) -> dict[str, Gr
         raise InputError(f"{option('sheet')} is for workbooks, and this file is text")
 
     def find_keys(header: Header) -> list[int] | None:
-        return edge_keys(options)(header) or point_columns(header, options)
+        keys = edge_keys(options)(header) or point_columns(header, options)
+        return keys or header.first_of((word,) for word in headings.GEOMETRY)
 
     grids = {"edges": text_grid(text, options.delimiter, find_keys, "line", "the table")}
     grids.update(named_tables(options))

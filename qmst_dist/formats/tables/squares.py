@@ -16,7 +16,7 @@ class Square(NamedTuple):
     rows: list[Row]
 
 
-def find_square(grid: Grid, needs_names: bool, is_certain: bool = False) -> Square | None:
+def find_square(grid: Grid, needs_names: bool = False, is_certain: bool = False) -> Square | None:
     """With `needs_names`, only a matrix whose rows and columns bear the same names is found."""
     if len(grid.rows) > max((len(row.cells) for row in grid.rows), default=0) + 2 * MOST_TITLE_ROWS:
         return None
@@ -37,6 +37,12 @@ def find_square(grid: Grid, needs_names: bool, is_certain: bool = False) -> Squa
     return None
 
 
+def square_below(grid: Grid, at: int) -> Square | None:
+    """For a row that could be the header of another kind of table."""
+    top, body = grid.rows[at], grid.rows[at + 1 :]
+    return _named_on_both_sides(grid, top, body, False) if len(body) <= len(top.cells) else None
+
+
 def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool) -> Square | None:
     """The header may have a corner cell above the rows' names, or not."""
     header, sides = Header(top.cells).names, [name_text(row.cells[0]) for row in body]
@@ -53,7 +59,8 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
         # Under a header of numbers, this could as well be a list of edges.
         if is_cost(names[-1]) and not is_certain and not _has_distance_shape(rows, header[0] != ""):
             continue
-        if is_cut and is_cost(names[-1]) and len(header) <= 3 and header[0] != "":
+        could_be_edges = is_cost(names[-1]) and header[0] != "" and min(len(body), n) < 3
+        if is_cut and (could_be_edges or not _has_distance_shape(rows, False)):
             continue
         if is_cut:
             raise InputError(
@@ -67,12 +74,14 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
 
 def _by_shape(header: Row | None, body: list[Row], is_certain: bool) -> Square | None:
     n = len(body)
-    for offset in (0, 1) if n > 2 or (n == 2 and header is None) else ():
+    for offset in (0, 1, 2) if n > 2 or (n == 2 and header is None) else ():
         rows = [Row(row.number, row.cells[offset:]) for row in body]
         widths = [len(row.cells) for row in rows]
-        if (max(widths) != n and widths != list(range(n))) or (offset and n < 3):
+        if (max(widths) != n and widths != list(range(n))) or n < 2 + offset:
             continue
         if not all(is_absent(cell) or is_cost(cell) for row in rows for cell in row.cells[:3]):
+            continue
+        if offset == 2 and any(is_cost(row.cells[1]) for row in body if row.cells[1:]):
             continue
         if not is_certain and not _has_distance_shape(rows, n + offset <= 3 or header is not None):
             continue

@@ -20,6 +20,7 @@ from qmst_dist.formats.tables.grid import (
 from qmst_dist.formats.tables.squares import is_numbering
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import name_text
+from qmst_dist.formats.tables.vertex_table import numbered_vertex_table
 
 
 class Unheaded(NamedTuple):
@@ -36,6 +37,8 @@ def unheaded_table(grid: Grid, options: ReadOptions) -> Unheaded:
     data = [row for row in rows if not is_comment(row)]
     first, width = rows[0].cells, len(rows[0].cells)
     given = options.from_column, options.to_column, options.cost_column
+    if not options.coordinates and (points := numbered_vertex_table(grid, rows, options)):
+        return Unheaded(points, True, [])
     if any(given) and all(name is None or name.isdecimal() for name in given):
         table = _by_number(grid, rows, options)
     elif any(given[:2]):
@@ -104,8 +107,10 @@ def _are_points(rows: list[Row], counts: list[int], options: ReadOptions) -> boo
 
 def _points(grid: Grid, rows: list[Row], counts: list[int], options: ReadOptions) -> Table:
     names = ["name", "x", "y"][-len(rows[0].cells) :]
-    other = "" if options.format else "; for another meaning, add a header"
-    note(f"the table has no header, and is taken as points: {', '.join(names)}{other}")
+    note(
+        f"the table has no header, and is taken as points: {', '.join(names)}; for another "
+        "meaning, such as the latitude first, add a header"
+    )
     table = framed(grid, Header(names), rows, list(range(len(names))), options.decimal)
     if counts and counts[0] != len(table.rows):
         raise InputError(
@@ -205,8 +210,8 @@ def _unknown(grid: Grid, rows: list[Row], options: ReadOptions) -> InputError:
         cause = f"no header has the column {' and the column '.join(given)}: {likely_header(grid)}"
     elif options.format == "points" or options.neighbours is not None:
         cause = (
-            f"no columns such as x and y hold points: {likely_header(grid)}; name them in a "
-            f"header, and with {option('coordinate_columns')}"
+            f"no columns such as x and y hold points: {likely_header(grid)}; give their "
+            f"names or numbers with {option('coordinate_columns')}"
         )
     elif len(first) < 2:
         cause = (
@@ -227,7 +232,8 @@ def _unknown(grid: Grid, rows: list[Row], options: ReadOptions) -> InputError:
     elif any(map(is_cost, first)):
         cause = (
             f"the table has {len(first)} columns, no known header, and is no square matrix of "
-            f"distances: {likely_header(grid)}; give the columns' numbers, from 1, with {ends}"
+            f"distances: {likely_header(grid)}; give the columns' numbers, from 1, with {ends}, "
+            f"or for points with {option('coordinate_columns')}"
         )
     else:
         cause = (

@@ -9,8 +9,16 @@ from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.numerals import parse_number
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
-from qmst_dist.formats.tables.framing import under_header
-from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, likely_header
+from qmst_dist.formats.tables.framing import framed, under_header
+from qmst_dist.formats.tables.grid import (
+    Grid,
+    Header,
+    KeyFinder,
+    Row,
+    first_wide_row,
+    is_cost,
+    likely_header,
+)
 from qmst_dist.formats.tables.pair_table import column_names
 from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import truth
@@ -44,13 +52,13 @@ class Vertices:
 
 def point_columns(header: Header, options: ReadOptions) -> list[int] | None:
     """The columns of x and y."""
-    if given := _given_columns(options):
+    if given := given_columns(options):
         return (header.named(given) or [])[-2:] or None
     return header.first_of(headings.POINTS) or header.first_of(headings.MORE_POINTS)
 
 
 def vertex_keys(options: ReadOptions) -> KeyFinder:
-    given = _given_columns(options)
+    given = given_columns(options)
 
     def find(header: Header) -> list[int] | None:
         if len(given) == 3:
@@ -72,6 +80,7 @@ def constraint_columns(header: Header) -> list[int]:
 
 def vertex_table(grid: Grid, options: ReadOptions) -> Table:
     table = under_header(grid, vertex_keys(options), [("vertex", "x", "y")], options.decimal)
+    table = table or numbered_vertex_table(grid, grid.rows[first_wide_row(grid) :], options)
     if table is None:
         raise InputError(
             f"{grid.title} needs columns such as name, x and y: {likely_header(grid)}; "
@@ -80,9 +89,18 @@ def vertex_table(grid: Grid, options: ReadOptions) -> Table:
     return table
 
 
+def numbered_vertex_table(grid: Grid, rows: list[Row], options: ReadOptions) -> Table | None:
+    """A table with no header, if the option gives the numbers of its columns."""
+    given = given_columns(options)
+    header = Header([str(column + 1) for column in range(len(rows[0].cells) if rows else 0)])
+    if not given or not (keys := header.named(given)) or not is_cost(rows[0].cells[keys[-1]]):
+        return None
+    return framed(grid, header, rows, keys, options.decimal)
+
+
 def naming_column(table: Table, known: set[Any], options: ReadOptions) -> int:
     """Of several columns such as id and name, the one that the edges use."""
-    if len(_given_columns(options)) == 3:
+    if len(given_columns(options)) == 3:
         return table.keys[0]
 
     def overlap(column: int) -> int:
@@ -134,7 +152,7 @@ def read_vertices(
     return vertices
 
 
-def _given_columns(options: ReadOptions) -> list[str]:
+def given_columns(options: ReadOptions) -> list[str]:
     given = options.coordinate_columns
     return column_names(given, (2, 3), "coordinate_columns") if given else []
 
@@ -144,13 +162,19 @@ def _read_points(
 ) -> list[int]:
     """Returns the columns that hold them."""
     if columns := point_columns(table.header, options):
+        words = [table.header.words[column] for column in columns]
+        if words[0].startswith("lat") and headings.is_longitude(words[1]):
+            columns = columns[::-1]
         rows = table.filled(columns[0])
+        is_guess = not options.coordinate_columns and not table.header.first_of(headings.POINTS)
+        if is_guess and not all(
+            is_cost(table.rows[row].cells[at]) for row in rows for at in columns
+        ):
+            return []
         xs, ys = (table.plain_numbers(column, rows) for column in columns)
         vertices.points = {names[row]: point for row, *point in zip(rows, xs, ys, strict=True)}
         if headings.is_longitude(table.header.words[columns[0]]):
             vertices.is_geographic = True
-        elif headings.is_longitude(table.header.words[columns[1]]):
-            raise table.missing(f"{option('coordinate_columns')} takes the longitude first")
         return columns
     for column in table.header.matching(headings.GEOMETRY)[:1]:
         for name, cell in zip(names, table.cells(column), strict=True):
