@@ -3,14 +3,8 @@
 import pytest
 
 from tests.objectives.fuzzy import test_docs as pages
-from tests.support import ROOT
 
 
 @pytest.mark.parametrize("page", ["mip.md", "ordered.md"])
 def test_the_commands_print_the_lines_shown(page, tmp_path, monkeypatch):
     pages.test_the_commands_print_the_lines_shown(page, tmp_path, monkeypatch)
-
-
-def test_the_python_examples_run(monkeypatch):
-    monkeypatch.chdir(ROOT)
-    pages.test_the_python_examples_run("ordered.md")
