@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 from qmst_dist.bounds.cuts import bound as cuts
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Bounder, Needs
+from qmst_dist.bounds.rooted_stars import bound as rooted_stars
 from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.bounds.spectral import bound as spectral
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.structure import Structure, structure_of
 from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.regional_bound import RegionalTask
 from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError, option
@@ -26,6 +29,8 @@ _REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
 #: A bound is started only if its first useful iterations fit in this share of the time.
 _TIME_SHARE = 0.7
 _BRIEFEST_RUN_SECONDS = 0.2
+#: Where the rooted stars need longer than this to start, the plain stars give a bound meanwhile.
+_QUICK_START_SECONDS = 1.0
 
 
 class _Method(NamedTuple):
@@ -53,7 +58,13 @@ def _lagrangian(incumbent: Incumbent, session: Session, name: str, iterations: i
     return lagrangian_task(incumbent, name, workers, round_trip, repeatable, iterations)
 
 
+def _regional(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
+    return RegionalTask(incumbent, session.options.repeatable, iterations)
+
+
 _METHODS = {
+    rooted_stars.METHOD: _Method(rooted_stars.needs, _regional),
+    "spectral": _on_one_worker(spectral.SpectralBound, spectral.warm_up, spectral.needs),
     "cuts": _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs),
     "semidefinite": _on_one_worker(
         semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
@@ -88,23 +99,33 @@ def suitable_bounds(
     incumbent: Incumbent, session: Session, seconds: float, with_cuts: bool = False
 ) -> list[Task]:
     """The bounds that may be the strongest. In a solve, the proof stands for the `cuts` bound."""
-    instance, structure = incumbent.instance, structure_of(incumbent.instance)
-    fits = partial(_fits, incumbent)
-    methods = []
-    if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
-        methods += ["stars"] if fits("stars", math.inf) else []
-    is_network = instance.has_pair_costs and (instance.is_sparse or structure != Structure.DENSE)
-    if not (is_network and methods):
-        # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
-        if fits("rlt1", seconds):
-            methods.append("rlt1")
-        elif fits("assad-xu", math.inf):
-            methods.append("assad-xu")
-    if structure != Structure.JUNCTIONS and fits("semidefinite", seconds, instance.is_sparse):
-        methods.append("semidefinite")
-    if with_cuts and structure != Structure.DENSE and fits("cuts", seconds):
+    instance, fits = incumbent.instance, partial(_fits, incumbent)
+    structure = structure_of(instance)
+    methods = _network_bounds(incumbent, seconds) if structure != Structure.TINY else []
+    if not methods:
+        if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
+            methods += ["stars"] if fits("stars", math.inf) else []
+        if not (instance.is_sparse and instance.has_pair_costs):
+            # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
+            if fits("rlt1", seconds):
+                methods.append("rlt1")
+            elif fits("assad-xu", math.inf):
+                methods.append("assad-xu")
+        has_pairs = instance.has_pair_costs or len(instance.rules.conflicts) > 0
+        if has_pairs and fits("semidefinite", seconds, quiet=instance.is_sparse):
+            methods.append("semidefinite")
+    if with_cuts and structure == Structure.SPARSE and fits("cuts", seconds, quiet=True):
         methods.append("cuts")
     return [bound_task(incumbent, session, method) for method in methods]
+
+
+def _network_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
+    """Where the rooted stars suit and fit, no bound for dense costs comes near them."""
+    instance = incumbent.instance
+    if not rooted_stars.suits(instance) or not _fits(incumbent, rooted_stars.METHOD, seconds):
+        return []
+    is_slow = rooted_stars.needs(instance).least_seconds > _QUICK_START_SECONDS
+    return [rooted_stars.METHOD] + ["stars"] * (is_slow and _fits(incumbent, "stars", math.inf))
 
 
 def fits_in_time(needs: Needs, seconds: float) -> bool:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
-from qmst_dist.engine.tasks.proof import METHOD as PROOF_METHOD
 from qmst_dist.engine.tasks.proof import ProofTask
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
@@ -17,8 +16,8 @@ _TRICKLE = 0.05
 _RUNNER_UP = 0.25
 #: Each bound gets this much worker time before it is judged.
 _TRIAL_SECONDS = 0.25
-#: The semidefinite bound stays flat for its first few dozen iterations, however long they take.
-_TRIAL_ITERATIONS = 100
+#: These bounds can stay flat for their first iterations, however long those take.
+_TRIAL_ITERATIONS = {"semidefinite": 100, "rooted-stars": 15}
 #: A bound pays while it would close this share of the gap by running as long again.
 _WORTHWHILE_SHARE_OF_GAP = 0.01
 #: The weight of a proof that is asked for, or in reach.
@@ -35,15 +34,6 @@ _PATIENCE_SECONDS = 10.0
 _REACH = 4.0
 
 Proof = ProofTask | SplitProofTask
-
-
-class Proofs(NamedTuple):
-    """The branch and bounds of a run. Where there are two, the one with the better bound leads."""
-
-    dense: Proof | None = None
-    cuts: Proof | None = None
-    #: The root of the branch and cut starts far below the other bounds, and needs this long.
-    root_seconds: float = 0.0
 
 
 class Outlook(NamedTuple):
@@ -82,20 +72,21 @@ class Portfolio(Schedule):
         incumbent: Incumbent,
         search: Task,
         bounds: list[Task],
-        proofs: Proofs | None,
+        proof: Proof | None,
         outlook: Outlook,
+        root_seconds: float | None = None,
     ) -> None:
-        self._proofs = proofs = proofs or Proofs()
-        self._proof_tasks = [proof for proof in (proofs.cuts, proofs.dense) if proof is not None]
-        super().__init__(incumbent, [*bounds, search, *self._proof_tasks])
-        self._search, self._outlook = search, outlook
+        """`root_seconds` is for a branch and cut, whose root is a bound that needs that long."""
+        super().__init__(incumbent, [*bounds, search, *([proof] if proof else [])])
+        self._search, self._proof, self._outlook = search, proof, outlook
+        self._root_seconds = root_seconds
         self._cuts_trend = _Trend()
         self._trends = {bound: _Trend() for bound in bounds}
         self._best_cost = incumbent.cost
         self._improved_at = 0.0
         self._gap_trend, self._seconds = _Trend(), 0.0
-        if proofs.dense is not None:
-            self.weights[proofs.dense] = 0.0
+        if proof is not None:
+            self.weights[proof] = 0.0
 
     def review(self, seconds: float) -> None:
         if self._outlook.repeatable:
@@ -106,13 +97,9 @@ class Portfolio(Schedule):
             self._best_cost, self._improved_at = self.incumbent.cost, self._search.seconds
         for bound in list(self._trends):
             self._review_bound(bound)
-        dense, cuts, _ = self._proofs
-        cuts_lead = cuts is not None and not cuts.finished and self._cuts_lead(cuts)
-        if cuts is not None:
-            is_needed = cuts_lead or (self._outlook.exact and dense is None)
-            self.set_weight(cuts, _PROVING if is_needed else _RUNNER_UP)
-        if dense is not None:
-            self.set_weight(dense, 0.0 if cuts_lead else self._dense_weight(dense, seconds))
+        if (proof := self._proof) is not None:
+            weigh = self._dense_weight if self._root_seconds is None else self._cuts_weight
+            self.set_weight(proof, weigh(proof, seconds))
         self.set_weight(self._search, self._search_weight(seconds))
 
     def reason_to_end(self) -> str | None:
@@ -127,7 +114,7 @@ class Portfolio(Schedule):
         is_endless = outlook.exact and outlook.seconds == math.inf and not outlook.repeatable
         if not is_endless or self._seconds < _PATIENCE_SECONDS:
             return False
-        if not all(proof.finished for proof in self._proof_tasks):
+        if self._proof is not None and not self._proof.finished:
             return False
         gap = incumbent.cost - incumbent.bound
         return gap == math.inf or gap > _REACH * self._gap_trend.recent_gain
@@ -148,9 +135,8 @@ class Portfolio(Schedule):
             forecast - max(incumbent.bounds.values(), default=value)
             > _WORTHWHILE_SHARE_OF_GAP * gap
         )
-        on_trial = bound.seconds < _TRIAL_SECONDS or (
-            bound.name == "semidefinite" and getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS
-        )
+        is_young = getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS.get(bound.name, 0)
+        on_trial = is_young or bound.seconds < _TRIAL_SECONDS
         self.set_weight(bound, 1.0 if pays or on_trial else _TRICKLE)
 
     def _search_has_stalled(self) -> bool:
@@ -159,24 +145,26 @@ class Portfolio(Schedule):
         )
 
     def _search_weight(self, seconds: float) -> float:
-        dense, cuts, _ = self._proofs
+        proof = self._proof
         if not self._search_has_stalled():
             return 1.0
-        if cuts is not None and self.weights[cuts] == _PROVING:
-            # While the proof is far off, a better tree is worth as much as a better bound.
-            needed = cuts.seconds_left() or cuts.seconds
-            return _TRICKLE if self._is_in_reach(needed, seconds) else _RUNNER_UP
-        return _TRICKLE if dense is not None and self.weights[dense] == _PROVING else 1.0
+        if proof is None or self.weights[proof] < _PROVING:
+            return _RUNNER_UP if self._root_seconds is not None and self._bounds_pay() else 1.0
+        # While the proof is far off, a better tree is worth as much as a better bound.
+        needed = proof.seconds_left() or proof.seconds
+        is_near = self._root_seconds is None or self._is_in_reach(needed, seconds)
+        return _TRICKLE if is_near else _RUNNER_UP
 
-    def _cuts_lead(self, cuts: Proof) -> bool:
-        """Whether branch and cut is on trial, or looks set to have the best bound."""
-        self._cuts_trend.record(cuts.seconds, cuts.bound)
-        if cuts.seconds < _TRIAL_SECONDS + self._proofs.root_seconds:
-            return True
-        rivals = [value for name, value in self.incumbent.bounds.items() if name != PROOF_METHOD]
-        if self._proofs.dense is not None:
-            rivals.append(self._proofs.dense.bound)
-        return self._cuts_trend.forecast(cuts.bound) >= max(rivals, default=-math.inf)
+    def _cuts_weight(self, proof: Proof, seconds: float) -> float:
+        """Full weight while it is on trial, looks set to have the best bound, or has no rival."""
+        self._cuts_trend.record(proof.seconds, proof.bound)
+        on_trial = proof.seconds < _TRIAL_SECONDS + (self._root_seconds or 0)
+        leads = self._cuts_trend.forecast(proof.bound) >= self.incumbent.bound
+        is_needed = self._outlook.exact or on_trial or leads or not self._bounds_pay()
+        return _PROVING if is_needed else _RUNNER_UP
+
+    def _bounds_pay(self) -> bool:
+        return any(self.weights[bound] > _TRICKLE for bound in self._trends)
 
     def _is_in_reach(self, worker_seconds: float, seconds: float) -> bool:
         outlook = self._outlook
@@ -198,5 +186,4 @@ class Portfolio(Schedule):
         if self._is_in_reach(needed, seconds):
             return _PROVING
         # Out of reach, but once nothing else pays, branching is what still raises the bound.
-        bounds_pay = any(self.weights[bound] > _TRICKLE for bound in self._trends)
-        return 1.0 if self._search_has_stalled() and not bounds_pay else 0.0
+        return 1.0 if self._search_has_stalled() and not self._bounds_pay() else 0.0

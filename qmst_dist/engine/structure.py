@@ -3,7 +3,6 @@
 from enum import Enum, auto
 from weakref import WeakKeyDictionary
 
-from qmst_dist.bounds.cuts.formulation import plain_pair_count
 from qmst_dist.engine.tasks import cuts
 from qmst_dist.instance import Instance
 
@@ -12,11 +11,10 @@ _TINY_EDGES = 20
 
 
 class Structure(Enum):
-    #: Most pairs of edges have a cost.
+    TINY = auto()
+    #: Many pairs of edges have a cost.
     DENSE = auto()
-    #: Only edges that meet have pair costs, if any do, and there are no conflicts.
-    JUNCTIONS = auto()
-    #: Few pairs have a cost or a conflict, and some of those do not meet.
+    #: Few pairs have a cost, or they are between edges that meet.
     SPARSE = auto()
 
 
@@ -30,7 +28,6 @@ def structure_of(instance: Instance) -> Structure:
 
 
 def _classify(instance: Instance) -> Structure:
-    if instance.m <= _TINY_EDGES or not cuts.suits(instance):
-        return Structure.DENSE
-    has_others = instance.has_pair_costs and plain_pair_count(instance) > 0
-    return Structure.SPARSE if has_others or len(instance.rules.conflicts) else Structure.JUNCTIONS
+    if instance.m <= _TINY_EDGES:
+        return Structure.TINY
+    return Structure.SPARSE if cuts.suits(instance) else Structure.DENSE

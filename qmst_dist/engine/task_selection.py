@@ -1,12 +1,12 @@
-"""The proofs that suit an instance and fit the memory and the time."""
+"""The proof that suits an instance and fits the memory and the time, and a solve's portfolio."""
 
 import math
 from typing import Any
 
 from qmst_dist.bounds.cuts.bound import needs as root_needs
-from qmst_dist.engine.bound_selection import MEMORY_SHARE, fits_in_time
+from qmst_dist.engine.bound_selection import MEMORY_SHARE, fits_in_time, suitable_bounds
 from qmst_dist.engine.incumbent import Incumbent
-from qmst_dist.engine.portfolio import Outlook, Proof, Proofs
+from qmst_dist.engine.portfolio import Outlook, Portfolio, Proof
 from qmst_dist.engine.presolve.splitting import split
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
@@ -14,6 +14,7 @@ from qmst_dist.engine.structure import Structure, structure_of
 from qmst_dist.engine.tasks import cuts
 from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
+from qmst_dist.engine.tasks.task import Task
 from qmst_dist.exact import branching
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
@@ -36,35 +37,33 @@ def proof_task(incumbent: Incumbent, session: Session) -> Proof:
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
 
     def proof_of(part: Incumbent) -> ProofTask:
-        is_dense = structure_of(part.instance) == Structure.DENSE
-        kind = (dense_proof if is_dense else cuts.cuts_proof)(part.instance)
+        kind = (cuts.cuts_proof if _has_cuts(part.instance) else dense_proof)(part.instance)
         return ProofTask(part, kind, session.options.repeatable)
 
     parts = split(incumbent.instance)
     return proof_of(incumbent) if parts is None else SplitProofTask(incumbent, parts, proof_of)
 
 
-def suitable_proofs(incumbent: Incumbent, session: Session, seconds: float) -> Proofs:
-    instance, options = incumbent.instance, session.options
-    needed, room = _memory_needed(instance, session), MEMORY_SHARE * available_memory()
-    if needed > room:
-        if options.exact:
+def optional_proof(incumbent: Incumbent, session: Session, seconds: float) -> Proof | None:
+    instance, exact = incumbent.instance, session.options.exact
+    if (needed := _memory_needed(instance, session)) > MEMORY_SHARE * available_memory():
+        if exact:
             remark = f"skipped branch and bound: it needs {format_bytes(needed)} of memory"
             incumbent.note(remark)
             session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
-        return Proofs()
-    if (structure := structure_of(instance)) == Structure.DENSE:
-        return Proofs(dense=proof_task(incumbent, session))
-    root = root_needs(instance)
-    if not options.exact and not fits_in_time(root, seconds):
-        return Proofs()
-    proofs = Proofs(cuts=proof_task(incumbent, session), root_seconds=root.least_seconds)
-    needed += local_workers(session) * branching.memory_needed(instance)
-    if structure == Structure.SPARSE and branching.suits_semidefinite(instance) and needed <= room:
-        rival = ProofTask(incumbent, dense_proof(instance), options.repeatable)
-        rival.name = "dense proof"
-        return proofs._replace(dense=rival)
-    return proofs
+        return None
+    if not exact and _has_cuts(instance) and not fits_in_time(root_needs(instance), seconds):
+        return None
+    return proof_task(incumbent, session)
+
+
+def portfolio(incumbent: Incumbent, session: Session, search: Task, seconds: float) -> Portfolio:
+    """The search, with the bounds and the proof that suit a run of this length."""
+    instance = incumbent.instance
+    bounds = suitable_bounds(incumbent, session, seconds)
+    proof = optional_proof(incumbent, session, seconds)
+    root_seconds = root_needs(instance).least_seconds if _has_cuts(instance) else None
+    return Portfolio(incumbent, search, bounds, proof, outlook(session, seconds), root_seconds)
 
 
 def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule:
@@ -74,6 +73,10 @@ def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule
     return Schedule(incumbent, [MipTask(incumbent, model, seconds if seconds < math.inf else None)])
 
 
+def _has_cuts(instance: Instance) -> bool:
+    return structure_of(instance) == Structure.SPARSE
+
+
 def _memory_needed(instance: Instance, session: Session) -> int:
-    is_dense = structure_of(instance) == Structure.DENSE
-    return local_workers(session) * (branching if is_dense else cuts).memory_needed(instance)
+    method = cuts if _has_cuts(instance) else branching
+    return local_workers(session) * method.memory_needed(instance)

@@ -11,7 +11,6 @@ from qmst_dist.engine import bound_selection, task_selection
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.options import Options
 from qmst_dist.engine.plan import Plan
-from qmst_dist.engine.portfolio import Portfolio
 from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.presolve.tightening import tightened
 from qmst_dist.engine.schedule import Schedule
@@ -68,11 +67,7 @@ class QuadraticPlan(Plan):
         search, seconds = self._search(incumbent, session)
         if options.no_bound:
             return Schedule(incumbent, [search])
-        bounds = bound_selection.suitable_bounds(incumbent, session, seconds)
-        proofs = task_selection.suitable_proofs(incumbent, session, seconds)
-        return Portfolio(
-            incumbent, search, bounds, proofs, task_selection.outlook(session, seconds)
-        )
+        return task_selection.portfolio(incumbent, session, search, seconds)
 
     def bound_schedule(
         self, incumbent: Incumbent, session: Session, method: str | None
