@@ -123,3 +123,9 @@ def test_full_disk_only_costs_the_caching(cache_folder, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", write_part)
     assert halving_kernel()(3) == 1.5
     assert not list(cache_folder.iterdir())
+
+
+def test_the_file_name_does_not_depend_on_the_order_of_a_set(tmp_path):
+    callee = CALLEE.replace("@subroutine", "@subroutine(fastmath={{'nsz', 'arcp', 'contract'}})")
+    outputs = [run(tmp_path, 1, callee, PYTHONHASHSEED=seed) for seed in "123"]
+    assert outputs == ["compiling 1", "1", "1"]

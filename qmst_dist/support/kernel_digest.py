@@ -48,7 +48,7 @@ def _describe(value: Any, seen: set[Any]) -> Iterator[str]:
         parts = type(value), *value
     elif isinstance(value, dict):
         parts = value.items()
-    elif isinstance(value, frozenset):
+    elif isinstance(value, frozenset | set):
         yield from sorted(map(repr, value))
     elif isinstance(value, ModuleType):
         yield value.__name__
