@@ -1,6 +1,5 @@
 """The table of edges."""
 
-import unicodedata
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -10,12 +9,13 @@ from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.cost_column import candidates, cost_column
-from qmst_dist.formats.tables.grid import Header, KeyFinder
+from qmst_dist.formats.tables.end_columns import refuse_rival_ends
 from qmst_dist.formats.tables.limit_table import limit_amounts, read_mark
 from qmst_dist.formats.tables.pair_table import ListedEdges
 from qmst_dist.formats.tables.rule_columns import row_rules, warn_of_unread_rules
+from qmst_dist.formats.tables.spellings import check_spellings
 from qmst_dist.formats.tables.table import Table
-from qmst_dist.formats.tables.values import is_empty, name_text, typed_names
+from qmst_dist.formats.tables.values import is_empty, typed_names
 from qmst_dist.model.building.graph import number_vertices
 from qmst_dist.model.building.tidying import Tidied, parallel_ids, tidy, undirected_traits
 from qmst_dist.model.geometry.lines import as_line
@@ -41,21 +41,6 @@ class Edges(NamedTuple):
     needed_tables: list[str]
 
 
-def edge_keys(options: ReadOptions) -> KeyFinder:
-    def find(header: Header) -> list[int] | None:
-        given = options.from_column, options.to_column
-        if given == (None, None):
-            return header.first_of(headings.ENDS) or _unusual_ends(header)
-        usual = [
-            [word for word in side if word in header.words]
-            for side in zip(*headings.ENDS, strict=True)
-        ]
-        names = [[name] if name else words for name, words in zip(given, usual, strict=True)]
-        return header.named([side[0] for side in names]) if all(names) else None
-
-    return find
-
-
 def read_edges(
     table: Table, options: ReadOptions, needs_ids: bool, is_directed: bool = False
 ) -> Edges:
@@ -63,8 +48,8 @@ def read_edges(
     firsts, seconds = map(table.names, table.keys)
     names, ends = number_vertices(zip(firsts, seconds, strict=True))
     if table.has_own_keys and options.from_column is None:
-        _refuse_rival_ends(table, ends)
-    _check_spellings(table, firsts, seconds)
+        refuse_rival_ends(table, ends)
+    check_spellings(table, firsts, seconds)
     mark, needed_tables = read_mark(table)
     rules, rule_columns = row_rules(table, ("required", "forbidden"), mark)
     required, forbidden = set(rules["required"]), set(rules["forbidden"])
@@ -98,28 +83,6 @@ def read_edges(
         note(sentence)
     listed = ListedEdges(names, ends, ids, tidied.edge_of)
     return Edges(table, listed, tidied, costs, rules, attributes, lines, needed_tables)
-
-
-def _unusual_ends(header: Header) -> list[int] | None:
-    pairs = [(word, other) for word in header.words if (other := headings.other_end(word))]
-    return header.first_of(pairs)
-
-
-def _refuse_rival_ends(table: Table, ends: Array) -> None:
-    """Start and end can also be dates or distances along a road."""
-    header = table.header
-    if [header.words[key] for key in table.keys] != ["start", "end"]:
-        return
-    others = Header(["" if at in table.keys else name for at, name in enumerate(header.names)])
-    named = (pair for pair in headings.ENDS if len(pair[0]) > 1)
-    if rivals := others.first_of(named) or _unusual_ends(others):
-        cells = (map(name_text, table.cells(column)) for column in rivals)
-        if (number_vertices(zip(*cells, strict=True))[1] != ends).any():
-            first, second = ("/".join(map(table.heading, pair)) for pair in (table.keys, rivals))
-            raise table.missing(
-                f"the columns {first} and {second} compete as the edges' ends; choose with "
-                f"{option('from_column')} and {option('to_column')}"
-            )
 
 
 def _costs(
@@ -198,31 +161,3 @@ def _lines(table: Table, attributes: list[dict[str, Any]]) -> list[Array | None]
             warn(f"{table.place(damaged[0])}: {name!r} is not one line, so the edge is straight")
         return lines if any(line is not None for line in lines) else None
     return None
-
-
-def _check_spellings(table: Table, firsts: list[str], seconds: list[str]) -> None:
-    """A slip in a name makes a vertex of its own, and the answer is then to another problem."""
-    names, targets = dict.fromkeys(firsts + seconds), set(seconds)
-    for row, name in enumerate(firsts):
-        if name[0] == "#" and name not in targets and name.lstrip("# ") in names:
-            raise InputError(
-                f"{table.place(row)}: {name!r} could be a vertex, or a row that is commented out; "
-                "delete the row, or mark it in a column called forbidden"
-            )
-    seen: dict[str, str] = {}
-    for name in names:
-        if (other := seen.setdefault(_appearance(name), name)) != name:
-            how = "differ only in case" if other.casefold() == name.casefold() else "look alike"
-            warn(f"{other!r} and {name!r} {how}, and are taken as two vertices")
-            return
-
-
-def _appearance(name: str) -> str:
-    """Without case and accents; and without punctuation, unless it stands among numbers."""
-    if name.isdigit():
-        return name
-    letters = unicodedata.normalize("NFKD", name).casefold()
-    letters = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    if any(map(str.isdigit, letters)):
-        return letters.rstrip(".,;").replace(" ", "")
-    return "".join(filter(str.isalnum, letters)) or name

@@ -3,7 +3,8 @@
 from qmst_dist.errors import InputError
 from qmst_dist.formats.options import EDGE_TABLES, ReadOptions
 from qmst_dist.formats.tables.distance_matrix import read_square
-from qmst_dist.formats.tables.edge_table import edge_keys, read_edges
+from qmst_dist.formats.tables.edge_table import read_edges
+from qmst_dist.formats.tables.end_columns import edge_keys
 from qmst_dist.formats.tables.framing import under_header
 from qmst_dist.formats.tables.grid import Grid, Header, find_header
 from qmst_dist.formats.tables.network import network, refers_to_edges

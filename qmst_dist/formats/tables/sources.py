@@ -13,7 +13,7 @@ from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.source import load_bytes, naming, split_name
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.delimited import text_grid
-from qmst_dist.formats.tables.edge_table import edge_keys
+from qmst_dist.formats.tables.end_columns import edge_keys
 from qmst_dist.formats.tables.frames import frame_grid, is_frame
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, find_header, is_cost
 from qmst_dist.formats.tables.limit_table import limit_keys

@@ -116,7 +116,8 @@ def _has_distance_shape(rows: list[Row], needs_symmetry: bool) -> bool:
 def is_numbering(row: Row) -> bool:
     """As pandas heads columns that have no names."""
     names = [name for name in Header(row.cells).names if name]
-    return any(names == [str(first + at) for at in range(len(names))] for first in (0, 1))
+    counts = ([str(first + at) for at in range(len(names))] for first in (0, 1))
+    return len(names) > 1 and names in counts
 
 
 def is_absent(cell: Any) -> bool:

@@ -102,7 +102,7 @@ def _are_points(rows: list[Row], counts: list[int], options: ReadOptions) -> boo
     if len(set(firsts)) < len(firsts):
         return False
     strangers = set(xs) - set(firsts)
-    return len(strangers) > len(set(xs)) / 2 and (has_fractions or is_counted)
+    return len(strangers) > max(1, len(set(xs)) / 2) and (has_fractions or is_counted)
 
 
 def _points(grid: Grid, rows: list[Row], counts: list[int], options: ReadOptions) -> Table:
@@ -189,10 +189,13 @@ def _counted_vertices(table: Table, counts: list[int]) -> list[str]:
             f"the file begins with the counts {' and '.join(map(str, counts))}, and lists {rows} "
             f"edges between {len(names)} vertices: it is truncated, or a count is wrong"
         )
-    note(f"the file begins with its counts: {n:,} vertices and {m:,} edges")
     check_vertex_count(n, m)
     first = int("0" not in names)
     numbered = [str(first + vertex) for vertex in range(n)]
+    if len(counts) == 1 and not names.issubset(numbered):
+        warn(f"the {n} above the list counts neither its edges nor its vertices, and is skipped")
+        return []
+    note(f"the file begins with its counts: {n:,} vertices and {m:,} edges")
     if names.issubset(numbered):
         return numbered
     if n > len(names):
