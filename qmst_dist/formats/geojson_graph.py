@@ -11,7 +11,8 @@ from qmst_dist.formats.geojson_features import Feature
 from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
-from qmst_dist.formats.tables.edge_table import MEASURED, edge_keys
+from qmst_dist.formats.tables.edge_table import MEASURED
+from qmst_dist.formats.tables.end_columns import edge_keys
 from qmst_dist.formats.tables.grid import Header
 from qmst_dist.formats.tables.values import name_text
 from qmst_dist.model.building.graph import number_vertices

@@ -58,7 +58,11 @@ def read_graphml(text: str, options: ReadOptions) -> Instance:
     ]
     attributes = keys.record(root) | keys.record(graph)
     is_as_written = "name" in attributes and all("weight" in edge.record for edge in edges)
-    is_as_written &= "status" in attributes or all(edge.id is not None for edge in edges)
+    if "status" in attributes:
+        # One of our trees. Those with roots name the root on each edge.
+        is_as_written &= not all("root" in edge.record for edge in edges)
+    else:
+        is_as_written &= all(edge.id is not None for edge in edges)
     return read_records(
         vertices, records, options, attributes, is_directed=has_arcs, is_as_written=is_as_written
     )

@@ -52,7 +52,8 @@ def read(path: TableSource, **options: Unpack[ReadingKeywords]) -> Instance:
 
     `Instance.notes` says how the input was understood, and whatever was doubtful gives a warning.
     Each keyword is also an option of the commands, as `cost_column` is `--cost-column`. Where a
-    keyword takes a table, that is a file, the name of a sheet of the workbook, or a pandas table.
+    keyword takes a table, that is a file or a pandas table. For pairs, conflicts and vertices it
+    may also be the name of a sheet of the workbook.
 
     Args:
         path: A file, "-" for standard input, or a pandas table of edges, distances or points.

@@ -61,11 +61,45 @@ def growth(folder: Path) -> None:
         print_row([suffix, *(f"{figure:.2f}" for figure in (*figures, ratio))])
 
 
+def networks(folder: Path) -> None:
+    """Each edge of a road network is listed in both directions."""
+    instance = roads(10_000)
+    rows = [
+        (u + 1, v + 1, cost) for (u, v), cost in zip(instance.ends, instance.costs, strict=True)
+    ]
+    rows += [(v, u, cost) for u, v, cost in rows]
+    n, arcs = instance.n, len(rows)
+
+    def lines(form: str) -> str:
+        return "".join(form.format(*row) + "\n" for row in rows)
+
+    nodes = "".join(f"node [ id {vertex + 1} ]\n" for vertex in range(n))
+    distances = (",".join(str(abs(u - v)) for v in range(500)) + "\n" for u in range(500))
+    print_header("Format", "Vertices", "Edges", "Seconds")
+    for name, text in {
+        "CSV": "from,to,length\n" + lines("{},{},{}"),
+        "DIMACS": f"p sp {n} {arcs}\n" + lines("a {} {} {}"),
+        "Matrix Market": f"%%MatrixMarket matrix coordinate real general\n{n} {n} {arcs}\n"
+        + lines("{} {} {}"),
+        "GML": f"graph [\n{nodes}{lines('edge [ source {} target {} weight {} ]')}]",
+        "Distance matrix": "".join(distances),
+    }.items():
+        (path := folder / "network").write_text(text)
+        began = time.perf_counter()
+        copy = read(path)
+        print_row([name, copy.n, copy.m, f"{time.perf_counter() - began:.2f}"])
+
+
 def refusals(folder: Path) -> None:
     print_header("Input", "Seconds to refuse")
     block = b"1 " * 5_000_000
     for name, content in (
         ("A header that claims a billion edges", b"50000 1000000000\n1 2\n"),
+        ("DIMACS that claims a billion vertices", b"p sp 1000000000 1\na 1 2 3\n"),
+        (
+            "Matrix Market that claims 10¹² entries",
+            b"%%MatrixMarket matrix array real general\n1000000 1000000\n1\n",
+        ),
         ("10 GB as .gz", gzip.compress(block) * 1000),
         ("10 GB as .xz", lzma.compress(block, preset=1) * 1000),
     ):
@@ -79,7 +113,7 @@ def refusals(folder: Path) -> None:
             raise SystemExit(f"{name} was not refused")
 
 
-PARTS = {"large": large, "growth": growth, "refusals": refusals}
+PARTS = {"large": large, "growth": growth, "networks": networks, "refusals": refusals}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

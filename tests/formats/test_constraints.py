@@ -165,6 +165,11 @@ def test_bad_columns_of_vertices_are_named(tmp_path, table, message):
             read(saved(tmp_path, EDGES, "net.csv"), **options)
 
 
+def test_a_misspelt_heading_of_a_constraint_is_warned_of(tmp_path):
+    with pytest.warns(FormatWarning, match="'max degre' is kept as an attribute"):
+        read_text(tmp_path, EDGES, vertices=saved(tmp_path, "name,max degre\n1,1\n", "v.csv"))
+
+
 def test_json_constraints_need_the_new_version_and_are_checked(tmp_path):
     document = {"edges": [[1, 2, 1], [2, 3, 1]], "max_degree": {"2": 1}}
     with pytest.warns(FormatWarning, match='state "format": "qmst/2"'):

@@ -63,6 +63,9 @@ MATRICES = {
     "corner": "name,A,B,C,D\nA,0,2,6,9\nB,2,0,3,7\nC,6,3,0,4\nD,9,7,4,0\n",
     "no corner": "A B C D\nA 0 2 6 9\nB 2 0 3 7\nC 6 3 0 4\nD 9 7 4 0\n",
     "title, other order": "Miles\n;A;B;C;D\nB;2;-;3;7\nA;-;2;6;9\nC;6;3;-;4\nD;9;7;4;-\n",
+    "no names": "0,2,6,9\n2,0,3,7\n6,3,0,4\n9,7,4,0\n",
+    "margins": "to,A,B,C,D,Total\nA,0,2,6,9,17\nB,2,0,3,7,12\nC,6,3,0,4,13\nD,9,7,4,0,20\n"
+    "Total,17,12,13,20,62\n",
     "only a header": "A,B,C,D\n0,2,6,9\n2,0,3,7\n6,3,0,4\n9,7,4,0\n",
     "only row names": "4\nA\nB 2\nC 6 3\nD 9 7 4\n",
     "two columns of names": "A,a,0,2,6,9\nB,b,2,0,3,7\nC,c,6,3,0,4\nD,d,9,7,4,0\n",
@@ -200,6 +203,7 @@ def test_the_advice_works(tmp_path, text, options, costs):
         ("0,1,2\n1,2,5\n", "line 1 .* may be a header", [2, 5]),
         ("1 37 52\n2 49 49\n", "format='points'", [52, 49]),
         ("from,to,cost\nNorth,Mill,4\nNorth.,Mill,1\n", "look alike", [4, 1]),
+        ("name,x,y\nP,0,0\nQ,3,0\nTotal,3,0\n", "row of totals", [3]),
         (",A,B\nA,0,4\nB,3,0\n", "not symmetric", [3]),
         (",A,B,C\nA,0,2,0\nB,2,0,3\nC,0,3,0\n", "zeros .* no edge", [2, 3]),
         (",A,B,C\nA,0,2,-1\nB,2,0,3\nC,-1,3,0\n", "−1 .* no edge", [2, 3]),
@@ -208,6 +212,20 @@ def test_the_advice_works(tmp_path, text, options, costs):
 def test_what_is_doubtful_is_warned_of(tmp_path, text, warning, costs):
     with pytest.warns(FormatWarning, match=warning):
         assert read_text(tmp_path, text).costs.tolist() == costs
+
+
+@pytest.mark.parametrize("delimiter", [",", " ", "\t"])
+def test_no_place_of_a_matrix_is_lost(tmp_path, delimiter):
+    random = np.random.default_rng(0)
+    for trial in range(120):
+        n = 3 + trial % 5
+        upper = np.triu(random.integers(1, 4 + trial, (n, n)), 1)
+        rows = [upper + upper.T, upper, upper.T][trial % 3].tolist()
+        if trial % 2:
+            names = [f"p{place}" if trial % 4 == 1 else place + 1 for place in range(n)]
+            rows = [["id", *names], *([name, *row] for name, row in zip(names, rows, strict=True))]
+        text = "".join(delimiter.join(map(str, row)) + "\n" for row in rows)
+        assert read_text(tmp_path, text).costs.tolist() == upper[upper > 0].tolist(), text
 
 
 def test_directions_that_differ_stay_as_parallel_edges(tmp_path):
@@ -361,6 +379,9 @@ def test_a_written_tree_is_read_as_a_network(tmp_path, suffix):
     result = solve(read_text(tmp_path, text, cost_column="time"), workers=1)
     tree = read(write(result, tmp_path / f"tree.{suffix}")[0])
     assert edges(tree) == [(("A", "B"), 1), (("B", "C"), 2)]
+    result = solve(read_text(tmp_path, "1 2 1\n2 3 5\n3 4 1\n", root=[1, 4]), workers=1)
+    forest = read(write(result, tmp_path / f"forest.{suffix}")[0])
+    assert sorted(forest.labels[root] for root in forest.roots) == [1, 4]
 
 
 def test_the_shared_inputs_give_their_answers():

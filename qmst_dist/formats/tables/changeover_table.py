@@ -7,7 +7,7 @@ from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables.framing import framed
 from qmst_dist.formats.tables.grid import Grid, Header, first_wide_row, is_cost, likely_header
 from qmst_dist.formats.tables.sources import table_grid
-from qmst_dist.formats.tables.squares import Square, find_square, is_absent
+from qmst_dist.formats.tables.squares import Square, is_absent, square_below
 from qmst_dist.formats.tables.table import Table
 
 Changeovers = dict[tuple[str, str], Any]
@@ -16,9 +16,10 @@ Changeovers = dict[tuple[str, str], Any]
 def read_changeovers(source: Any, options: ReadOptions) -> Changeovers:
     """Rows of two values and a cost, under any header or none; or a matrix that names them."""
     grid = table_grid(source, "changeover_cost", lambda _: None, options)
-    if (square := find_square(grid, needs_names=True)) is not None:
+    at = first_wide_row(grid)
+    if grid.rows and (square := square_below(grid, at, is_certain=grid.rows[at].cells[0] == "")):
         return _from_matrix(grid, square, options)
-    rows = grid.rows[first_wide_row(grid) :]
+    rows = grid.rows[at:]
     if rows and not is_cost(rows[0].cells[-1]):
         header, rows = Header(rows[0].cells), rows[1:]
     else:

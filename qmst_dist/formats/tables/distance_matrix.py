@@ -35,9 +35,7 @@ def read_square(grid: Grid, square: Square, options: ReadOptions) -> Instance:
         for row in square.rows
     ]
     # A workbook's formats are filed under the columns of the whole sheet.
-    widths = {row.number: len(row.cells) for row in grid.rows}
-    shift = widths[rows[0].number] - len(rows[0].cells)
-    units = {(number, column - shift): unit for (number, column), unit in grid.units.items()}
+    units = {(number, at - square.first_column): unit for (number, at), unit in grid.units.items()}
     table = Table(grid._replace(units=units), Header(names), rows, [], options.decimal)
     values, is_given = np.zeros((n, n), object), np.zeros((n, n), bool)
     for column in range(n):

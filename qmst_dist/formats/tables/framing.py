@@ -60,6 +60,10 @@ def framed(
     return Table(grid, header, rows, keys, decimal)
 
 
+def is_total(cell: Any) -> bool:
+    return bool(_TOTAL.fullmatch(normal(str(cell))))
+
+
 def _without_remarks(grid: Grid, rows: list[Row], header: Header, keys: list[int]) -> list[Row]:
     width, key, heading = len(header.names), keys[0], header.names[keys[0]]
     kept = []
@@ -117,4 +121,4 @@ def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
         return not complete or (first[1:2] == " " and not any(map(is_cost, cells)))
     if first[:2] in ("--", "==", ":-") and len(cells) > 1:
         return not "".join(map(str, cells)).strip("-=: ")
-    return not complete and bool(_TOTAL.fullmatch(normal(first)) or _FOOTNOTE.match(first))
+    return not complete and (is_total(first) or bool(_FOOTNOTE.match(first)))

@@ -21,7 +21,7 @@ from qmst_dist.formats.tables.side_tables import (
 )
 from qmst_dist.formats.tables.sources import GIVEN_VERTICES
 from qmst_dist.formats.tables.table import Table
-from qmst_dist.formats.tables.values import typed_names
+from qmst_dist.formats.tables.values import name_text, typed_names
 from qmst_dist.formats.tables.vertex_table import (
     Vertices,
     constraint_columns,
@@ -124,6 +124,7 @@ def _vertices(
     if vertices.is_geographic is None:
         vertices.is_geographic = is_in_degrees(edges.table.grid.crs)
     known = {*vertices.attributes, *edges.listed.names}
+    vertices.update(_roots_of_forest(edges.table, known))
     given = [grids[role] for role in GIVEN_VERTICES if role in grids]
     if (found := grids.get("vertices")) and not given:
         vertices.update(_found_vertices(found, edges, known, options))
@@ -147,6 +148,17 @@ def _end_points(table: Table) -> Vertices:
     points = dict(zip(firsts + seconds, zip(x1 + x2, y1 + y2, strict=True), strict=True))
     in_degrees = headings.is_longitude(table.header.words[columns[0]]) or None
     return Vertices(points=points, is_geographic=in_degrees)
+
+
+def _roots_of_forest(table: Table, known: set[str]) -> Vertices:
+    """A forest that we wrote as a table names each edge's root, and has no other way to."""
+    if not (columns := table.header.first_of([("root", "share", "cost")])):
+        return Vertices()
+    roots = dict.fromkeys(map(name_text, table.cells(columns[0])), True)
+    if not known.issuperset(roots):
+        return Vertices()
+    note(f"the roots are those under {table.heading(columns[0])}")
+    return Vertices(root=roots, places=dict.fromkeys(roots, table.grid.title))
 
 
 def _found_vertices(grid: Grid, edges: Edges, known: set[str], options: ReadOptions) -> Vertices:

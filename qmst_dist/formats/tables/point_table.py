@@ -3,10 +3,10 @@
 from collections.abc import Hashable
 
 from qmst_dist.errors import InputError, option
-from qmst_dist.formats.notices import note
+from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.options import PAIR_TABLES, ReadOptions
 from qmst_dist.formats.tables import headings
-from qmst_dist.formats.tables.framing import under_header
+from qmst_dist.formats.tables.framing import is_total, under_header
 from qmst_dist.formats.tables.grid import Grid, Header, Row, is_cost
 from qmst_dist.formats.tables.side_tables import with_vertex_constraints
 from qmst_dist.formats.tables.table import Table
@@ -32,7 +32,11 @@ def point_table(grid: Grid, options: ReadOptions) -> Table | None:
         points = point_columns(header, options) or header.matching(headings.GEOMETRY)[:1]
         return [*(vertex_keys(options)(header) or ()), *points] if points else None
 
-    return under_header(grid, find_keys, [], options.decimal)
+    table = under_header(grid, find_keys, [], options.decimal)
+    if table and len(table.rows) > 2 and is_total(table.rows[-1].cells[0]):
+        warn(f"{table.place(-1)} is skipped as a row of totals")
+        table.rows.pop()
+    return table
 
 
 def read_points(table: Table, options: ReadOptions, key: int | None = None) -> Instance:

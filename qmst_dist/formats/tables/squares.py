@@ -3,6 +3,9 @@
 from typing import Any, NamedTuple
 
 from qmst_dist.errors import InputError
+from qmst_dist.formats.notices import warn
+from qmst_dist.formats.tables.amounts import amount
+from qmst_dist.formats.tables.framing import is_total
 from qmst_dist.formats.tables.grid import MOST_TITLE_ROWS, Grid, Header, Row, is_comment, is_cost
 from qmst_dist.formats.tables.values import name_text
 
@@ -14,10 +17,12 @@ class Square(NamedTuple):
     names: list[str] | None
     #: Without their names.
     rows: list[Row]
+    #: Where the numbers begin in the whole table.
+    first_column: int
 
 
-def find_square(grid: Grid, needs_names: bool = False, is_certain: bool = False) -> Square | None:
-    """With `needs_names`, only a matrix whose rows and columns bear the same names is found."""
+def find_square(grid: Grid, is_certain: bool = False) -> Square | None:
+    """With `is_certain`, any square will do, whatever its diagonal holds."""
     if len(grid.rows) > max((len(row.cells) for row in grid.rows), default=0) + 2 * MOST_TITLE_ROWS:
         return None
     rows = [row for row in grid.rows if not is_comment(row)]
@@ -27,24 +32,28 @@ def find_square(grid: Grid, needs_names: bool = False, is_certain: bool = False)
         if square := _named_on_both_sides(grid, top, rows[at + 1 :], is_certain):
             return square
         is_data = any(map(is_cost, top.cells)) and (len(top.cells) > 1 or _is_zero(top.cells[0]))
-        if not needs_names:
-            for header, body in (top, rows[at + 1 :]), (None, rows[at:]):
-                is_skipping = header is not None and is_data and not is_numbering(top)
-                if not is_skipping and (square := _by_shape(header, body, is_certain)):
-                    return square
+        for header, body in (top, rows[at + 1 :]), (None, rows[at:]):
+            is_skipping = header is not None and is_data and not is_numbering(top)
+            if not is_skipping and (square := _by_shape(header, body, is_certain)):
+                return square
         if is_data:
             break
     return None
 
 
-def square_below(grid: Grid, at: int) -> Square | None:
-    """For a row that could be the header of another kind of table."""
+def square_below(grid: Grid, at: int, is_certain: bool = False) -> Square | None:
+    """A matrix whose rows bear the names that stand in the row `at`."""
     top, body = grid.rows[at], grid.rows[at + 1 :]
-    return _named_on_both_sides(grid, top, body, False) if len(body) <= len(top.cells) else None
+    return (
+        _named_on_both_sides(grid, top, body, is_certain)
+        if len(body) <= len(top.cells) + 1
+        else None
+    )
 
 
 def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool) -> Square | None:
     """The header may have a corner cell above the rows' names, or not."""
+    top, body = _without_margins(top, body)
     header, sides = Header(top.cells).names, [name_text(row.cells[0]) for row in body]
     for names in header[1:], header:
         n, row_of = len(names), dict(zip(sides, body, strict=True))
@@ -59,6 +68,8 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
         # Under a header of numbers, this could as well be a list of edges.
         if is_cost(names[-1]) and not is_certain and not _has_distance_shape(rows, header[0] != ""):
             continue
+        if len(names) < len(header) and _is_first_row(grid, top, rows):
+            continue
         could_be_edges = is_cost(names[-1]) and header[0] != "" and min(len(body), n) < 3
         if is_cut and (could_be_edges or not _has_distance_shape(rows, False)):
             continue
@@ -68,8 +79,35 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
             )
         if long := next((row for row in rows if len(row.cells) > n), None):
             raise InputError(f"{grid.prefix} {long.number}: more cells than the matrix's {n} names")
-        return Square(names, rows)
+        return Square(names, rows, 1)
     return None
+
+
+def _is_first_row(grid: Grid, top: Row, rows: list[Row]) -> bool:
+    """The first row and column of a symmetric matrix agree, just as names on both sides do."""
+    corner, diagonal = top.cells[0], next(iter(rows[0].cells), "")
+    if not all(is_cost(cell) or is_absent(cell) for cell in top.cells[1:]) or corner == "":
+        return False
+    if corner != diagonal and not (_is_zero(corner) and _is_zero(diagonal)):
+        return False
+    # As distances, 0, 1, 2 and so on would keep the first two places within 3 of each other.
+    first = amount(rows[0].cells[1], ".") if rows[0].cells[1:] else None
+    if not is_numbering(top) or len(top.cells) < 6 or first is None or first <= 3:
+        return True
+    warn(f"{grid.prefix} {top.number} and the first column are taken as the places' numbers")
+    return False
+
+
+def _without_margins(top: Row, body: list[Row]) -> tuple[Row, list[Row]]:
+    """Without a last row of totals, and a last column of totals or remarks."""
+    if body and is_total(body[-1].cells[0]) and body[-1].cells[0] not in top.cells[:-1]:
+        body = body[:-1]
+    last = len(top.cells) - 1
+    cells = [row.cells[last] for row in body if row.cells[last:] and not is_absent(row.cells[last])]
+    is_margin = is_total(top.cells[last]) or (cells and not any(map(is_cost, cells)))
+    if is_margin and last == len(body) + 1 and all(len(row.cells) <= last + 1 for row in body):
+        return Row(top.number, top.cells[:last]), [Row(r.number, r.cells[:last]) for r in body]
+    return top, body
 
 
 def _by_shape(header: Row | None, body: list[Row], is_certain: bool) -> Square | None:
@@ -91,7 +129,7 @@ def _by_shape(header: Row | None, body: list[Row], is_certain: bool) -> Square |
         elif names is None and header is not None and len(header.cells) > 1:
             continue
         if names is None or len(set(names) - {""}) == n:
-            return Square(names, rows)
+            return Square(names, rows, offset)
     return None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from typing import Any
 
 from qmst_dist.errors import InputError, option
@@ -141,6 +142,7 @@ def read_vertices(
             vertices.places.update({names[row]: table.place(row) for row in values})
             roles.append(f"{kind.replace('_', ' ')} {table.heading(found[0])}")
             used.append(found[0])
+    _warn_of_near_misses(table, key)
     for name, least in vertices.min_degree.items():
         if least > vertices.max_degree.get(name, least):
             raise InputError(f"{vertices.places[name]}: the minimum degree is above the maximum")
@@ -185,6 +187,16 @@ def _read_points(
     return []
 
 
+def _warn_of_near_misses(table: Table, key: int | None) -> None:
+    for column, word in enumerate(table.header.words):
+        is_known = column == key or word in headings.CONSTRAINT_WORDS or word.startswith("input")
+        if not is_known and get_close_matches(word, headings.CONSTRAINT_WORDS, 1, 0.86):
+            warn(
+                f"{table.heading(column)} is kept as an attribute; constraints go under the "
+                "headings max_degree, min_degree and root"
+            )
+
+
 def _degrees(table: Table, column: int) -> dict[int, int]:
     rows = table.filled(column)
     degrees = dict(zip(rows, table.plain_numbers(column, rows), strict=True))
@@ -196,7 +208,8 @@ def _degrees(table: Table, column: int) -> dict[int, int]:
 
 def _roots(table: Table, column: int) -> dict[int, bool]:
     flags = list(map(truth, table.cells(column)))
-    if None in flags and True not in flags and flags.count(None) > len(flags) / 2:
-        warn(f"the column {table.heading(column)} holds no yes or no, and so marks no roots")
+    is_other = True not in flags and flags.count(None) > len(flags) / 2
+    if None in flags and (is_other or not table.has_own_keys):
+        warn(f"{table.heading(column)} holds more than yes and no, and so marks no roots")
         return {}
     return {row: True for row, flag in enumerate(table.flags(column)) if flag}
