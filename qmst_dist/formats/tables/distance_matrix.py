@@ -42,8 +42,8 @@ def read_square(grid: Grid, square: Square, options: ReadOptions) -> Instance:
         filled = [row for row in table.filled(column) if row != column]
         values[filled, column], is_given[filled, column] = table.plain_numbers(column, filled), True
     matrix = exact_array(values, lambda index: table.place(index // n)).reshape(n, n)
-    named = "" if square.names else "; its places are numbered from 1"
-    note(f"the table is read as a matrix of distances{named}")
+    named = f"the first is named {names[0]!r}" if square.names else "they are numbered from 1"
+    note(f"the table is read as a matrix of distances between {n:,} places; {named}")
     return matrix_instance(typed_names(names), matrix, is_given, options)
 
 

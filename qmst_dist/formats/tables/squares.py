@@ -86,8 +86,10 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
 def _is_first_row(grid: Grid, top: Row, rows: list[Row]) -> bool:
     """The first row and column of a symmetric matrix agree, just as names on both sides do."""
     corner, diagonal = top.cells[0], next(iter(rows[0].cells), "")
-    if not all(is_cost(cell) or is_absent(cell) for cell in top.cells[1:]) or corner == "":
+    if not all(is_cost(cell) or is_absent(cell) for cell in top.cells[1:]):
         return False
+    if corner == "":
+        return diagonal == "" and not all(map(str.isdecimal, Header(top.cells[1:]).names))
     if corner != diagonal and not (_is_zero(corner) and _is_zero(diagonal)):
         return False
     # As distances, 0, 1, 2 and so on would keep the first two places within 3 of each other.
@@ -163,4 +165,4 @@ def is_absent(cell: Any) -> bool:
 
 
 def _is_zero(cell: Any) -> bool:
-    return is_absent(cell) or not str(cell).lower().removesuffix("e+00").strip("0.,")
+    return is_absent(cell) or not name_text(cell).lower().removesuffix("e+00").strip("0.,")
