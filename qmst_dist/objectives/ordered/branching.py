@@ -68,8 +68,6 @@ class OrderedExplorer(Explorer):
         self._warm_starts: dict[bytes, tuple[float, Array]] = {}
         width = instance.m + self._relaxation.rows.size
         self.warm_capacity = max(4, _MEMORY_FOR_WARM_STARTS // (4 * width + 9 * instance.n + 300))
-        #: A tree whose cost in floating point is above this is no better than the best.
-        self._promising = math.inf
 
     def _subproblem(self, node: Node) -> Subproblem:
         size, m = self._instance.n - 1, self._instance.m
@@ -82,7 +80,7 @@ class OrderedExplorer(Explorer):
     def _expand(self, node: Node) -> Expansion:
         relaxation, part = self._relaxation, self._subproblem(node)
         for places in relaxation.tighten(part):
-            if places is not None and self._edges.cost_of(places) <= self._promising:
+            if places is not None:
                 self._offer_tree(self._edges.edges[places])
             yield self._step_seconds, part.bound
         yield self._step_seconds, part.bound
@@ -101,7 +99,7 @@ class OrderedExplorer(Explorer):
         """Where a cheap infeasible tree holds the bound down, decide an edge that is to blame."""
         if part.infeasible_tree is None:
             return []
-        rise = self._edges.cost_of(part.infeasible_tree) - part.bound
+        rise = part.infeasible_cost - part.bound
         gap = self._relaxation.cutoff - part.bound
         if rise > _SHARE_OF_GAP * gap and self._uncertainty(part).any():
             return []
@@ -150,4 +148,3 @@ class OrderedExplorer(Explorer):
             cutoff = int(cost) - step * Fraction(999, 1000) if step else Fraction(self._cutoff)
             local = float(cutoff - self._edges.scale.origin)
         self._relaxation.cutoff = math.nextafter(local, math.inf) if local else local
-        self._promising = self._relaxation.cutoff + self._relaxation.rounding_error()

@@ -6,12 +6,30 @@ import numpy as np
 
 from qmst_dist.exact.nodes import FREE, IN, OUT
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import kernel
+from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
 
 @kernel
-def fix_edges(n: int, ends: Array, low: Array, high: Array, fixings: Array) -> bool:
+def propagate(ends: Array, reversed_ends: Array, low: Array, high: Array, fixings: Array) -> bool:
+    """Narrow the limits and fix edges, as far as forests demand. False if no tree is left."""
+    n, last = len(low) + 1, len(ends) - 1
+    if not _fix_edges(n, ends, low, high, fixings):
+        return False
+    _raise_limits(n, ends, fixings, low)
+    mirrored, reversed_fixings = np.empty(n - 1, np.int32), np.empty(len(ends), np.uint8)
+    for place in range(len(ends)):
+        reversed_fixings[last - place] = fixings[place]
+    for rank in range(n - 1):
+        mirrored[n - 2 - rank] = last - high[rank]
+    _raise_limits(n, reversed_ends, reversed_fixings, mirrored)
+    for rank in range(n - 1):
+        high[rank] = last - mirrored[n - 2 - rank]
+    return _fix_edges(n, ends, low, high, fixings)
+
+
+@subroutine
+def _fix_edges(n: int, ends: Array, low: Array, high: Array, fixings: Array) -> bool:
     """Fix a rank's only edge, and rule out those that fit no rank or close a cycle of fixed ones.
 
     False if no tree is left.
@@ -46,8 +64,8 @@ def fix_edges(n: int, ends: Array, low: Array, high: Array, fixings: Array) -> b
     return True
 
 
-@kernel
-def raise_limits(n: int, ends: Array, fixings: Array, low: Array) -> None:
+@subroutine
+def _raise_limits(n: int, ends: Array, fixings: Array, low: Array) -> None:
     """No forest that starts at a place gets its t-th edge earlier than the greedy one does.
 
     Nor does a tree get it earlier than the greedy one that holds the fixed edges. A limit becomes
@@ -85,7 +103,7 @@ def raise_limits(n: int, ends: Array, fixings: Array, low: Array) -> None:
             place = min(place + 1, count)
 
 
-@kernel
+@subroutine
 def cheapest_sequence(
     coefficients: Array, values: Array, charges: Array, low: Array, high: Array, table: Array
 ) -> tuple[float, Array]:
@@ -119,7 +137,7 @@ def cheapest_sequence(
     return least, places
 
 
-@kernel
+@subroutine
 def narrow_limits(
     coefficients: Array,
     values: Array,
