@@ -12,7 +12,7 @@ from qmst_dist.model.pair_costs import SparsePairs
 
 #: An iteration is this much work, by the model of each step's time.
 _ITERATION_SECONDS = 0.01
-_TO_THE_END = Patience(window=30, share=1e-3, most_rounds=5000)
+_TO_THE_END = Patience(window=30, share=1e-3, most_rounds=5000, iterations=120)
 
 
 class CutsBound:
@@ -34,7 +34,7 @@ class CutsBound:
 
 def _steps(relaxation: Relaxation, patience: Patience = _TO_THE_END) -> Iterator[float]:
     yield from relaxation.approach(patience)
-    yield from relaxation.tighten(patience)
+    yield from relaxation.settle(patience)
 
 
 def pair_count(instance: Instance) -> int:

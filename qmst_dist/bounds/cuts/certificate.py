@@ -1,11 +1,12 @@
 """The bound that multipliers prove, worked out in whole numbers.
 
-Whatever multipliers the simplex method returns, moving the rows into the objective leaves a problem
+Whatever multipliers a solver returns, moving the rows into the objective leaves a problem
 that splits by variable and by vertex. Its minimum over all columns, made or not, is a valid bound.
 With the costs left out, a positive minimum proves that no tree keeps the rows.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +16,12 @@ from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import COEFFICIENT
 from qmst_dist.bounds.cuts.matrix import ROW, Transposed
 from qmst_dist.bounds.cuts.objective import COST_BITS, Objective
-from qmst_dist.bounds.cuts.star_rules import StarRules
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
 
 #: Rises are cut off here, so that a few of them add up without overflow.
 _LARGEST_RISE = 1 << 60
-#: A column is worth making if its reduced cost is below minus this, in the simplex method's units.
+#: A column is worth making if its reduced cost is below minus this, in the solvers' units.
 _PRICING_TOLERANCE = 1e-8
 _STARS_PER_VERTEX = 3
 
@@ -30,7 +30,6 @@ class Problem(NamedTuple):
     """All that a certificate speaks of."""
 
     formulation: Formulation
-    rules: StarRules
     objective: Objective
     by_key: Transposed
     limits: Array
@@ -40,11 +39,9 @@ class Problem(NamedTuple):
 
 
 class Certificate:
-    def __init__(
-        self, problem: Problem, duals: Array, is_ray: bool = False, by_edge: bool = False
-    ) -> None:
-        """`duals` belong to the scaled rows. `by_edge` is needed for `excluded`."""
-        formulation, rules, objective, by_key, limits, lower, upper = self._problem = problem
+    def __init__(self, problem: Problem, duals: Array, is_ray: bool = False) -> None:
+        """`duals` belong to the scaled rows."""
+        formulation, objective, by_key, limits, lower, upper = self._problem = problem
         graph = formulation.graph
         duals = np.where(np.isfinite(duals), duals, 0.0) * by_key.scales
         duals[formulation.equation_count :].clip(0, out=duals[formulation.equation_count :])
@@ -65,9 +62,9 @@ class Certificate:
         units = int(multipliers @ limits) + int(reduced @ (must | (self._may & (reduced < 0))))
         is_impossible = False
         if formulation.is_directed:
-            self._prices = pricing.price_stars(
-                graph, rules, tables, by_key, multipliers, lower, upper, by_edge
-            )
+            question = graph, formulation.star_rules, tables, by_key, multipliers, lower, upper
+            self._price = partial(pricing.price_stars, *question)
+            self._prices = self._price(False)
             least = np.minimum.reduceat(self._prices[:, pricing.AS_PARENT], graph.starts[:-1])
             self._least = np.where(graph.has_stars, least, 0)
             is_impossible = bool((self._least == pricing.NO_STAR).any())
@@ -104,7 +101,7 @@ class Certificate:
         rise_with, rise_without = np.maximum(reduced, 0), np.maximum(-reduced, 0)
         if formulation.is_directed:
             has_stars = graph.has_stars[graph.heads]
-            rises = np.minimum(self._prices - self._least[graph.heads, None], _LARGEST_RISE)
+            rises = np.minimum(self._price(True) - self._least[graph.heads, None], _LARGEST_RISE)
             rises[~has_stars] = 0
             plain = np.maximum(self._reduced[graph.arc_key :], 0)
             used = np.where(has_stars, rises[:, pricing.AS_PARENT], plain)

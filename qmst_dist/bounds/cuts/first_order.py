@@ -5,122 +5,148 @@ any size near its optimum. Its duals move smoothly, so pricing settles in far fe
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.cuts.jagged import Jagged, both_ways, subtract_product
 from qmst_dist.bounds.cuts.solver import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
+    STEP_SECONDS,
     LinearProgram,
     Solution,
+    Steps,
     states,
 )
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import kernel
+from qmst_dist.support.kernels import kernel, subroutine
 
-_FIRST_WEIGHT = 15.0
+#: The weight is how much farther the duals move than the columns. A program that lacks columns may
+#: be infeasible, and would drive it up without end.
+_LEAST_WEIGHT, _MOST_WEIGHT = 0.5, 10.0
 _SMOOTHING = 0.3
 _STEP = 0.99
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.5, 25.0
+#: An iteration's time, by the model.
+_SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-9, 2e-9
+_UNBOUNDED = 1e30
+
+
+class _Side(NamedTuple):
+    """The columns or the rows, in their matrix's order and in single precision."""
+
+    matrix: Jagged
+    #: The costs or the limits.
+    constants: Array
+    lower: Array
+    upper: Array
+    #: The values or the duals that the iterations start from, and are drawn back to.
+    anchor: Array
 
 
 class FirstOrder:
     def __init__(self) -> None:
-        #: How much farther the duals move than the columns.
-        self._weight = _FIRST_WEIGHT
+        self._weight = _MOST_WEIGHT
 
     def load(self, program: LinearProgram, columns: Array, rows: Array) -> None:
-        self._program = program
-        self._values = columns["value"].astype(np.float64).clip(program.lower, program.upper)
-        self._duals = rows["value"].astype(np.float64)
-        self._column_sums, self._row_sums, self._order = _sums(program)
-        self._reduced = np.zeros(len(columns))
+        """With the states of the columns and the rows to start from."""
+        costs, lower, upper, limits, equations, *matrix = self._program = program
+        self._column_order, self._row_order, by_column, by_row = both_ways(*matrix, len(rows))
+        primal = costs, lower, upper, columns["value"].clip(lower, upper)
+        self._primal = _Side(by_column, *_in_order(primal, self._column_order))
+        least = np.where(np.arange(len(rows)) < equations, -_UNBOUNDED, 0)
+        dual = limits, least, np.full(len(rows), _UNBOUNDED), rows["value"]
+        self._dual = _Side(by_row, *_in_order(dual, self._row_order))
 
-    @property
-    def seconds_per_iteration(self) -> float:
-        """By a model, not by the clock."""
-        program = self._program
-        return 1e-9 * len(program.entries) + 3e-9 * (len(program.costs) + len(program.limits))
-
-    def run(self, iterations: int) -> None:
-        """Iterate from a new anchor."""
-        values, duals = self._values.copy(), self._duals.copy()
-        primal_steps = _STEP / (self._weight * self._column_sums)
-        dual_steps = _STEP * self._weight / self._row_sums
-        _iterate(
-            self._program,
-            self._order,
-            primal_steps,
-            dual_steps,
-            values,
-            duals,
-            self._reduced,
-            iterations,
-        )
-        primal = float((values - self._values) ** 2 @ self._column_sums)
-        dual = float((duals - self._duals) ** 2 @ self._row_sums)
-        if primal > 1e-12 and dual > 1e-12:
-            weight = self._weight ** (1 - _SMOOTHING) * math.sqrt(dual / primal) ** _SMOOTHING
-            self._weight = min(max(weight, _LEAST_WEIGHT), _MOST_WEIGHT)
-        self._values, self._duals = values, duals
-
-    def solution(self) -> Solution:
-        """Its value is the Lagrangian's, which is nearer the optimum than either objective."""
-        values, duals = self._values, self._duals
-        value = float(self._reduced @ values + duals @ self._program.limits)
+    def run(self, iterations: int) -> Steps[Solution]:
+        primal, dual = self._primal, self._dual
+        value, point = yield from self._iterated(primal, iterations)
+        primal_move = float((point[0] - primal.anchor) ** 2 @ primal.matrix.sums)
+        dual_move = float((point[2] - dual.anchor) ** 2 @ dual.matrix.sums)
+        if primal_move > 1e-9 and dual_move > 1e-9:
+            self._weight *= (math.sqrt(dual_move / primal_move) / self._weight) ** _SMOOTHING
+            self._weight = min(max(self._weight, _LEAST_WEIGHT), _MOST_WEIGHT)
+        values, reduced = (_restored(part, self._column_order) for part in point[:2])
+        duals = _restored(point[2], self._row_order)
         places = np.where(values <= 0, AT_LOWER, np.where(values >= 1, AT_UPPER, BASIC))
-        is_slack = (duals == 0) & (np.arange(len(duals)) >= self._program.equations)
+        is_slack = duals == 0
+        is_slack[: self._program.equations] = False
         rows = states(np.where(is_slack, BASIC, AT_LOWER), duals)
-        return Solution(value, values, self._reduced, duals, states(places, values), rows)
+        return Solution(value, values, reduced, duals, states(places, values), rows)
+
+    def trial(self, lower: Array, upper: Array, iterations: int) -> Steps[tuple[float, Array]]:
+        """The value and the duals that it reaches within other bounds on the columns."""
+        lower, upper = _in_order((lower, upper), self._column_order)
+        anchor = np.minimum(np.maximum(self._primal.anchor, lower), upper)
+        primal = self._primal._replace(lower=lower, upper=upper, anchor=anchor)
+        value, point = yield from self._iterated(primal, iterations)
+        return value, _restored(point[2], self._row_order)
+
+    def _iterated(self, primal: _Side, count: int) -> Steps[tuple[float, tuple[Array, ...]]]:
+        """The Lagrangian's value, which is nearer the optimum than either objective's.
+
+        With the columns' values, their reduced costs and the duals.
+        """
+        dual = self._dual
+        values, reduced, duals = point = (
+            primal.anchor.copy(),
+            primal.anchor.copy(),
+            dual.anchor.copy(),
+        )
+        seconds = _SECONDS_PER_ENTRY * len(primal.matrix.entries)
+        seconds += _SECONDS_PER_LINE * (len(values) + len(duals))
+        stride = math.ceil(STEP_SECONDS / seconds)
+        for first in range(0, count, stride):
+            stop = min(first + stride, count)
+            _iterate(primal, dual, values, reduced, duals, self._weight, first, stop, count)
+            yield (stop - first) * seconds
+        value = reduced.astype(float) @ values + duals.astype(float) @ dual.constants
+        return float(value), point
 
 
-def _sums(program: LinearProgram) -> tuple[Array, Array, Array]:
-    """Pock and Chambolle's scaling, and the columns by length, which keeps loops predictable."""
-    lengths = np.diff(program.starts)
-    owners = np.repeat(np.arange(len(lengths)), lengths)
-    sizes = np.abs(program.entries) * (program.lower < program.upper)[owners]
-    by_column = np.bincount(owners, sizes, len(lengths))
-    by_row = np.bincount(program.rows, sizes, len(program.limits))
-    order = np.argsort(lengths.astype(np.int16), kind="stable")
-    return np.maximum(by_column, 1.0), np.maximum(by_row, 1.0), order
+def _in_order(vectors: tuple[Array, ...], order: Array) -> list[Array]:
+    return [vector[order].astype(np.float32) for vector in vectors]
 
 
-@kernel(fastmath=True)
+def _restored(vector: Array, order: Array) -> Array:
+    restored = np.empty(len(vector))
+    restored[order] = vector
+    return restored
+
+
+@kernel
 def _iterate(
-    program: LinearProgram,
-    order: Array,
-    primal_steps: Array,
-    dual_steps: Array,
+    primal: _Side,
+    dual: _Side,
     values: Array,
-    duals: Array,
     reduced: Array,
-    iterations: int,
+    duals: Array,
+    weight: float,
+    first: int,
+    stop: int,
+    count: int,
 ) -> None:
-    starts, rows, entries = program.starts, program.rows, program.entries
-    costs, lower, upper, limits = program.costs, program.lower, program.upper, program.limits
-    first_values, first_duals, shortfalls = values.copy(), duals.copy(), limits.copy()
-    for iteration in range(iterations):
-        # The last step is not reflected, so that it keeps the bounds.
-        is_last = iteration == iterations - 1
-        share = (iteration + 1) / (iteration + 2)
-        for turn in range(len(order)):
-            column = np.uint64(order[turn])
-            start, stop = np.uint64(starts[column]), np.uint64(starts[column + np.uint64(1)])
-            cost = costs[column]
-            for at in range(start, stop):
-                cost -= entries[at] * duals[np.uint32(rows[at])]
-            reduced[column] = cost
-            value = values[column] - primal_steps[column] * cost
-            value = min(max(value, lower[column]), upper[column])
-            reflected = 2 * value - values[column]
-            anchored = share * reflected + (1 - share) * first_values[column]
-            values[column] = value if is_last else anchored
-            if abs(reflected) > 1e-9:
-                for at in range(start, stop):
-                    shortfalls[np.uint32(rows[at])] -= entries[at] * reflected
-        for row in range(len(limits)):
-            dual = duals[row] + dual_steps[row] * shortfalls[row]
-            dual = dual if row < program.equations else max(dual, 0.0)
-            anchored = share * (2 * dual - duals[row]) + (1 - share) * first_duals[row]
-            duals[row], shortfalls[row] = dual if is_last else anchored, limits[row]
+    """Iterations `first` to `stop` of `count`. The step sizes are Pock and Chambolle's."""
+    reflected, shortfalls = np.zeros(len(values), np.float32), np.zeros(len(duals), np.float32)
+    unused = np.zeros(len(duals), np.float32)
+    for iteration in range(first, stop):
+        # The last step is neither reflected nor drawn back, so that it keeps the bounds.
+        share = np.float32((iteration + 1) / (iteration + 2) * (iteration < count - 1))
+        subtract_product(primal.matrix, duals, primal.constants, reduced)
+        _step(primal, values, reduced, np.float32(-_STEP / weight), share, reflected)
+        subtract_product(dual.matrix, reflected, dual.constants, shortfalls)
+        _step(dual, duals, shortfalls, np.float32(_STEP * weight), share, unused)
+
+
+@subroutine(fastmath=True)
+def _step(
+    side: _Side, point: Array, slopes: Array, length: float, share: float, reflected: Array
+) -> None:
+    lower, upper, anchor, sums = side.lower, side.upper, side.anchor, side.matrix.sums
+    for at in range(len(point)):
+        reflected[at] = min(max(point[at] + length * slopes[at] / sums[at], lower[at]), upper[at])
+    for at in range(len(point)):
+        moved = reflected[at]
+        reflected[at] = moved + moved - point[at]
+        point[at] = anchor[at] + share * (reflected[at] - anchor[at]) if share else moved

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.bounds.cuts.inequalities import ANY, Inequalities, offsets, term_table
+from qmst_dist.bounds.cuts.graph import MOST_SLOTS, graph_of, meeting_vertices
+from qmst_dist.bounds.cuts.inequalities import ANY, Inequalities, term_table
+from qmst_dist.bounds.cuts.star_rules import star_rules
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_sparse
 from qmst_dist.model.rows import Rows
 from qmst_dist.support.arrays import Array
 
-#: A star's slots, and one more for the root's missing parent, are the bits of an int64.
-MOST_SLOTS = 62
 #: With more edges that save together, the cheapest star takes too long to find.
 _MOST_SAVING_SLOTS = 24
 #: Stars are used if the pairs that meet carry this share of the pair costs.
@@ -26,23 +26,6 @@ _SHARE_FOR_STARS = 0.5
 #: Rows are rounded to amounts of this many bits, which a simplex method can tell apart.
 _AMOUNT_BITS = 24
 CONFLICT = -1
-
-
-class Graph(NamedTuple):
-    """Vertex v has the arcs `starts[v]` to `starts[v + 1]`, which lead into it: its slots."""
-
-    starts: Array
-    edges: Array
-    tails: Array
-    heads: Array
-    reverse: Array
-    has_stars: Array
-    #: Where each vertex with stars has its table of slots by slots, in arrays of such tables.
-    tables: Array
-    root: int
-    #: The keys of the first arc and of the first vertex.
-    arc_key: int
-    vertex_key: int
 
 
 class PairGraph(NamedTuple):
@@ -70,7 +53,8 @@ class Formulation:
         self.is_directed = bool(has_stars.any())
         #: The pairs that have a y, in the order of their keys, and those that stars cover.
         self.plain_pairs, self.star_pairs = pairs.take(~in_star), pairs.take(in_star)
-        self.graph, self._arcs = _graph(instance, has_stars, len(self.plain_pairs.costs))
+        self.graph = graph_of(instance, has_stars, len(self.plain_pairs.costs))
+        self.star_rules = star_rules(instance, self.graph)
         #: (2, star pairs): the two places of each in the vertices' tables.
         self.star_pair_places = self._table_places(junctions[in_star])
         self.pair_graph = _pair_graph(instance, self.plain_pairs)
@@ -78,11 +62,6 @@ class Formulation:
         #: The first rows hold with equality.
         self.equation_count = equations.size
         self.rows = equations.followed_by(_rounded_rows(instance.rows))
-
-    def slots(self, vertices: Array, edges: Array) -> Array:
-        """Each edge's slot at the given one of its ends."""
-        side = (self.instance.ends[edges, 1] == vertices).astype(np.int64)
-        return self._arcs[edges, side] - self.graph.starts[vertices]
 
     def variable_bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """The bounds of all plain variables, from those of the edges."""
@@ -96,7 +75,7 @@ class Formulation:
         )
 
     def _table_places(self, vertices: Array) -> Array:
-        slots = np.array([self.slots(vertices, edges) for edges in self.star_pairs[:2]])
+        slots = np.array([self.graph.slots(vertices, edges) for edges in self.star_pairs[:2]])
         degrees = np.diff(self.graph.starts)[vertices]
         return self.graph.tables[vertices] + slots * degrees + slots[::-1]
 
@@ -124,12 +103,6 @@ class Formulation:
         limits[graph.root] = graph.has_stars[graph.root]
         rows, terms = (np.concatenate(part) for part in zip(*parts, strict=True))
         return Inequalities.from_terms(rows, terms, limits)
-
-
-def meeting_vertices(ends: Array, first: Array, second: Array) -> Array:
-    """The vertex that each two edges share, or −1."""
-    (a, b), (c, d) = ends[first].T, ends[second].T
-    return np.where((a == c) | (a == d), a, np.where((b == c) | (b == d), b, -1))
 
 
 def plain_pair_count(instance: Instance) -> int:
@@ -168,27 +141,6 @@ def _vertices_with_stars(instance: Instance, pairs: Pairs, junctions: Array) -> 
         & (np.bincount(instance.ends.ravel(), minlength=n) <= MOST_SLOTS)
         & (np.bincount(saving // m, minlength=n) <= _MOST_SAVING_SLOTS)
     )
-
-
-def _graph(instance: Instance, has_stars: Array, pair_count: int) -> tuple[Graph, Array]:
-    """With each edge's arcs into its two ends."""
-    ends = instance.ends.ravel().astype(np.int64)
-    order, degrees = np.argsort(ends, kind="stable"), np.bincount(ends, minlength=instance.n)
-    arcs = np.argsort(order)
-    arc_key = instance.m + pair_count
-    graph = Graph(
-        offsets(degrees),
-        order // 2,
-        ends[order ^ 1],
-        ends[order],
-        arcs[order ^ 1],
-        has_stars,
-        offsets(degrees**2 * has_stars),
-        int(degrees.argmax()),
-        arc_key,
-        arc_key + len(ends) * bool(has_stars.any()),
-    )
-    return graph, arcs.reshape(-1, 2)
 
 
 def _pair_graph(instance: Instance, pairs: Pairs) -> PairGraph:

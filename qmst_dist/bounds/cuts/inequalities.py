@@ -60,6 +60,9 @@ class Inequalities(NamedTuple):
         )
 
 
+NO_ROWS = Inequalities(np.zeros(1, np.int64), np.zeros((0, 4), np.int64), np.zeros(0, np.int64))
+
+
 class Point(NamedTuple):
     """A solution of the relaxation."""
 
@@ -77,7 +80,9 @@ def offsets(lengths: Array) -> Array:
     return starts
 
 
-def term_table(keys: Array, coefficients: Array | int, parents=ANY, children=0) -> Array:  # type: ignore[no-untyped-def]
+def term_table(
+    keys: Array, coefficients: Array | int, parents: Array | int = ANY, children: Array | int = 0
+) -> Array:
     table = np.empty((len(keys), 4), np.int64)
     for field, values in enumerate((keys, coefficients, parents, children)):
         table[:, field] = values

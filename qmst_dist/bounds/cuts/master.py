@@ -1,8 +1,8 @@
-"""One program, within given bounds on the edges, as it is loaded into the simplex method."""
+"""One program, within given bounds on the edges, as it is loaded into a solver."""
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.certificate import Certificate, Problem
+from qmst_dist.bounds.cuts.certificate import Problem
 from qmst_dist.bounds.cuts.first_order import FirstOrder
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import KEY, Point, offsets
@@ -11,20 +11,19 @@ from qmst_dist.bounds.cuts.objective import Objective
 from qmst_dist.bounds.cuts.program import ABSENT, Program
 from qmst_dist.bounds.cuts.simplex import Simplex
 from qmst_dist.bounds.cuts.solver import AT_LOWER, BASIC, LinearProgram, Solution, states
-from qmst_dist.bounds.cuts.star_rules import StarRules
 from qmst_dist.support.arrays import Array
 
 #: Unused stars and edges stay, by reduced cost, up to this many for each vertex.
-_SPARE_STARS, _SPARE_EDGES = 8, 8
+_SPARE_STARS, _SPARE_EDGES = 5, 8
 _ZERO = 1e-4
-_STAR_UPPER = 1.0
+#: A round's time outside the solver and the separation, by the model.
+_ROUND_SECONDS, _SECONDS_PER_TERM, _SECONDS_PER_STAR = 4e-4, 3e-8, 1e-6
 
 
 class Master:
     def __init__(
         self,
         formulation: Formulation,
-        rules: StarRules,
         objective: Objective,
         program: Program,
         lower: Array,
@@ -33,7 +32,7 @@ class Master:
         graph, m = formulation.graph, len(lower)
         rows = formulation.rows.followed_by(program.cuts)
         by_key = transposed(rows, graph.vertex_key + len(graph.has_stars))
-        self.problem = Problem(formulation, rules, objective, by_key, rows.limits, lower, upper)
+        self.problem = Problem(formulation, objective, by_key, rows.limits, lower, upper)
         must, may = formulation.variable_bounds(lower, upper)
         # A y that no row holds needs no column, unless it costs something at its best.
         wanted = (np.diff(by_key.starts[: graph.vertex_key + 1]) > 0) | (objective.rough_plain < 0)
@@ -41,6 +40,7 @@ class Master:
         if not formulation.is_directed:
             wanted[:m] = places[:m] != ABSENT
         self._keys = keys = np.flatnonzero(must | (may & wanted) | (places == BASIC))
+        self._edges = keys[: np.searchsorted(keys, m)]
         costs, allowed = np.zeros(0), np.zeros(0, bool)
         if formulation.is_directed:
             costs, allowed = star_costs(graph, objective.rough_tables, program.stars, lower, upper)
@@ -53,15 +53,9 @@ class Master:
         self._columns[len(self._keys) :] = self.program.stars
         self._costs = np.concatenate((objective.rough_plain[self._keys], costs[kept]))
         self._least = np.concatenate((must[self._keys], np.zeros(kept.sum())))
-        self._most = np.concatenate(
-            (may[self._keys], np.where(allowed[kept], _STAR_UPPER, 0)), dtype=float
-        )
-
-    @property
-    def size(self) -> int:
-        """What the time for setting it up, and for a certificate, grows with."""
-        by_key = self.problem.by_key
-        return len(by_key.terms) + len(by_key.starts) + 4 * len(self._columns)
+        self._most = np.concatenate((may[self._keys], allowed[kept]), dtype=float)
+        self.seconds = _ROUND_SECONDS + _SECONDS_PER_STAR * len(program.stars)
+        self.seconds += _SECONDS_PER_TERM * (len(rows.terms) + graph.vertex_key)
 
     def load(self, solver: Simplex | FirstOrder) -> None:
         problem, program = self.problem, self.program
@@ -76,14 +70,16 @@ class Master:
         columns = np.concatenate((program.plain_states[self._keys], program.star_states))
         solver.load(linear, columns, program.row_states)
 
-    def set_edge_bounds(self, simplex: Simplex, edges: Array, lower: Array, upper: Array) -> None:
-        """Change the loaded bounds of those of these edges that have columns."""
-        edges = edges[self.program.plain_states["place"][edges] != ABSENT]
-        columns = np.searchsorted(self._keys, edges)
-        simplex.set_bounds(columns, lower[edges].astype(float), upper[edges].astype(float))
+    def column_bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The columns' bounds, with these for the edges."""
+        least, most, edges = self._least.copy(), self._most.copy(), self._edges
+        least[: len(edges)], most[: len(edges)] = lower[edges], upper[edges]
+        return least, most
 
-    def certificate(self, duals: Array, is_ray: bool = False, by_edge: bool = False) -> Certificate:
-        return Certificate(self.problem, duals, is_ray, by_edge)
+    def fractions(self, solution: Solution) -> Array:
+        fractions = np.zeros(len(self.problem.lower))
+        fractions[self._edges] = solution.columns[: len(self._edges)]
+        return fractions
 
     def point(self, solution: Solution) -> Point:
         graph = self.problem.formulation.graph
@@ -93,7 +89,7 @@ class Master:
         values = np.bincount(keys, weights, key_count)[: graph.vertex_key].astype(np.float64)
         return Point(values, offsets(np.bincount(keys, minlength=key_count)), columns, weights)
 
-    def solved_program(self, solution: Solution, is_optimal: bool) -> Program:
+    def solved_program(self, solution: Solution, is_optimal: bool = True) -> Program:
         """With the states reached. At an optimum the cuts age, and unpromising columns go."""
         columns, rows = solution.column_states, solution.row_states
         program, count, instance = self.program, len(self._keys), self.problem.formulation.instance
@@ -107,7 +103,7 @@ class Master:
         reduced = np.where(columns["place"] == AT_LOWER, solution.reduced_costs, -np.inf)
         if self.problem.formulation.is_directed:
             return program.with_stars(_promising(reduced[count:], _SPARE_STARS * instance.n))
-        edges = self._keys[self._keys < instance.m]
+        edges = self._edges
         plain[edges[~_promising(reduced[: len(edges)], _SPARE_EDGES * instance.n)]] = ABSENT, 0
         return program
 

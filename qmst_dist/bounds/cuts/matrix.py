@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import Graph
+from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import (
     CHILDREN,
     COEFFICIENT,
@@ -28,7 +28,7 @@ class Transposed(NamedTuple):
     terms: Array
     #: For each row: the sum of the sizes of its coefficients and its limit.
     norms: Array
-    #: For each row: what the simplex method gets it multiplied by.
+    #: For each row: what the solvers get it multiplied by.
     scales: Array
 
 

@@ -1,4 +1,4 @@
-"""The costs twice over: roughly for the simplex method, and in whole units for the proofs."""
+"""The costs twice over: roughly for the solvers, and in whole units for the proofs."""
 
 import math
 from fractions import Fraction
@@ -12,8 +12,9 @@ from qmst_dist.trees.spanning import minimum_tree
 
 #: The sizes of all costs, in units, add up to less than two to this power.
 COST_BITS = 59
-#: The simplex method sees a typical cost as about two to this power, and none above `_LARGEST`.
-TYPICAL_BITS = 5
+#: The solvers see a typical cost as a little less than this, and none above `_LARGEST`.
+_TYPICAL_BITS = 5
+TYPICAL_COST = 2.0**_TYPICAL_BITS
 _LARGEST = 2.0**30
 
 
@@ -30,8 +31,8 @@ class Objective:
         self._rises = np.concatenate((instance.costs - self._base, pair_costs), dtype=np.float64)
         cheap_edges = np.sort(self._rises[: instance.m])[: 3 * instance.n]
         typical = _typical(cheap_edges, self._pair_costs) or _typical(self._rises) or 1.0
-        #: The simplex method counts in units of two to this power.
-        self.rough_exponent = exponent_for(typical, TYPICAL_BITS)
+        #: The solvers count in units of two to this power.
+        self.rough_exponent = exponent_for(typical, _TYPICAL_BITS)
         with np.errstate(over="ignore"):
             rough = np.ldexp(self._rises, -self.rough_exponent).clip(-_LARGEST, _LARGEST)
         self.rough_plain, self.rough_tables = self._laid_out(rough)
@@ -39,7 +40,7 @@ class Objective:
         self._count_units(float(self._rises.max()))
 
     def rough(self, cost: float) -> float:
-        """A tree's cost as the simplex method counts it."""
+        """A tree's cost as the solvers count it."""
         return float(np.ldexp(cost - float(self._origin), -self.rough_exponent))
 
     def scale(self, exponent: int) -> Scale:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import MOST_SLOTS, Graph
+from qmst_dist.bounds.cuts.graph import MOST_SLOTS, Graph
 from qmst_dist.bounds.cuts.inequalities import CHILDREN, COEFFICIENT, FORK, PARENTS
 from qmst_dist.bounds.cuts.matrix import ROW, Transposed
 from qmst_dist.bounds.cuts.star_rules import StarRules

@@ -1,11 +1,12 @@
-"""The part of the relaxation that the simplex method gets: some cuts, some columns and a basis."""
+"""The part of the relaxation that a solver gets: some cuts, some columns and a start."""
 
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse.csgraph
 
 from qmst_dist.bounds.cuts.formulation import Formulation
-from qmst_dist.bounds.cuts.inequalities import KEY, Inequalities, offsets, term_table
+from qmst_dist.bounds.cuts.inequalities import KEY, NO_ROWS, Inequalities, offsets, term_table
 from qmst_dist.bounds.cuts.solver import AT_LOWER, BASIC, states
 from qmst_dist.support.arrays import Array
 from qmst_dist.trees.spanning import minimum_tree
@@ -82,12 +83,12 @@ def first_program(formulation: Formulation) -> Program:
     plain_states = np.full(graph.vertex_key, ABSENT, np.int8)
     plain_states[graph.edges[ranks < _FIRST_EDGES]] = plain_states[tree] = AT_LOWER
     stars = np.zeros((0, 3), np.int64)
-    cuts = Inequalities(np.zeros(1, np.int64), term_table(stars[:, KEY], 0), stars[:, KEY])
+    cuts = NO_ROWS
     if formulation.is_directed:
         stars = np.concatenate((_short_stars(formulation, ranks), tree_stars(formulation, tree)))
         stars = np.unique(stars[graph.has_stars[stars[:, KEY]]], axis=0)
         stars[:, KEY] += graph.vertex_key
-    elif instance.n > 1:
+    else:
         # Every vertex has an edge.
         cuts = Inequalities(graph.starts, term_table(graph.edges, 1), np.ones(instance.n, np.int64))
     return Program(
@@ -118,8 +119,6 @@ def _short_stars(formulation: Formulation, ranks: Array) -> Array:
 
 def tree_stars(formulation: Formulation, tree: Array) -> Array:
     """By vertex, not by key. Those of vertices that have no stars mean nothing."""
-    import scipy.sparse.csgraph
-
     graph, n = formulation.graph, formulation.instance.n
     arcs = np.flatnonzero(np.isin(graph.edges, tree))
     heads, tails = graph.heads[arcs], graph.tails[arcs]

@@ -9,12 +9,15 @@ from qmst_dist.bounds.cuts.solver import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
+    STEP_SECONDS,
     LinearProgram,
     Solution,
+    Steps,
     states,
 )
 from qmst_dist.support.arrays import Array
 
+_FEWEST_ITERATIONS, _MOST_ITERATIONS_PER_ROW = 100, 50
 _DEVEX = 1
 _OPTIONS = {
     "output_flag": False,
@@ -66,28 +69,20 @@ class Simplex:
         basis.alien = bool(sum((part == BASIC).sum() for part in places) != len(rows))
         self._highs.setBasis(basis)
 
-    def save(self) -> Any:
-        return self._highs.getBasis()
-
-    def restore(self, saved: Any) -> None:
-        self._highs.setBasis(saved)
-
-    def set_bounds(self, columns: Array, lower: Array, upper: Array) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
-    def run(self, iterations: int, limit: float) -> tuple[Outcome, int]:
-        """Go on, at most until the value passes the limit. Returns the iterations made, too."""
-        highs = self._highs
-        highs.setOptionValue("simplex_iteration_limit", iterations)
-        highs.setOptionValue("objective_bound", limit)
-        highs.run()
-        made = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-        return self._outcomes.get(highs.getModelStatus(), Outcome.FAILED), made
-
-    @property
-    def seconds_per_iteration(self) -> float:
-        """By a model, not by the clock."""
-        return 1e-5 + 1.5e-8 * self._rows + 1e-9 * self._entries
+    def run(self, limit: float) -> Steps[Outcome]:
+        """Iterate to the optimum, or until the value is safely above the limit."""
+        highs, seconds = self._highs, 1e-5 + 1.5e-8 * self._rows + 2e-9 * self._entries
+        # A pause loses the pricing weights, so these steps are longer than others.
+        step = max(_FEWEST_ITERATIONS, int(2 * STEP_SECONDS / seconds))
+        highs.setOptionValue("simplex_iteration_limit", step)
+        highs.setOptionValue("objective_bound", limit + 1e-6 * abs(limit) + 1e-3)
+        for _ in range(1 + _MOST_ITERATIONS_PER_ROW * self._rows // step):
+            highs.run()
+            outcome = self._outcomes.get(highs.getModelStatus(), Outcome.FAILED)
+            yield seconds * (20 + max(0, highs.getInfoValue("simplex_iteration_count")[1]))
+            if outcome != Outcome.UNFINISHED:
+                break
+        return outcome
 
     def solution(self) -> Solution:
         found = self._highs.getSolution()
@@ -102,12 +97,6 @@ class Simplex:
         reduced_costs = _vector(found.col_dual, self._columns)
         return Solution(
             self._highs.getObjectiveValue(), values, reduced_costs, duals, columns, rows
-        )
-
-    def duals(self) -> tuple[float, Array]:
-        """With the objective's value."""
-        return self._highs.getObjectiveValue(), _vector(
-            self._highs.getSolution().row_dual, self._rows
         )
 
     def ray(self) -> Array:

@@ -1,11 +1,17 @@
 """What the two methods for linear programs take and give. Neither is trusted."""
 
-from typing import NamedTuple
+from collections.abc import Generator
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from qmst_dist.support.arrays import Array
 
+Result = TypeVar("Result")
+#: Yields the seconds of each short step, by a model and not by the clock, and returns a result.
+Steps: TypeAlias = Generator[float, None, Result]
+#: A solver pauses after about this long.
+STEP_SECONDS = 0.03
 #: A column's or a row's place in a basis.
 AT_LOWER, BASIC, AT_UPPER = range(3)
 #: A warm start for either method: a place, and a column's value or a row's dual.

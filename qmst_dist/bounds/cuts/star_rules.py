@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import Formulation, meeting_vertices
+from qmst_dist.bounds.cuts.graph import Graph, meeting_vertices
 from qmst_dist.bounds.cuts.inequalities import offsets
+from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 
 
@@ -17,14 +18,13 @@ class StarRules(NamedTuple):
     caps: Array
 
 
-def star_rules(formulation: Formulation) -> StarRules:
-    vertices, caps = _caps(formulation)
-    starts = offsets(np.bincount(vertices, minlength=formulation.instance.n))
-    return StarRules(_clashes(formulation), starts, caps)
+def star_rules(instance: Instance, graph: Graph) -> StarRules:
+    vertices, caps = _caps(instance, graph)
+    starts = offsets(np.bincount(vertices, minlength=instance.n))
+    return StarRules(_clashes(instance, graph), starts, caps)
 
 
-def _clashes(formulation: Formulation) -> Array:
-    graph, instance = formulation.graph, formulation.instance
+def _clashes(instance: Instance, graph: Graph) -> Array:
     arcs = np.flatnonzero(graph.has_stars[graph.heads])
     heads = graph.heads[arcs]
     bits = 1 << (arcs - graph.starts[heads])
@@ -36,23 +36,23 @@ def _clashes(formulation: Formulation) -> Array:
     junctions = meeting_vertices(instance.ends, *conflicts.T)
     in_star = (junctions >= 0) & graph.has_stars[junctions]
     junctions = junctions[in_star]
-    slots = np.array([formulation.slots(junctions, edges) for edges in conflicts[in_star].T])
+    slots = np.array([graph.slots(junctions, edges) for edges in conflicts[in_star].T])
     np.bitwise_or.at(clashes, graph.starts[junctions] + slots, 1 << slots[::-1])
     return clashes
 
 
-def _caps(formulation: Formulation) -> tuple[Array, Array]:
+def _caps(instance: Instance, graph: Graph) -> tuple[Array, Array]:
     """From the rows that count edges: the vertices, ascending, and their caps."""
-    instance, rows = formulation.instance, formulation.instance.rows
+    rows = instance.rows
     owners = rows.row_of_each_entry
     counts = (rows.totals(rows.amounts != 1) == 0)[owners]
     edges, owners = np.repeat(rows.edges[counts], 2), np.repeat(owners[counts], 2)
     vertices = instance.ends[rows.edges[counts]].ravel().astype(np.int64)
-    at_star = formulation.graph.has_stars[vertices]
+    at_star = graph.has_stars[vertices]
     vertices, edges, owners = vertices[at_star], edges[at_star], owners[at_star]
     groups, group = np.unique(vertices * rows.size + owners, return_inverse=True)
     masks = np.zeros(len(groups), np.int64)
-    np.bitwise_or.at(masks, group, 1 << formulation.slots(vertices, edges))
+    np.bitwise_or.at(masks, group, 1 << graph.slots(vertices, edges))
     vertices, owners = np.divmod(groups, max(rows.size, 1))
     most = rows.limits[owners].astype(np.int64)
     binds = np.bincount(group, minlength=len(groups)) > most

@@ -1,21 +1,21 @@
 """Choosing the edge to branch on: by pseudocosts where they are reliable, else by trials."""
 
 import math
-from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
 
 from qmst_dist.bounds.cuts.relaxation import Relaxation, Trials
+from qmst_dist.bounds.cuts.solver import Steps
 from qmst_dist.exact.cuts.pseudocosts import WITH, WITHOUT, Pseudocosts
 from qmst_dist.support.arrays import Array
 
 #: An edge's pseudocosts are trusted after this many observations on each side.
-_RELIABLE = 2
+_RELIABLE = 8
 #: Trials end after this many edges, or this many in a row that are not the best so far.
 _MOST_TRIED, _LOOKAHEAD = 12, 4
 _TRIAL_ITERATIONS = 40
-_FRACTIONAL = 1e-4
+_FRACTIONAL = 1e-3
 
 
 class Child(NamedTuple):
@@ -26,14 +26,14 @@ class Child(NamedTuple):
     bound: float
 
 
-def branch(relaxation: Relaxation, pseudocosts: Pseudocosts) -> Generator[float, None, list[Child]]:
-    """Two children that share out the node's trees. Yields each step's seconds."""
+def branch(relaxation: Relaxation, pseudocosts: Pseudocosts) -> Steps[list[Child]]:
+    """Two children that share out the node's trees."""
     fractions, undecided = relaxation.fractions, relaxation.upper & ~relaxation.lower
     edges = np.flatnonzero(undecided & (np.abs(fractions - 0.5) < 0.5 - _FRACTIONAL))
     if not len(edges) or relaxation.value == -math.inf:
-        # The simplex method could not tell the trees apart, or gave no answer.
+        # The solvers could not tell the trees apart, or gave no answer.
         return _children(relaxation, int(np.where(undecided, fractions, -1).argmax()))
-    gap, trials = relaxation.gap, relaxation.trials()
+    gap, trials = relaxation.gap, None
     scores = _score(pseudocosts.rises(edges, fractions[edges]), gap)
     is_reliable = pseudocosts.counts[:, edges].min(axis=0) >= _RELIABLE
     best: list[Child] = []
@@ -44,6 +44,7 @@ def branch(relaxation: Relaxation, pseudocosts: Pseudocosts) -> Generator[float,
         else:
             children, score = _children(relaxation, int(edges[at])), scores[at]
             if not is_reliable[at]:
+                trials = trials or (yield from relaxation.trials())
                 rises = yield from _try(relaxation, trials, children, pseudocosts)
                 score, tried = _score(rises, gap), tried + 1
             if max(child.bound for child in children) >= relaxation.cutoff:
@@ -68,16 +69,15 @@ def _children(relaxation: Relaxation, edge: int) -> list[Child]:
 
 def _try(
     relaxation: Relaxation, trials: Trials, children: list[Child], pseudocosts: Pseudocosts
-) -> Generator[float, None, Array]:
-    """Raise the children's bounds in place. Returns the rises that the simplex method suggests."""
+) -> Steps[Array]:
+    """Raise the children's bounds in place. Returns the rises that the trials suggest."""
     rises = np.full(2, relaxation.gap)
     for edge, side, lower, upper, bound in list(children):
         if bound < math.inf:
-            value, proven, seconds = trials.run(lower, upper, _TRIAL_ITERATIONS)
+            value, proven = yield from trials.run(lower, upper, _TRIAL_ITERATIONS)
             children[side] = children[side]._replace(bound=max(bound, proven))
             rises[side] = min(value - relaxation.value, rises[side])
             pseudocosts.record(edge, side, relaxation.fractions[edge], rises[side])
-            yield seconds
     return rises
 
 

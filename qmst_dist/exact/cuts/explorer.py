@@ -3,12 +3,14 @@
 import math
 from collections import OrderedDict
 from collections.abc import Generator
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.cuts.objective import TYPICAL_COST
 from qmst_dist.bounds.cuts.program import Program
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
+from qmst_dist.bounds.cuts.solver import Result, Steps
 from qmst_dist.exact.cuts.branching import Child, branch
 from qmst_dist.exact.cuts.pseudocosts import WITH, Pseudocosts
 from qmst_dist.exact.explorer import Expansion, Explorer
@@ -19,12 +21,15 @@ from qmst_dist.support.arrays import Array, Cost
 
 #: The warm starts of one worker take at most this much.
 WARM_START_BYTES = 192 << 20
-_AT_ROOT = Patience(window=5, share=0.02, most_rounds=2000)
-_BELOW_ROOT = Patience(window=1, share=0.1, most_rounds=40)
-_APPROACH = Patience(window=30, share=0.02, most_rounds=2000)
+#: For the first-order method, and then for the simplex method.
+_APPROACH_ROOT = Patience(window=30, share=0.02, most_rounds=5000, iterations=100)
+_APPROACH_NODE = Patience(window=2, share=0.1, most_rounds=200)
+_SETTLE_ROOT = Patience(window=5, share=0.02, most_rounds=1000)
+_SETTLE_NODE = Patience(window=1, share=0.1, most_rounds=50)
+_NEARLY_WHOLE, _FEW_ROWS = 0.05, 600
+#: As a share of a typical cost: the first-order method would take long to close such a gap.
+_NARROW_GAP = 0.02
 _NODE_SECONDS = 2e-4
-
-Result = TypeVar("Result")
 
 
 class Lessons(NamedTuple):
@@ -43,6 +48,7 @@ class _WarmStart(NamedTuple):
     edge: int
     side: int
     fraction: float
+    suits_simplex: bool
 
 
 class CutsExplorer(Explorer):
@@ -63,19 +69,16 @@ class CutsExplorer(Explorer):
         )
         relaxation.bound = max(relaxation.bound, node.bound)
         yield _NODE_SECONDS, node.bound
-        if is_first and _APPROACH:
-            yield from self._follow(relaxation.approach(_APPROACH))
-        yield from self._follow(relaxation.tighten(_AT_ROOT if is_first else _BELOW_ROOT))
+        yield from self._follow(self._bound(is_first, start))
         if start is not None and math.isfinite(start.value) and relaxation.bound > -math.inf:
             reached = relaxation.objective.rough(min(relaxation.bound, self._cutoff))
             if reached < math.inf:
                 self._pseudocosts.record(
                     start.edge, start.side, start.fraction, reached - start.value
                 )
-        if relaxation.is_pruned:
-            return []
-        if not (relaxation.upper & ~relaxation.lower).any():
-            self._offer_tree(np.flatnonzero(relaxation.lower).astype(np.int32))
+        if not relaxation.is_open:
+            if relaxation.bound < self._cutoff:
+                self._offer_tree(np.flatnonzero(relaxation.lower).astype(np.int32))
             return []
         children = yield from self._follow(branch(relaxation, self._pseudocosts))
         program = relaxation.program.without_old_cuts(1)
@@ -86,9 +89,26 @@ class CutsExplorer(Explorer):
         children.sort(key=lambda child: child.side == WITH)
         return [self._node(child, program) for child in children if child.bound < self._cutoff]
 
-    def _follow(
-        self, steps: Generator[float, None, Result]
-    ) -> Generator[tuple[float, float], None, Result]:
+    def _bound(self, is_first: bool, start: _WarmStart | None) -> Steps[None]:
+        relaxation = self._relaxation
+        if start is not None and start.suits_simplex:
+            yield from relaxation.settle(_SETTLE_NODE)
+            return
+        yield from relaxation.approach(_APPROACH_ROOT if is_first else _APPROACH_NODE)
+        if relaxation.is_open and self._suits_simplex():
+            yield from relaxation.settle(_SETTLE_ROOT if is_first else _SETTLE_NODE)
+
+    def _suits_simplex(self) -> bool:
+        """Whether the simplex method would be quick, or nothing else can close the gap."""
+        relaxation = self._relaxation
+        fractional = np.count_nonzero(np.abs(relaxation.fractions - 0.5) < 0.5 - _NEARLY_WHOLE)
+        is_small = len(relaxation.program.row_states) <= _FEW_ROWS
+        return bool(
+            fractional <= (self._instance.n if is_small else 0)
+            or relaxation.gap < _NARROW_GAP * TYPICAL_COST
+        )
+
+    def _follow(self, steps: Steps[Result]) -> Generator[tuple[float, float], None, Result]:
         """Pass the relaxation's steps on, with its bound, and take the trees that it suggests."""
         relaxation = self._relaxation
         while True:
@@ -105,7 +125,12 @@ class CutsExplorer(Explorer):
         relaxation, fixings = self._relaxation, packed(IN * child.lower + OUT * ~child.upper)
         self._take_warm_start(fixings)
         self._warm_starts[fixings] = _WarmStart(
-            program, relaxation.value, child.edge, child.side, relaxation.fractions[child.edge]
+            program,
+            relaxation.value,
+            child.edge,
+            child.side,
+            relaxation.fractions[child.edge],
+            self._suits_simplex(),
         )
         self._warm_bytes += program.nbytes
         # Two children share a program.

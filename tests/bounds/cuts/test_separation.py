@@ -7,9 +7,8 @@ import pytest
 
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import KEY, Point, assess, offsets
-from qmst_dist.bounds.cuts.program import tree_stars
+from qmst_dist.bounds.cuts.program import Program, tree_stars
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
-from qmst_dist.bounds.cuts.separation.separator import Separator
 from qmst_dist.model.constraints import is_feasible
 from tests.exact.networks import KINDS, network_instance
 
@@ -33,11 +32,11 @@ def point_of(formulation, tree):
 def test_trees_near_the_optimum_keep_every_row_and_cut(kind, monkeypatch):
     instance = network_instance(kind, seed=1, n=24)
     instance = dataclasses.replace(instance, max_degree=None, min_degree=None, limits=())
-    found, separate = [], Separator.cuts
-    monkeypatch.setattr(Separator, "cuts", lambda *a: found.append(separate(*a)) or found[-1])
+    found, with_cuts = [], Program.with_cuts
+    monkeypatch.setattr(Program, "with_cuts", lambda *a: found.append(a[1]) or with_cuts(*a))
     relaxation, formulation = Relaxation(instance), Formulation(instance)
     list(relaxation.approach(Patience(10, 0, 10)))
-    list(relaxation.tighten(Patience(10, 0, 10)))
+    list(relaxation.settle(Patience(10, 0, 10)))
     rows = formulation.rows
     for cuts in found:
         rows = rows.followed_by(cuts)

@@ -12,15 +12,18 @@ from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
 _MOST_MEMBERS = 40
-#: From each edge, cliques are grown with this many different second members.
-_STARTS = 3
 
 
 @kernel
 def clique_cuts(
-    draft: Array, pairs: PairGraph, values: Array, greatest_weight: int, violation: float
+    draft: Array,
+    pairs: PairGraph,
+    values: Array,
+    greatest_weight: int,
+    tries: int,
+    violation: float,
 ) -> None:
-    """Grown greedily from each edge in use, for each a up to `greatest_weight`."""
+    """Grown greedily from each edge in use, for each a, with `tries` different second members."""
     m = len(pairs.starts) - 1
     members = np.zeros(_MOST_MEMBERS, np.int64)
     #: By edge: how many members it is joined to, and the last try that began with it.
@@ -30,7 +33,7 @@ def clique_cuts(
         partners = pairs.partners[pairs.starts[seed] : pairs.starts[seed + 1]]
         for weight in range(1, greatest_weight + 1 if values[seed] > violation else 0):
             attempt += 1
-            for _ in range(_STARTS):
+            for _ in range(tries):
                 for partner in partners:
                     joined[partner], loads[partner] = 0, 0.0
                 pick, size, has_y = seed, 0, False

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import Graph
+from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import FORK, Point, add_star_term, add_term, end_row
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine

@@ -7,11 +7,10 @@ import numpy as np
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import subroutine
 
-#: What a node is to a search. A FAR_SOURCE supplies only a search that has gone a long way.
+#: What a node is to a search. A FAR_SOURCE supplies only a search that has reached many nodes.
 INNER, FAR_SOURCE, SOURCE = range(3)
 UNLIMITED = 1e3
 NEGLIGIBLE = 1e-6
-_LONG_WAY = 200
 
 
 class Network(NamedTuple):
@@ -65,7 +64,7 @@ def connect(network: Network, tail: int, head: int, forward: float, backward: fl
 
 
 @subroutine
-def supply(network: Network, target: int, wanted: float) -> int:
+def supply(network: Network, target: int, wanted: float, long_way: int) -> int:
     """Send this much to the target, and return 0.
 
     If that fails, returns the number of nodes on the target's side of a minimum cut. They are at
@@ -85,7 +84,7 @@ def supply(network: Network, target: int, wanted: float) -> int:
                 if seen[node] != counts[1] and residuals[link] > NEGLIGIBLE:
                     seen[node], via[node], queue[size] = counts[1], link, node
                     size += 1
-                    if roles[node] == SOURCE or (roles[node] == FAR_SOURCE and size > _LONG_WAY):
+                    if roles[node] == SOURCE or (roles[node] == FAR_SOURCE and size > long_way):
                         origin = node
                 link = following[link]
         if origin < 0:

@@ -28,6 +28,7 @@ def odd_cycle_cuts(draft: Array, pairs: PairGraph, values: Array, violation: flo
     distances, seen = np.zeros(2 * m), np.zeros(2 * m, np.int64)
     before, via, cuts = np.zeros(2 * m, np.int64), np.zeros(2 * m, np.int64), np.zeros(m, np.int64)
     cycle = np.zeros((4 * m, 3), np.int64)
+    searched = np.zeros(m, np.int64)
     for seed in range(m):
         if starts[seed] == starts[seed + 1] or cuts[seed] >= _ENOUGH_CUTS:
             continue
@@ -40,13 +41,16 @@ def odd_cycle_cuts(draft: Array, pairs: PairGraph, values: Array, violation: flo
                 continue
             for step in range(starts[node >> 1], starts[(node >> 1) + 1]):
                 target, further = targets[step] ^ (node & 1), distance + lengths[step]
-                if further < best and (seen[target] != seed + 1 or further < distances[target]):
+                if further >= best or searched[target >> 1]:
+                    continue
+                if seen[target] != seed + 1 or further < distances[target]:
                     distances[target], seen[target] = further, seed + 1
                     before[target], via[target] = node, step
                     if 2 * further < best:
                         heapq.heappush(heap, (further, target))
                     if seen[target ^ 1] == seed + 1 and further + distances[target ^ 1] < best:
                         best, middle = further + distances[target ^ 1], target
+        searched[seed] = 1
         if middle < 0:
             continue
         size = half = 0

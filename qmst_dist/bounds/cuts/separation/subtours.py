@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import Graph
+from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import add_term, end_row
 from qmst_dist.bounds.cuts.separation import flows
 from qmst_dist.support.arrays import Array
@@ -10,7 +10,9 @@ from qmst_dist.support.kernels import kernel, subroutine
 
 
 @kernel
-def subtour_cuts(draft: Array, graph: Graph, values: Array, violation: float) -> None:
+def subtour_cuts(
+    draft: Array, graph: Graph, values: Array, violation: float, long_way: int
+) -> None:
     """Padberg and Wolsey's minimum cuts.
 
     Each edge charges its value to its two ends, and flows move the charges until no vertex has
@@ -27,15 +29,16 @@ def subtour_cuts(draft: Array, graph: Graph, values: Array, violation: float) ->
     for vertex in range(n):
         flows.connect(network, n, vertex, max(1 + spare[vertex], 0.0), 0.0)
     for vertex in range(n):
-        flows.supply(network, vertex, -1 - spare[vertex])
+        flows.supply(network, vertex, -1 - spare[vertex], long_way)
     flows.keep_flows(network)
     covered = np.zeros(n, np.int64)
     for vertex in range(n):
         if covered[vertex]:
             continue
-        size = flows.supply(network, vertex, 1 - violation)
+        size = flows.supply(network, vertex, 1 - violation, long_way)
         flows.undo_flows(network)
-        network.roles[vertex] = flows.FAR_SOURCE
+        # No violated set has a vertex that passed, so it may supply the others.
+        network.roles[vertex] = flows.FAR_SOURCE if size else flows.SOURCE
         if size:
             for member in network.queue[:size]:
                 covered[member] = 1

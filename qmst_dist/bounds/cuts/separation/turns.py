@@ -7,7 +7,7 @@ many of its children are in T. The directed subtour cuts are weaker cases of the
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import Graph
+from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import Point, add_star_term, add_term, end_row
 from qmst_dist.bounds.cuts.separation import flows
 from qmst_dist.support.arrays import Array
@@ -16,7 +16,9 @@ from qmst_dist.trees.bits import lowest_bit
 
 
 @kernel
-def turn_cuts(draft: Array, graph: Graph, point: Point, used: Array, violation: float) -> None:
+def turn_cuts(
+    draft: Array, graph: Graph, point: Point, used: Array, violation: float, long_way: int
+) -> None:
     """`used` holds each arc's value. The network's nodes are the arcs, vertices and stars."""
     n, arcs = len(graph.has_stars), len(graph.edges)
     network = _network(graph, point, used)
@@ -25,7 +27,7 @@ def turn_cuts(draft: Array, graph: Graph, point: Point, used: Array, violation: 
     for target in _parents_first(graph, used):
         if target == graph.root or enclosed[target]:
             continue
-        size = flows.supply(network, arcs + target, 1 - violation)
+        size = flows.supply(network, arcs + target, 1 - violation, long_way)
         flows.undo_flows(network)
         stamp, reached = network.counts[1], network.queue[:size]
         for node in reached:
