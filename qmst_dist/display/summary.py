@@ -74,9 +74,9 @@ def _instance_rows(instance: Instance) -> Rows:
 
 def _degrees(word: str, degrees: Array, absent: int) -> str:
     stated = degrees[degrees != absent]
-    amounts = " to ".join(map(str, sorted({stated.min(), stated.max()})))
+    low, high = stated.min(), stated.max()
     where = f", at {len(stated):,} of the vertices" * (len(stated) < len(degrees))
-    return f"{word} {amounts}{where}"
+    return f"{word} {low}" + f" to {high} by vertex" * int(low < high) + where
 
 
 def _breakdown_rows(result: Result) -> Rows:

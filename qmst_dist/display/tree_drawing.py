@@ -93,7 +93,7 @@ def _other_layers(instance: Instance, chosen: Array, scale: float) -> list[Layer
         name = f"the {most:,} cheapest of {len(unused):,} other edges"
         unused = unused[np.argsort(instance.costs[unused], kind="stable")[:most]]
     grey = "0.75" if len(unused) < 30 or instance.coordinates is not None else "0.87"
-    thin = {"linewidths": 0.7 * scale, "zorder": 1}
+    thin = {"linewidths": min(0.9, 1.1 * scale), "zorder": 1}
     return [
         (unused, name, {"colors": grey, **thin}),
         (forbidden, "forbidden", {"colors": "#d55e00", "linestyles": "dashed", **thin}),

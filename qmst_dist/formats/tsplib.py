@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qmst_dist.errors import InputError, option
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.numerals import Numbers, place_at
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.assemble import assemble
@@ -116,6 +117,8 @@ class _File:
                 f"{section} has {found:,} numbers, and DIMENSION {self.n:,} needs {count:,}"
                 + ", so the file may be truncated" * (found < count)
             )
+        if self.sections[section][1] == len(self._text) and not self._text[-1].isspace():
+            warn("the file ends with neither EOF nor a line break, so its last number may be cut")
         return numbers
 
     def cities(self, section: str, dimensions: int) -> tuple[list[int], Array]:

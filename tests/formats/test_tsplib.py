@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from qmst_dist import InputError
+from qmst_dist.formats.notices import FormatWarning
 from qmst_dist.formats.tsplib import is_tsplib, read_tsplib
 from qmst_dist.model.roots import components
 from tests.support import shared_file
@@ -78,6 +79,11 @@ def test_the_distances_give_the_published_tours(name):
         published = dict(csv.reader(stream))[f"{name}.tsp"]
     instance = read_tsplib(shared_file(f"networks/points/{name}.tsp").read_text())
     assert shortest_tour(instance) == int(published)
+
+
+def test_a_file_that_may_end_within_a_number_is_warned_of():
+    with pytest.warns(FormatWarning, match="last number may be cut"):
+        read_tsplib(cities("EUC_2D").removesuffix("\nEOF"))
 
 
 def test_sections_of_other_problems_are_left_out_with_a_note():

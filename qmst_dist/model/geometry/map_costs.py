@@ -14,6 +14,7 @@ from qmst_dist.model import pair_costs
 from qmst_dist.model.cost_arrays import exact_array, narrowest_type
 from qmst_dist.model.geometry.changeovers import changeover_costs
 from qmst_dist.model.geometry.lines import Segments, edge_segments
+from qmst_dist.model.geometry.points import length_note
 from qmst_dist.model.geometry.relations import crossing_pairs, near_pairs, turn_angles
 from qmst_dist.model.geometry.surfaces import check_degrees
 from qmst_dist.model.imprecise import CostTable, ImpreciseCosts, Kind
@@ -143,6 +144,8 @@ class _MapCosts:
         if self._segments is None and instance.m:
             if instance.is_geographic:
                 check_degrees(instance.coordinates, instance.labels)
+                if length_note(True) not in instance.notes:
+                    self.notes.append("the coordinates are longitudes and latitudes")
             self._segments = edge_segments(instance)
         return self._segments
 
