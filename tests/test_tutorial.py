@@ -1,4 +1,4 @@
-"""The tutorial's commands and the Python examples print what they say."""
+"""The tutorials' commands and the Python examples print what they say."""
 
 import doctest
 import re
@@ -7,6 +7,7 @@ import shlex
 import shutil
 import sys
 
+import pytest
 from click.testing import CliRunner
 
 from qmst_dist import read
@@ -16,17 +17,22 @@ from tests.support import ROOT, all_trees, true_cost
 RADIO = ROOT / "examples/radio"
 
 
-def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(RADIO, tmp_path / "radio"))
-    page = (ROOT / "docs/tutorial.md").read_text()
+@pytest.mark.parametrize(
+    ("name", "example"), [("tutorial", "radio"), ("tutorial-villages", "villages")]
+)
+def test_a_tutorial_prints_what_it_shows(tmp_path, monkeypatch, name, example):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples" / example, tmp_path / example))
+    page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
     steps = re.findall(r"```console\n\$ (.*?)\n(.*?)```", page, re.DOTALL)
     assert len(steps) == page.count("\n$ ") > 0
     for command, shown in steps:
         program, *arguments = shlex.split(command)
         if program == "cat":
-            printed = (tmp_path / "radio" / arguments[0]).read_text()
+            printed = (tmp_path / example / arguments[0]).read_text()
         else:
             printed = CliRunner().invoke(qmst, arguments, catch_exceptions=False).output
+        # The last digits of a length depend on the platform's sines and cosines.
+        shown, printed = (re.sub(r"(\.\d{3})\d+", r"\1", text) for text in (shown, printed))
         pattern = "(?:.*\n)*".join(map(re.escape, shown.split("...\n")))
         assert re.fullmatch(pattern, printed), printed
     session = doctest.DocTestParser().get_doctest(page, {}, "tutorial", None, 0)
