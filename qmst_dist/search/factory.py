@@ -6,14 +6,17 @@ import numpy as np
 
 from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
+from qmst_dist.model.pair_costs import SparsePairs
 from qmst_dist.search.protocol import Searcher
+from qmst_dist.trees.spanning import minimum_tree
 
 _PUBLISHED = ("tabu-thresholding", "prufer-ga")
-#: With sparse pair costs and conflicts, the tabu search runs up to this many edges; and beyond, up
-#: to this n × m, if a random tree breaks at least this many conflicts for each of its edges.
-_ALWAYS_TABU_EDGES, _LARGEST_TABU_TABLE, _LEAST_TABU_LOAD = 2000, 4_000_000, 0.15
-#: A network has at most this many edges for each vertex, or this share of pairs with a cost.
-_THIN, _FEW_PAIRS = 3, 0.25
+#: Under conflicts the tabu search runs up to this n × m, if a random tree breaks at least this many
+#: for each of its edges. With no rows it also runs whenever there are at most so many edges.
+_LARGEST_TABU_TABLE, _LEAST_TABU_LOAD, _ALWAYS_TABU_EDGES = 4_000_000, 0.15, 2000
+#: Pair costs that are stored densely still count as a network's up to this many edges, if there
+#: are at most so many edges for each vertex, or at most this share of the pairs has a cost.
+_LARGEST_DENSE_NETWORK, _THIN, _FEW_PAIRS = 5000, 3, 0.25
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
@@ -40,14 +43,34 @@ def memory_needed(instance: Instance, method: str) -> int:
 def suits_annealing(instance: Instance) -> bool:
     """Whether the sparse search, which sees a conflict as a high pair cost, beats tabu search."""
     n, m, conflicts = instance.n, instance.m, len(instance.rules.conflicts)
-    if instance.rows.size and not instance.is_sparse and m <= _ALWAYS_TABU_EDGES:
-        # Small instances are stored densely even if they are networks, where chains do better.
-        is_thin = m <= _THIN * n or np.count_nonzero(instance.pairs) <= _FEW_PAIRS * m**2
-        return bool(is_thin) and conflicts * n / m**2 < _LEAST_TABU_LOAD
-    if not instance.is_sparse or not conflicts:
-        return instance.is_sparse
-    load = conflicts * n / m**2
-    return m > _ALWAYS_TABU_EDGES and (n * m > _LARGEST_TABU_TABLE or load < _LEAST_TABU_LOAD)
+    if not conflicts:
+        return _is_network(instance) if instance.rows.size else instance.is_sparse
+    if not _is_network(instance):
+        return False
+    if n * m > _LARGEST_TABU_TABLE or _cheap_edges_avoid_conflicts(instance):
+        return True
+    is_small = not instance.rows.size and (m <= _ALWAYS_TABU_EDGES or not instance.is_sparse)
+    return not is_small and conflicts * n / m**2 < _LEAST_TABU_LOAD
+
+
+def _is_network(instance: Instance) -> bool:
+    pairs, n, m = instance.pairs, instance.n, instance.m
+    if isinstance(pairs, SparsePairs):
+        return True
+    if m > _LARGEST_DENSE_NETWORK:
+        return False
+    is_thin = m <= min(_THIN * n, _ALWAYS_TABU_EDGES)
+    return is_thin or bool(np.count_nonzero(pairs) <= _FEW_PAIRS * m**2)
+
+
+def _cheap_edges_avoid_conflicts(instance: Instance) -> bool:
+    """As with crossings: a random tree breaks many, and the minimum tree under a tenth of that."""
+    conflicts = instance.rules.conflicts
+    at_random = len(conflicts) * (instance.n / instance.m) ** 2
+    if at_random < 10:
+        return False
+    tree = minimum_tree(instance.n, instance.ends, instance.costs)
+    return bool(10 * np.isin(conflicts, tree).all(axis=1).sum() < at_random)
 
 
 def _family(instance: Instance, method: str) -> ModuleType:

@@ -93,6 +93,12 @@ def _typical_amounts(instance: Instance, sizes: Array) -> Array:
     return np.maximum(rows.totals(sizes * counts) / np.maximum(rows.totals(counts), 1e-9), 1.0)
 
 
+def copy_of(penalties: RowPenalties) -> RowPenalties:
+    """It shares only what never changes."""
+    changing = "excess", "multipliers", "weights", "shift", "tally"
+    return penalties._replace(**{name: getattr(penalties, name).copy() for name in changing})
+
+
 def restricted(penalties: RowPenalties, edges: Array) -> tuple[RowPenalties, Array]:
     """A copy for these edges, in their order, and the numbers of the rows that it keeps."""
     sizes = penalties.starts[edges + 1] - penalties.starts[edges]

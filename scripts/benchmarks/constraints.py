@@ -128,7 +128,7 @@ def _run_command(instance: Instance, folder: Path, options: argparse.Namespace) 
     if run.returncode:
         raise RuntimeError(run.stderr.read())
     result, wall = json.loads(output.read_text()), time.perf_counter() - begun
-    first = next(row["seconds"] for row in result["history"] if row["cost"] is not None)
+    first = next(seconds for seconds, cost, *_ in result["history"] if cost is not None)
     return [f"{first:.1f}", f"{result['cost']:,.0f}", share(result["gap"]), f"{wall:.1f}", peak]
 
 

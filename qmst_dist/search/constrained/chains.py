@@ -12,7 +12,7 @@ from qmst_dist.trees.randomness import random_below
 from qmst_dist.trees.rooted import cycle_edge, trace_cycle
 
 #: So many of a row's cheapest edges are tried.
-_BREADTH = 8
+BREADTH = 8
 STEPS_PER_CYCLE = 20
 
 
@@ -103,7 +103,7 @@ def _next_link(walk: Walk, left: int, allowance: float) -> tuple[int, int, float
                 if is_better and not walk.in_chain[cycle_edge(walk.tree.rooted, place)]:
                     best_edge, best_place, best_change, best_breach = edge, place, change, breach
             tried += 1
-            if tried == _BREADTH:
+            if tried == BREADTH:
                 break
     return best_edge, best_place, best_change, best_breach, steps
 

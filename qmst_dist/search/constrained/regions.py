@@ -23,7 +23,8 @@ class RowRegionMaker(RegionMaker):
         self._rows = rows
         parts = rows.amounts, rows.rows, rows.starts
         self._amounts = scipy.sparse.csr_array(parts, shape=(m, len(rows.limits)))
-        if m > _DENSE * n:
+        self.is_dense = m > _DENSE * n
+        if self.is_dense:
             self._size = n
 
     def _promising(self, tree: TreeState, ball: Array, edges: Array, most: int) -> Array:
@@ -40,4 +41,13 @@ class RowRegionMaker(RegionMaker):
         for _ in range(most // len(ball)):
             taken[greedy_forest(len(ball) + 1, ends, order)] = True
             order = order[~taken[order]]
-        return np.sort(edges[taken])
+        return np.sort(edges[taken | self._lead_to_room(edges, most)])
+
+    def _lead_to_room(self, edges: Array, most: int) -> Array:
+        """While the tree is infeasible, a mask of the edges of the last local rows with room."""
+        rows = self._rows
+        if (rows.is_local & (rows.excess > 0)).any():
+            leading = (self._amounts @ (rows.is_local & (rows.excess < 0)))[edges] > 0
+            if np.count_nonzero(leading) <= 2 * most:
+                return np.asarray(leading)
+        return np.zeros(len(edges), np.bool_)

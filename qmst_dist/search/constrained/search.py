@@ -15,13 +15,14 @@ from qmst_dist.model.constraints import Rules
 from qmst_dist.model.pair_costs import as_sparse
 from qmst_dist.search.constrained.crossover import RowCrossover
 from qmst_dist.search.constrained.regions import RowRegionMaker
-from qmst_dist.search.constrained.repair import repair
+from qmst_dist.search.constrained.repair import polish, push_violations, widen_margins
 from qmst_dist.search.constrained.swaps import BEST_COST, Walk, local_members, walk_on
 from qmst_dist.search.constrained.sweeps import Schedule, anneal, descend
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.row_penalties import (
     HEADROOM,
     VIOLATED,
+    copy_of,
     load_rows,
     restricted,
     row_penalties,
@@ -36,7 +37,11 @@ from qmst_dist.support.arrays import Array
 #: A violation weighs this many times the most that an edge can add to a tree: half a conflict.
 _HARD = 16
 #: In typical rises, the local rows' weights at the start and the end of annealing.
-_SOFT_WEIGHTS = (0.3, 3.0)
+_LOOSE_WEIGHTS, _TIGHT_WEIGHTS = (0.3, 3.0), (1.0, 10.0)
+#: A region is tight if it has this many full local rows for each vertex. It is then annealed this
+#: much hotter, and in this share of the runs with chains, which are several times slower.
+_TIGHT, _TIGHT_HEAT, _SHARE_WITH_CHAINS = 0.6, 2.3, 0.25
+_PUSHING_SWEEPS = 300
 #: The range of the other rows' weights, as a share of the multiplier plus a typical rise an edge.
 _STIFFNESS = (0.05, 0.6)
 #: The trees that a region passes through are candidates if it has this share of the vertices.
@@ -52,7 +57,7 @@ class ConstrainedSearch(sparse.SparseSearch):
         self._rows = row_penalties(instance, np.int64, HEADROOM * self._largest)
         self._members = local_members(self._rows, self._graph.costs)
         self._row_sizes = np.diff(instance.rows.starts)
-        self._unit = self._largest
+        self._unit, self._checks = self._largest, 0
 
     def _rank(self, chosen: Array) -> tuple[int, int]:
         edges = np.flatnonzero(chosen).astype(np.int32)
@@ -61,54 +66,63 @@ class ConstrainedSearch(sparse.SparseSearch):
     def _begin(self, around: Incidence) -> Iterator[int]:
         graph, rows = self._graph, self._rows
         self._crossover = RowCrossover(graph, self._tree, rows, self._hard)
-        self._regions = RowRegionMaker(graph, around, self._random, rows)
+        self._regions: RowRegionMaker = RowRegionMaker(graph, around, self._random, rows)
         load_rows(rows, edges_of(self._tree))
         if not rows.tally[VIOLATED]:
             self._record(self._tree.chosen)
-        walk = self._trial()
-        yield from descend(walk, 10)
-        self._unit = self._typical_rise(walk)
-        yield from repair(walk, rows.multipliers, self._unit, self._hard, fresh=True)
-        yield from self._conclude(walk)
+        yield from self._repair(fresh=True)
 
     def _check_whole_tree(self) -> Iterator[int]:
-        walk = self._trial()
-        yield from repair(walk, self._rows.multipliers, self._unit, self._hard, fresh=False)
-        yield from self._conclude(walk)
+        self._checks += 1
+        yield from self._repair(fresh=False)
 
-    def _trial(self) -> Walk:
-        """On a copy of the working tree, with no penalties yet."""
-        rows, size = self._rows, len(self._rows.limits)
-        rows = rows._replace(
-            excess=rows.excess.copy(),
-            multipliers=np.zeros(size),
-            weights=np.zeros(size),
-            shift=rows.shift.copy(),
-            tally=rows.tally.copy(),
-        )
-        return walk_on(self._graph, copy.deepcopy(self._tree), rows, self._members, self._stream)
-
-    def _conclude(self, walk: Walk) -> Iterator[int]:
-        if not walk.rows.tally[VIOLATED]:
-            self._record(walk.tree.chosen)
-        self._savings = walk.savings
-        yield 20_000
-        yield from self._crossover.take(np.flatnonzero(walk.tree.chosen != self._tree.chosen))
+    def _repair(self, fresh: bool) -> Iterator[int]:
+        """Make a copy of the working tree feasible, and take over what pays."""
+        # A dense graph's promising edges will do, unless feasible trees seem to need others.
+        if self._regions.is_dense and (self._best is not None or self._checks % 4 != 3):
+            region = self._regions.cut(self._tree, self._savings.rival, 0)
+            walk, kept = self._walk_in(region)
+        else:
+            edges, kept = np.arange(self._instance.m), np.arange(self._instance.rows.size)
+            region = Region(edges, self._graph, copy.deepcopy(self._tree), len(edges))
+            rows = copy_of(self._rows)
+            walk = walk_on(self._graph, region.tree, rows, self._members, self._stream)
+            self._savings = walk.savings
+        yield 2 * region.steps
+        rows, hard = walk.rows, self._hard
+        learned = rows.multipliers.copy()
+        if fresh:
+            yield from descend(walk, 10)
+            self._unit = self._typical_rise(walk)
+        yield from widen_margins(walk, learned, self._unit, hard, fresh)
+        self._rows.multipliers[kept] = learned
+        yield from push_violations(walk, self._unit, hard, _PUSHING_SWEEPS * (1 + self._checks))
+        rows.multipliers[:], rows.weights[:] = 0, hard
+        yield from polish(walk)
+        if not rows.tally[VIOLATED]:
+            self._record_within(region, region.tree.chosen)
+        yield from self._take_from(region)
 
     def _improve_region(self) -> Iterator[int]:
         region = self._regions.cut(self._tree, self._savings.rival, self._centre())
-        rows, kept = restricted(self._rows, region.edges)
-        members = local_members(rows, region.graph.costs)
-        walk = walk_on(region.graph, region.tree, rows, members, self._stream)
+        walk, kept = self._walk_in(region)
         walk.costs[BEST_COST] = to_beat = self._cost_to_beat(region)
         yield 2 * region.steps
         yield from self._anneal(walk, kept)
         if walk.costs[BEST_COST] < to_beat:
-            chosen = self._tree.chosen.copy()
-            chosen[region.edges] = walk.best
-            self._record(chosen)
-        differing = region.tree.chosen != self._tree.chosen[region.edges]
-        yield from self._crossover.take(region.edges[differing])
+            self._record_within(region, walk.best)
+        yield from self._take_from(region)
+
+    def _walk_in(self, region: Region) -> tuple[Walk, Array]:
+        """With the numbers of the region's rows."""
+        rows, kept = restricted(self._rows, region.edges)
+        members = local_members(rows, region.graph.costs)
+        return walk_on(region.graph, region.tree, rows, members, self._stream), kept
+
+    def _record_within(self, region: Region, part: Array) -> None:
+        chosen = self._tree.chosen.copy()
+        chosen[region.edges] = part
+        self._record(chosen)
 
     def _centre(self) -> int:
         """While local rows are violated, every other region is centred on one of them."""
@@ -139,28 +153,24 @@ class ConstrainedSearch(sparse.SparseSearch):
         weights = stiffness * (learned + rise / rows.typical)
         # What is learned is the middle between the rates for slack and for excess.
         rows.multipliers[:] = np.where(local, learned, learned - np.minimum(learned, weights) / 2)
-        is_tight = self._is_tight(walk)
-        first, last = (self._hard, self._hard) if is_tight else np.multiply(_SOFT_WEIGHTS, rise)
-        rows.weights[:] = np.where(local, first / rows.typical, weights)
-        heat = self._heat()
+        heat, cold, (first, last), with_chains = self._heat(), sparse.COLD, _LOOSE_WEIGHTS, False
+        if np.count_nonzero(local & (rows.excess >= 0)) > _TIGHT * len(walk.tree.rooted.parent):
+            heat, cold, (first, last) = _TIGHT_HEAT * heat, _TIGHT_HEAT * cold, _TIGHT_WEIGHTS
+            with_chains = random.random() < _SHARE_WITH_CHAINS
+        rows.weights[:] = np.where(local, first * rise / rows.typical, weights)
+        cooling, hardening = (cold / heat) ** (1 / sweeps), (last / first) ** (1 / sweeps)
         # A region that holds little of a row says little about its multiplier.
         paces = np.where(local, 1.0, self._shares(walk, kept))
-        cooling, hardening = (sparse.COLD / heat) ** (1 / sweeps), (last / first) ** (1 / sweeps)
-        yield from anneal(walk, Schedule(rise * heat, cooling, hardening, paces, is_tight), sweeps)
+        schedule = Schedule(rise * heat, cooling, hardening, paces, with_chains)
+        yield from anneal(walk, schedule, sweeps)
         middle = rows.multipliers + np.where(local, 0, np.minimum(rows.multipliers, weights / 2))
         self._rows.multipliers[kept] = middle
-        rows.multipliers[local], rows.weights[local] = 0, self._hard
-        yield from descend(walk, 5)
-        yield from descend(walk, 2, with_chains=True)
+        yield from push_violations(walk, rise, self._hard, _PUSHING_SWEEPS)
+        yield from polish(walk)
 
     def _shares(self, walk: Walk, kept: Array) -> Array:
         entries = np.bincount(walk.rows.rows, minlength=len(kept)) / self._row_sizes[kept]
         return np.asarray(np.maximum(entries, len(walk.tree.rooted.parent) / self._instance.n))
-
-    def _is_tight(self, walk: Walk) -> bool:
-        rows = walk.rows
-        full = np.count_nonzero(rows.is_local & (rows.excess >= 0))
-        return bool(full > 0.6 * len(walk.tree.rooted.parent))
 
     def _typical_rise(self, walk: Walk) -> float:
         """Where no swap is feasible or all cost the same, a small share of the costs will do."""

@@ -6,10 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.search.constrained.chains import STEPS_PER_CYCLE, first_link, try_chain
+from qmst_dist.search.constrained.chains import BREADTH, STEPS_PER_CYCLE, first_link, try_chain
 from qmst_dist.search.constrained.swaps import BEST_COST, COST, Walk, make_swap, price_swaps
 from qmst_dist.search.row_penalties import VIOLATED, apply_multipliers, step_multiplier
-from qmst_dist.search.sparse.sweeps import HOPEFUL, STEPS_PER_CALL, STRIDE, UNTHINKABLE, draw_place
+from qmst_dist.search.sparse.sweeps import (
+    HOPEFUL,
+    STEPS_PER_CALL,
+    STRIDE,
+    UNPRICED,
+    UNTHINKABLE,
+    draw_place,
+)
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_fraction
@@ -120,4 +127,18 @@ def _adapt(walk: Walk, schedule: Schedule, temperature: float) -> None:
         step_multiplier(rows, row, schedule.paces[row] * step)
         if rows.is_local[row]:
             rows.weights[row] *= schedule.hardening
+            if rows.excess[row] > 0:
+                _look_around(walk, row)
     apply_multipliers(rows, walk.tree.marginal)
+
+
+@subroutine(_nrt=False, forceinline=True)
+def _look_around(walk: Walk, row: int) -> None:
+    """Have the next sweep price the edges that could take over from a violated row's edges."""
+    rows, members = walk.rows, walk.members
+    for member in range(members.starts[row], members.starts[row + 1]):
+        edge = members.edges[member]
+        for entry in range(rows.starts[edge], rows.starts[edge + 1] * walk.tree.chosen[edge]):
+            start, stop = members.starts[rows.rows[entry]], members.starts[rows.rows[entry] + 1]
+            for other in range(start, min(stop, start + BREADTH)):
+                walk.savings.best[members.edges[other]] = UNPRICED

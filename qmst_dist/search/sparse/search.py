@@ -11,7 +11,7 @@ from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.sparse.crossover import Crossover
 from qmst_dist.search.sparse.graph import Incidence, incidence, whole_graph
-from qmst_dist.search.sparse.regions import RegionMaker
+from qmst_dist.search.sparse.regions import Region, RegionMaker
 from qmst_dist.search.sparse.state import TreeState, doubled_cost, state_of
 from qmst_dist.search.sparse.sweeps import anneal, blank_savings, descend
 from qmst_dist.support.arrays import Array, Tree, frozen
@@ -128,6 +128,9 @@ class SparseSearch:
             region.graph, region.tree, savings, self._stream, temperatures, self._sweeps()
         )
         yield from descend(region.graph, region.tree, savings, self._stream)
+        yield from self._take_from(region)
+
+    def _take_from(self, region: Region) -> Iterator[int]:
         differing = region.tree.chosen != self._tree.chosen[region.edges]
         yield from self._crossover.take(region.edges[differing])
 
@@ -175,5 +178,6 @@ def seconds_per_move(instance: Instance) -> float:
 
 def memory_needed(instance: Instance) -> int:
     pairs, conflicts = instance.pairs, len(instance.rules.conflicts)
-    entries = 2 * conflicts + (len(pairs.values) if isinstance(pairs, SparsePairs) else pairs.size)
+    entries = len(pairs.values) if isinstance(pairs, SparsePairs) else int(np.count_nonzero(pairs))
+    entries += 2 * conflicts
     return (40 if conflicts else 20) * entries + 100 * (instance.m + instance.n)

@@ -23,6 +23,8 @@ STRIDE = 16
 #: A swap that costs this many temperatures is never made.
 UNTHINKABLE = 8.0
 _NEVER = -(2**62)
+#: As a saving, it gets an edge priced in the next sweep.
+UNPRICED = 2**62
 
 
 class Savings(NamedTuple):
@@ -39,7 +41,7 @@ class Savings(NamedTuple):
 
 
 def blank_savings(n: int, m: int) -> Savings:
-    saving, entry = np.full(m, -_NEVER, np.int64), np.full(m, -1, np.int64)
+    saving, entry = np.full(m, UNPRICED, np.int64), np.full(m, -1, np.int64)
     return Savings(np.zeros(m, np.int32), saving, entry, np.zeros(n, np.int64), np.zeros(n))
 
 
