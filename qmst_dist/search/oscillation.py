@@ -1,6 +1,6 @@
 """Strategic oscillation: the tabu searches adapt their row penalties as they move.
 
-The weights rise while the tree is infeasible and fall while it is feasible, so the search keeps
+A row's weight rises while it is violated and falls while it is kept, so the search keeps
 crossing the border. The multipliers settle where each row is violated as often as it is slack.
 """
 
@@ -19,13 +19,12 @@ from qmst_dist.support.arrays import Array, Cost
 from qmst_dist.support.kernels import subroutine
 
 _MOVES_TO_ADAPT, _MOVES_TO_APPLY = 8, 128
-#: A weight's factor at each adaptation: for a violated local row, for any other row that rises,
-#: and for one that falls.
+#: A weight's factor at each adaptation: when it rises steeply, rises, and falls.
 _STEEP_RISE, _RISE, _FALL = 1.15, 1.03, 0.93
-#: In units, for a typical amount: the least weight, and a multiplier's step.
-_LEAST_WEIGHT, _STEP = 0.05, 0.002
+#: In units, for a typical amount: the least weight, and the step of a local and another multiplier.
+_LEAST_WEIGHT, _LOCAL_STEP, _STEP = 0.05, 0.008, 0.002
 #: After this many adaptations without a feasible tree, even the rows that are kept weigh more.
-_PATIENCE = 50
+_PATIENCE = 25
 
 
 def marginal_spread(marginal: Array, n: int) -> Cost:
@@ -70,9 +69,7 @@ def oscillate(penalties: RowPenalties, marginal: Array, move: int) -> None:
 
 @subroutine(_nrt=False)
 def _adapt(penalties: RowPenalties) -> None:
-    unit, cap, is_feasible = penalties.scales[UNIT], penalties.scales[CAP], True
-    for row in range(len(penalties.excess)):
-        is_feasible &= penalties.excess[row] <= 0 or not penalties.is_local[row]
+    unit, cap = penalties.scales[UNIT], penalties.scales[CAP]
     penalties.tally[LOST_FOR] += 1
     is_lost = penalties.tally[LOST_FOR] > _PATIENCE
     for row in range(len(penalties.excess)):
@@ -82,7 +79,7 @@ def _adapt(penalties: RowPenalties) -> None:
             weight *= _STEEP_RISE if is_local or is_lost else _RISE
         else:
             # Rows that are kept stay well below the cap, so that violated ones can outweigh them.
-            rises = (not is_feasible if is_local else is_lost) and 64 * weight * typical < cap
-            weight *= _RISE if rises else _FALL
+            weight *= _RISE if is_lost and 64 * weight * typical < cap else _FALL
         penalties.weights[row] = min(max(weight, _LEAST_WEIGHT * unit / typical), cap)
-        step_multiplier(penalties, row, _STEP * (unit + penalties.multipliers[row] * typical))
+        size = unit + penalties.multipliers[row] * typical
+        step_multiplier(penalties, row, size * (_LOCAL_STEP if is_local else _STEP))

@@ -23,6 +23,8 @@ VIOLATED, LOST_FOR = range(2)
 UNIT, CAP = range(2)
 #: The cap is this many times the most that an edge can add to a tree's cost.
 HEADROOM = 256
+#: A tree is tight if it has this many full local rows for each vertex.
+_TIGHT = 0.55
 
 
 class RowPenalties(NamedTuple):
@@ -127,6 +129,11 @@ def load_rows(penalties: RowPenalties, tree: Tree) -> None:
     penalties.excess[:], penalties.shift[:] = -penalties.limits, 0
     penalties.tally[VIOLATED] = np.count_nonzero(penalties.excess > 0)
     count_edges(penalties, tree, 1.0)
+
+
+def is_tight(penalties: RowPenalties, n: int) -> bool:
+    """Whether most vertices are full, so that few single swaps are feasible."""
+    return bool(np.count_nonzero(penalties.is_local & (penalties.excess >= 0)) > _TIGHT * n)
 
 
 def violated_rows(penalties: RowPenalties, tree: Tree) -> int:

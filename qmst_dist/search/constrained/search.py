@@ -23,6 +23,7 @@ from qmst_dist.search.row_penalties import (
     HEADROOM,
     VIOLATED,
     copy_of,
+    is_tight,
     load_rows,
     restricted,
     row_penalties,
@@ -38,9 +39,9 @@ from qmst_dist.support.arrays import Array
 _HARD = 16
 #: In typical rises, the local rows' weights at the start and the end of annealing.
 _LOOSE_WEIGHTS, _TIGHT_WEIGHTS = (0.3, 3.0), (1.0, 10.0)
-#: A region is tight if it has this many full local rows for each vertex. It is then annealed this
-#: much hotter, and in this share of the runs with chains, which are several times slower.
-_TIGHT, _TIGHT_HEAT, _SHARE_WITH_CHAINS = 0.6, 2.3, 0.25
+#: A tight region is annealed this much hotter, and in this share of the runs with chains, which
+#: are several times slower.
+_TIGHT_HEAT, _SHARE_WITH_CHAINS = 2.3, 0.25
 _PUSHING_SWEEPS = 300
 #: The range of the other rows' weights, as a share of the multiplier plus a typical rise an edge.
 _STIFFNESS = (0.05, 0.6)
@@ -154,7 +155,7 @@ class ConstrainedSearch(sparse.SparseSearch):
         # What is learned is the middle between the rates for slack and for excess.
         rows.multipliers[:] = np.where(local, learned, learned - np.minimum(learned, weights) / 2)
         heat, cold, (first, last), with_chains = self._heat(), sparse.COLD, _LOOSE_WEIGHTS, False
-        if np.count_nonzero(local & (rows.excess >= 0)) > _TIGHT * len(walk.tree.rooted.parent):
+        if is_tight(rows, len(walk.tree.rooted.parent)):
             heat, cold, (first, last) = _TIGHT_HEAT * heat, _TIGHT_HEAT * cold, _TIGHT_WEIGHTS
             with_chains = random.random() < _SHARE_WITH_CHAINS
         rows.weights[:] = np.where(local, first * rise / rows.typical, weights)

@@ -11,7 +11,9 @@ from qmst_dist.search.row_penalties import (
     CAP,
     HEADROOM,
     UNIT,
+    RowPenalties,
     apply_multipliers,
+    is_tight,
     load_rows,
     row_penalties,
     violated_rows,
@@ -21,6 +23,8 @@ from qmst_dist.search.tabu.moves import make_moves
 from qmst_dist.search.tabu.state import add_rows, blank_walk, mark_outside, sum_type, tree_cost
 from qmst_dist.support.arrays import Array, Cost, Tree, frozen
 from qmst_dist.trees.paths import trace_paths
+
+_TIGHT_TENURES = 0.3
 
 
 class TabuSettings(NamedTuple):
@@ -124,12 +128,20 @@ class Walker:
         trace_paths(walk.paths, walk.ends, walk.tree, self._scratch)
         self._status["cost"] = self._cost(walk.tree)
         self._status["best_cost"] = self._cost(self._best.tree)
-        if (rows := self._rows) is not None:
-            self._status["best_violated"] = violated_rows(rows, self._best.tree)
-            spread = marginal_spread(walk.marginal[: len(walk.ends)], len(walk.tree) + 1)
-            rows.scales[UNIT] = spread or rows.scales[CAP] / HEADROOM
-            load_rows(rows, walk.tree)
-            apply_multipliers(rows, walk.marginal)
+        if self._rows is not None:
+            self._load_rows(self._rows)
+
+    def _load_rows(self, rows: RowPenalties) -> None:
+        walk = self._walk
+        self._status["best_violated"] = violated_rows(rows, self._best.tree)
+        spread = marginal_spread(walk.marginal[: len(walk.ends)], len(walk.tree) + 1)
+        rows.scales[UNIT] = spread or rows.scales[CAP] / HEADROOM
+        load_rows(rows, walk.tree)
+        apply_multipliers(rows, walk.marginal)
+        # Where few swaps are feasible, long tenures would forbid the ones that repair the tree.
+        share = _TIGHT_TENURES if is_tight(rows, len(walk.tree) + 1) else 1
+        for name in "tenure_out", "tenure_in":
+            self._status[name] = 2 + int(share * (getattr(self._settings, name) - 2))
 
     def best_trade(self) -> Tree:
         """The round's best tree, after the best trade of leaves if one makes it cheaper."""
