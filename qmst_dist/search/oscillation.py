@@ -11,6 +11,7 @@ from qmst_dist.search.row_penalties import (
     LOST_FOR,
     UNIT,
     VIOLATED,
+    Edge,
     RowPenalties,
     apply_multipliers,
     step_multiplier,
@@ -40,12 +41,12 @@ def violated_signature(penalties: RowPenalties) -> int:
     """Only an edge whose signature shares a bit with this can relieve a row."""
     bits = 0
     for row in range(len(penalties.excess) if penalties.tally[VIOLATED] else 0):
-        bits |= np.int64(penalties.excess[row] > 0) << (row & 63)
+        bits |= int(penalties.excess[row] > 0) << (row & 63)
     return bits
 
 
 @subroutine(_nrt=False, forceinline=True)
-def relief(penalties: RowPenalties, edge: int) -> float:
+def relief(penalties: RowPenalties, edge: Edge) -> float:
     """The most that the weights refund if this edge leaves, whichever enters."""
     total = 0.0
     for entry in range(penalties.starts[edge], penalties.starts[edge + 1]):

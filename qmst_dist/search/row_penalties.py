@@ -8,13 +8,16 @@ Kernels that also serve instances without rows take None for these penalties. nu
 them without the branches `if rows is not None`.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.kernels import kernel, subroutine
+
+#: Kernels pass an edge's position unsigned where they can, which spares a test for negative ones.
+Edge: TypeAlias = int | np.integer[Any]
 
 #: Places in `tally`: the rows violated now, and the adaptations since the last feasible tree.
 VIOLATED, LOST_FOR = range(2)
@@ -151,7 +154,7 @@ def count_edges(penalties: RowPenalties, edges: Tree, sign: float) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def count_edge(penalties: RowPenalties, edge: int, sign: float) -> None:
+def count_edge(penalties: RowPenalties, edge: Edge, sign: float) -> None:
     for entry in range(penalties.starts[edge], penalties.starts[edge + 1]):
         row = penalties.rows[entry]
         before = penalties.excess[row]
@@ -160,13 +163,13 @@ def count_edge(penalties: RowPenalties, edge: int, sign: float) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def move_rows(penalties: RowPenalties, entering: int, leaving: int) -> None:
+def move_rows(penalties: RowPenalties, entering: Edge, leaving: Edge) -> None:
     count_edge(penalties, entering, 1.0)
     count_edge(penalties, leaving, -1.0)
 
 
 @subroutine(_nrt=False, forceinline=True)
-def weighted_change(penalties: RowPenalties, edge: int, sign: float) -> tuple[float, float]:
+def weighted_change(penalties: RowPenalties, edge: Edge, sign: float) -> tuple[float, float]:
     """What the weights charge if the edge enters or leaves: for local rows, and for the others."""
     local = other = 0.0
     for entry in range(np.uint64(penalties.starts[edge]), np.uint64(penalties.starts[edge + 1])):
@@ -181,7 +184,7 @@ def weighted_change(penalties: RowPenalties, edge: int, sign: float) -> tuple[fl
 
 
 @subroutine(_nrt=False, forceinline=True)
-def penalty_change(penalties: RowPenalties, entering: int, leaving: int) -> float:
+def penalty_change(penalties: RowPenalties, entering: Edge, leaving: Edge) -> float:
     """What the weights charge for a swap, within the cap."""
     local, other = weighted_change(penalties, entering, 1.0)
     count_edge(penalties, entering, 1.0)

@@ -89,7 +89,7 @@ def _next_link(walk: Walk, left: int, allowance: float) -> tuple[int, int, float
             continue
         tried = 0
         for member in range(members.starts[row], members.starts[row + 1]):
-            edge = np.int64(members.edges[member])
+            edge = int(members.edges[member])
             if walk.tree.chosen[edge] or walk.in_chain[edge]:
                 continue
             remembered = savings.best[edge]
