@@ -39,11 +39,13 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorial.md
+      - tutorial-villages.md
   - Using it:
       - solving.md
       - api.md
       - formats.md
       - tables.md
+      - maps.md
       - rules.md
       - constraints.md
       - generators.md

@@ -23,6 +23,7 @@ from qmst_dist.engine.options import Options, Ordering, WeightFunction
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import InputError, option
 from qmst_dist.formats.options import ReadingKeywords
+from qmst_dist.formats.tree_export import check_result_output
 from qmst_dist.objectives.selection import plan_for, solve_objective
 from qmst_dist.result import Progress, Result
 from qmst_dist.support.files import PathLike, check_writable
@@ -174,6 +175,8 @@ def solve(
         check_writable(path)
     written = [output, plot, export_model, *options.checkpoints]
     problem, reading_seconds = load_instance(instance, reading, start, written)
+    if output is not None:
+        check_result_output(problem, output)
     trees = start_trees(problem, start)
     if export_model is not None:
         export_integer_program(plan_for(problem, options), export_model)

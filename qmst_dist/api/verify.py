@@ -20,6 +20,7 @@ from qmst_dist.api.verification.verdict import Verdict, combined
 from qmst_dist.engine.choices import Formulation
 from qmst_dist.engine.options import Options, Ordering, WeightFunction
 from qmst_dist.formats.options import ReadingKeywords
+from qmst_dist.formats.tree_export import check_result_output
 from qmst_dist.objectives.selection import plan_for
 from qmst_dist.support.files import PathLike, check_distinct, check_writable
 
@@ -91,6 +92,8 @@ def verify(
     claims = stored if isinstance(stored, list) else [stored]
     outputs = [] if output is None else _paths(output, len(claims) if claims is stored else 0)
     problem, _ = load_instance(instance, reading, result, [*outputs, export_model])
+    if output is not None:
+        check_result_output(problem, output)
     verdicts = []
     for claim in claims:
         options = _options(arguments, claim)

@@ -85,6 +85,12 @@ def test_a_result_does_not_take_the_name_of_a_later_checkpoint():
         qmst.solve(SWEEP, alpha=[0.2, 0.8], checkpoint="run", output="run.2")
 
 
+def test_a_map_without_coordinates_is_refused_before_the_run():
+    with pytest.raises(qmst.InputError, match="coordinates") as caught:
+        qmst.solve("net.csv", output="tree.geojson")
+    assert caught.value.result is None
+
+
 def test_a_failed_write_keeps_the_result_and_the_other_outputs(folder, capsys):
     (folder / "gone").mkdir()
 

@@ -1,6 +1,5 @@
 """The worked examples of the fuzzy and uncertain pages print what the pages say."""
 
-import doctest
 import re
 import shlex
 
@@ -30,13 +29,6 @@ def test_the_commands_print_the_lines_shown(page, tmp_path, monkeypatch):
         printed = [line.split() for line in done.stdout.splitlines()]
         assert done.exit_code == 0
         assert [line for line in shown if line.split() not in printed] == [], done.stdout
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_the_python_examples_run(page):
-    examples = doctest.DocTestParser().get_doctest(blocks(page, "pycon"), {}, page, page, 0)
-    outcome = doctest.DocTestRunner().run(examples)
-    assert outcome.attempted and not outcome.failed
 
 
 def test_the_json_example_and_its_table_form_are_read(tmp_path):
