@@ -23,9 +23,9 @@ from qmst_dist.bounds.cuts.solver import (
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
-#: The weight is how much farther the duals move than the columns. A program that lacks columns may
-#: be infeasible, and would drive it up without end.
-_LEAST_WEIGHT, _MOST_WEIGHT = 0.5, 10.0
+#: The weight is how much farther the duals move than the columns. An infeasible program drives it
+#: up without end, which helps only if the aim is to show that, and not to price columns.
+_LEAST_WEIGHT, _MOST_WEIGHT, _MOST_WEIGHT_FOR_RAYS = 0.5, 10.0, 300.0
 _SMOOTHING = 0.3
 _STEP = 0.99
 #: An iteration's time, by the model.
@@ -59,14 +59,15 @@ class FirstOrder:
         dual = limits, least, np.full(len(rows), _UNBOUNDED), rows["value"]
         self._dual = _Side(by_row, *_in_order(dual, self._row_order))
 
-    def run(self, iterations: int) -> Steps[Solution]:
+    def run(self, iterations: int, seeks_ray: bool) -> Steps[Solution]:
+        most = _MOST_WEIGHT_FOR_RAYS if seeks_ray else _MOST_WEIGHT
         primal, dual = self._primal, self._dual
         value, point = yield from self._iterated(primal, iterations)
         primal_move = float((point[0] - primal.anchor) ** 2 @ primal.matrix.sums)
         dual_move = float((point[2] - dual.anchor) ** 2 @ dual.matrix.sums)
         if primal_move > 1e-9 and dual_move > 1e-9:
             self._weight *= (math.sqrt(dual_move / primal_move) / self._weight) ** _SMOOTHING
-            self._weight = min(max(self._weight, _LEAST_WEIGHT), _MOST_WEIGHT)
+            self._weight = min(max(self._weight, _LEAST_WEIGHT), most)
         values, reduced = (_restored(part, self._column_order) for part in point[:2])
         duals = _restored(point[2], self._row_order)
         places = np.where(values <= 0, AT_LOWER, np.where(values >= 1, AT_UPPER, BASIC))

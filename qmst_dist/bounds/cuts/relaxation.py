@@ -16,6 +16,7 @@ from qmst_dist.bounds.cuts.separation.separator import Separator
 from qmst_dist.bounds.cuts.simplex import Outcome, Simplex
 from qmst_dist.bounds.cuts.solver import Solution, Steps
 from qmst_dist.instance import Instance
+from qmst_dist.model.grid import cost_grid
 from qmst_dist.support.arrays import Array, Tree
 
 #: A cut goes once it has been slack for this many rounds.
@@ -28,6 +29,9 @@ _ASSUMED_GAP = 0.2
 _SETTLED = 0.15
 #: Until it has, a round that would be the last makes twice the iterations instead, this often.
 _DOUBLINGS = 3
+#: Single precision cannot close a gap below this share of a typical cost an edge.
+_RESOLUTION = 3e-6
+_WHOLE = 1e-3
 
 
 class Patience(NamedTuple):
@@ -53,6 +57,8 @@ class Relaxation:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._formulation = instance, Formulation(instance)
         self._separator, self._first_order = Separator(self._formulation), FirstOrder()
+        self.grid = cost_grid(instance)
+        self._resolution = _RESOLUTION * TYPICAL_COST * instance.n
         self._simplex: Simplex | None = None
         self.objective, self.propagator = Objective(self._formulation), Propagator(instance)
         self.program = first_program(self._formulation)
@@ -86,27 +92,33 @@ class Relaxation:
 
     def approach(self, patience: Patience) -> Steps[None]:
         """Raise the bound with the first-order method, which is quick but never exact."""
-        solver, bounds, doublings = self._first_order, [-math.inf], 0
+        solver, bounds, doublings, is_complete = self._first_order, [-math.inf], 0, False
         for round_ in range(1, patience.most_rounds + 1):
             if not self.is_open:
                 return
             master = yield from self._load(solver)
-            solution = yield from solver.run(patience.iterations << doublings)
+            seeks_ray = self.cutoff == math.inf and not self._formulation.is_directed
+            solution = yield from solver.run(patience.iterations << doublings, seeks_ray)
             self.program = master.solved_program(solution)
             certificate = self._certify(master, solution.duals)
+            if self.cutoff == math.inf:
+                # Where no tree is left, the duals drift off along a ray.
+                self._certify(master, solution.duals - master.program.row_states["value"], True)
             self._take(master, solution)
             bounds.append(max(bounds[-1], self.objective.rough(certificate.bound)))
-            is_last = patience.has_stalled(bounds, self.gap)
-            if is_last and doublings < _DOUBLINGS and self.value - bounds[-1] > _SETTLED * self.gap:
+            is_settled = abs(self.value - bounds[-1]) < _SETTLED * self.gap
+            is_last = patience.has_stalled(bounds, self.gap) or (is_complete and is_settled)
+            if is_last and doublings < _DOUBLINGS and not is_settled:
                 is_last, doublings = False, doublings + 1
                 del bounds[: -1 - patience.window // 2]
-            is_last |= round_ == patience.most_rounds
-            if is_last or round_ % _REVIEW_EVERY == 0:
+            is_last |= round_ == patience.most_rounds or self.gap < self._resolution
+            if is_last or round_ % _REVIEW_EVERY == 0 or self.fractionality < _WHOLE:
                 yield from self._review(master, certificate)
             if is_last or not self.is_open:
                 return
             cuts = yield from self._separator.cuts(master.point(solution))
             columns = self._missing_columns(certificate)
+            is_complete = not cuts.size and not len(columns)
             self.program = self.program.without_old_cuts(_CUT_AGE).with_cuts(cuts)
             self.program = self.program.with_columns(columns)
 
@@ -131,7 +143,7 @@ class Relaxation:
                     continue
                 return
             self._take(master, solution)
-            is_integral = self.fractionality < 1e-3
+            is_integral = self.fractionality < _WHOLE
             doubt = (self.value - self.objective.rough(certificate.bound)) / self.gap
             is_settled = not len(columns) or (doubt < _SETTLED and not is_integral)
             values += [self.value] * is_settled
@@ -144,7 +156,7 @@ class Relaxation:
             if is_last or is_integral or round_ % _REVIEW_EVERY == 0:
                 yield from self._review(master, certificate)
             kept = self.fractions.clip(self.lower, self.upper)
-            if is_last and np.abs(kept - self.fractions).max() < 1e-3:
+            if is_last and np.abs(kept - self.fractions).max() < _WHOLE:
                 return
 
     def trials(self) -> Steps["Trials"]:
@@ -160,6 +172,8 @@ class Relaxation:
     def _certify(self, master: Master, duals: Array, is_ray: bool = False) -> Certificate:
         certificate = Certificate(master.problem, duals, is_ray)
         self.bound = max(self.bound, certificate.bound)
+        if self.bound > self.grid.ceiling:
+            self.bound = math.inf
         return certificate
 
     def _take(self, master: Master, solution: Solution) -> None:

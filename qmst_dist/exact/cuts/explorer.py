@@ -16,14 +16,13 @@ from qmst_dist.exact.cuts.pseudocosts import WITH, Pseudocosts
 from qmst_dist.exact.explorer import Expansion, Explorer
 from qmst_dist.exact.nodes import IN, OUT, Method, Node, packed, unpacked
 from qmst_dist.instance import Instance
-from qmst_dist.model.grid import cost_grid
 from qmst_dist.support.arrays import Array, Cost
 
 #: The warm starts of one worker take at most this much.
 WARM_START_BYTES = 192 << 20
 #: For the first-order method, and then for the simplex method.
 _APPROACH_ROOT = Patience(window=30, share=0.02, most_rounds=5000, iterations=100)
-_APPROACH_NODE = Patience(window=2, share=0.1, most_rounds=200)
+_APPROACH_NODE = Patience(window=3, share=0.3, most_rounds=60)
 _SETTLE_ROOT = Patience(window=5, share=0.02, most_rounds=1000)
 _SETTLE_NODE = Patience(window=1, share=0.1, most_rounds=50)
 _NEARLY_WHOLE, _FEW_ROWS = 0.05, 600
@@ -54,7 +53,7 @@ class _WarmStart(NamedTuple):
 class CutsExplorer(Explorer):
     def __init__(self, instance: Instance) -> None:
         super().__init__(instance)
-        self._grid, self._relaxation = cost_grid(instance), Relaxation(instance)
+        self._relaxation = Relaxation(instance)
         self._pseudocosts = Pseudocosts(instance.m)
         self._warm_starts: OrderedDict[bytes, _WarmStart] = OrderedDict()
         self._warm_bytes = 0
@@ -150,7 +149,7 @@ class CutsExplorer(Explorer):
             self._pseudocosts.counts += shared.counts
 
     def _cutoff_for(self, cost: Cost) -> Cost:
-        return self._grid.cutoff(cost)
+        return self._relaxation.grid.cutoff(cost)
 
     def _set_incumbent(self, cost: Cost) -> None:
         super()._set_incumbent(cost)

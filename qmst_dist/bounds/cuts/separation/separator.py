@@ -14,7 +14,7 @@ from qmst_dist.bounds.cuts.solver import Steps
 #: A cut must be violated by this much.
 _VIOLATION = 0.02
 #: A flow may start at a vertex that has been dealt with, once its search has this many nodes.
-_LONG_WAY = 200
+_LONG_WAY = 120
 _GREATEST_CLIQUE_WEIGHT, _CLIQUE_TRIES = 3, 2
 #: How many cuts a round may add.
 _CUTS_PER_VERTEX, _FEWEST_CUTS = 5, 100
