@@ -25,7 +25,7 @@ from qmst_dist.formats.metadata import map_metadata, sole_part, with_metadata
 from qmst_dist.formats.notices import note_source
 from qmst_dist.instance import Instance
 from qmst_dist.model.building.assemble import PairList, assemble
-from qmst_dist.model.building.stored_pairs import checked_dense, checked_sparse
+from qmst_dist.model.building.stored_pairs import checked_dense
 from qmst_dist.model.constraints import has_linear_constraints_or_roots
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
 from qmst_dist.support.arrays import Array, row_blocks
@@ -161,4 +161,5 @@ def _pairs(header: dict[str, Any], arrays: dict[str, Array], m: int) -> PairList
         return listed_pairs(header, m)
     if "matrix" in arrays:
         return checked_dense(arrays["matrix"], m)
-    return checked_sparse(SparsePairs(*(arrays[name] for name in SparsePairs._fields)), m)
+    # The instance checks these itself.
+    return SparsePairs(*(arrays[name] for name in SparsePairs._fields))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -145,7 +145,7 @@ def _with_amounts(limits: list[Limit], instance: Instance) -> tuple[Limit, ...]:
     def place(edge: int) -> str:
         return f"the edge {instance.edge_labels(edge)!r}"
 
-    attributes = instance.edge_attributes or [{}] * instance.m
+    attributes: Sequence[Mapping[Any, Any]] = instance.edge_attributes or [{}] * instance.m
     known = list(dict.fromkeys(name for row in attributes for name in row))
     header, resolved = Header(known), []
     for limit in limits:

@@ -1,8 +1,8 @@
 """Reading an instance from a file in any format, or from a pandas table."""
 
+import copy
 import os
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Unpack
 
 from qmst_dist.errors import InputError
@@ -14,7 +14,6 @@ from qmst_dist.formats.decoding import decode
 from qmst_dist.formats.detection import text_format
 from qmst_dist.formats.edge_lists import read_dimacs, read_matrix_market
 from qmst_dist.formats.foreign import refuse_foreign_bytes
-from qmst_dist.formats.geojson import read_geojson
 from qmst_dist.formats.geojson_features import is_geojson
 from qmst_dist.formats.gml import read_gml
 from qmst_dist.formats.instance_json import read_json
@@ -142,7 +141,10 @@ def as_instance(source: Any, **options: Unpack[ReadingKeywords]) -> Instance:
 def _with_findings(instance: Instance, findings: Findings, **changes: Any) -> Instance:
     notes = tuple(dict.fromkeys([*findings.notes, *instance.notes]))
     sources = tuple(dict.fromkeys([*instance.sources, *findings.sources]))
-    return replace(instance, notes=notes, sources=sources, **changes)
+    # These fields need no check, and `replace` would go through all the pair costs again.
+    described = copy.copy(instance)
+    described.__dict__.update(changes, notes=notes, sources=sources)
+    return described
 
 
 def _with_tables(instance: Instance, options: ReadOptions) -> Instance:
@@ -173,6 +175,8 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
     if format in ("json", "geojson"):
         document = parse_json(text)
         if format == "geojson" or (options.format is None and is_geojson(document)):
+            from qmst_dist.formats.geojson import read_geojson
+
             return read_geojson(document, options)
         options.refuse_for_file((), "the json format")
         return _with_tables(read_json(document), options)

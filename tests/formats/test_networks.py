@@ -217,6 +217,8 @@ def test_what_is_doubtful_is_warned_of(tmp_path, text, warning, costs):
 @pytest.mark.parametrize("delimiter", [",", " ", "\t"])
 def test_no_place_of_a_matrix_is_lost(tmp_path, delimiter):
     random = np.random.default_rng(0)
+    along_a_line = "".join(",".join(str(abs(u - v)) for v in range(7)) + "\n" for u in range(7))
+    assert read_text(tmp_path, along_a_line).n == 7
     for trial in range(120):
         n = 3 + trial % 5
         upper = np.triu(random.integers(1, 4 + trial, (n, n)), 1)

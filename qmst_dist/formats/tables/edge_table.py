@@ -72,7 +72,8 @@ def read_edges(
         others = {name: value for name, value in attributes[row].items() if name != cost_name}
         shared = undirected_traits(costs and costs[row], others, lines[row] if lines else None)
         # In an undirected table, two ids are two edges.
-        return shared, row in required, row in forbidden, ids and not is_directed and ids[row]
+        own_id = ids[row] if ids and not is_directed else None
+        return shared, row in required, row in forbidden, own_id
 
     labels = typed_names(list(map(str, names)))
     tidied = tidy(labels, ends, traits)

@@ -93,7 +93,7 @@ def network(
         **placement.fields(),
     )
     instance = with_vertex_constraints(instance, vertices, names)
-    pair_tables = {role: grids[role] for role in ("pairs", "conflicts") if role in grids}
+    pair_tables = {role: grid for role, grid in grids.items() if role in ("pairs", "conflicts")}
     return with_side_tables(instance, pair_tables, options, listed)
 
 

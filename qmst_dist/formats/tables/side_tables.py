@@ -1,6 +1,6 @@
 """Adding tables of vertices, pair costs and conflicts to an instance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -115,7 +115,7 @@ def _names(instance: Instance) -> list[str]:
 def _with_vertex_table(instance: Instance, grid: Grid, options: ReadOptions) -> Instance:
     names = _names(instance)
     listed = given_vertices(grid, set(names), options)
-    own = instance.vertex_attributes or [{}] * instance.n
+    own: Sequence[Mapping[str, Any]] = instance.vertex_attributes or [{}] * instance.n
     attributes = tuple(
         {**values, **listed.attributes.get(name, {})}
         for name, values in zip(names, own, strict=True)

@@ -33,7 +33,8 @@ def find_square(grid: Grid, is_certain: bool = False) -> Square | None:
             return square
         is_data = any(map(is_cost, top.cells)) and (len(top.cells) > 1 or _is_zero(top.cells[0]))
         for header, body in (top, rows[at + 1 :]), (None, rows[at:]):
-            is_skipping = header is not None and is_data and not is_numbering(top)
+            is_header = not is_data or (is_numbering(top) and len(top.cells) <= len(body))
+            is_skipping = header is not None and not is_header
             if not is_skipping and (square := _by_shape(header, body, is_certain)):
                 return square
         if is_data:

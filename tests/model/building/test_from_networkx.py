@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from qmst_dist import InputError, Instance
+from qmst_dist import InputError, Instance, Limit
 
 AB, BC, AC = ("a", "b"), ("b", "c"), ("a", "c")
 
@@ -98,6 +98,22 @@ def test_attributes_are_copied_and_give_coordinates():
 def test_bad_graphs_are_named(graph, options, message):
     with pytest.raises(InputError, match=message):
         Instance.from_networkx(graph, **options)
+
+
+def test_arcs_both_ways_are_one_edge_unless_they_differ():
+    graph = triangle().to_directed()
+    graph.edges["c", "a"]["weight"] = 3
+    graph.add_edge("c", "c")
+    amounts = [len({u, v} - {"a"}) for u, v in graph.edges]
+    instance = Instance.from_networkx(
+        graph,
+        pair_costs={(AB[::-1], ("c", "a")): 5, (("c", "c"), AB): 9},
+        forbidden=[BC[::-1]],
+        limits=[Limit(amounts, at_most=3)],
+    )
+    assert instance.edge_ids == (AB, AC, BC, ("c", "a")) and instance.cost_of([0, 3]) == 9
+    assert instance.rules.forbidden.tolist() == [2]
+    assert instance.limits[0].amounts.tolist() == [1, 1, 2, 1]
 
 
 def test_rules_may_be_arrays():
