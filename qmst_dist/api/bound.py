@@ -135,6 +135,3 @@ def bound(
         )
 
     return run_and_deliver(Session(options, reading_seconds), run, outputs)
-
-
-compute_bound = bound

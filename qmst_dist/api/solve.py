@@ -180,21 +180,23 @@ def solve(
     trees = start_trees(problem, start)
     if export_model is not None:
         export_integer_program(plan_for(problem, options), export_model)
-    return run_and_deliver(
-        Session(options, reading_seconds),
-        lambda session: solve_objective(session, problem, trees),
-        outputs,
-    )
+
+    def run(session: Session) -> Result | list[Result]:
+        # Only a warning, since programs for release 1 may pass it alone.
+        if checkpoint_interval is not None and checkpoint is None:
+            interval, path = option("checkpoint_interval"), option("checkpoint")
+            session.warn(f"{interval} has no effect without {path}; no checkpoint is written")
+        return solve_objective(session, problem, trees)
+
+    return run_and_deliver(Session(options, reading_seconds), run, outputs)
 
 
 def solving_options(arguments: Mapping[str, Any]) -> Options:
-    """The options among the keywords of `solve`. One that would have no effect is refused."""
+    """The options among the keywords of `solve`."""
     options = Options.among(arguments)
     has_model = options.method == "mip" or arguments["export_model"] is not None
     if options.formulation and options.ordered is None and not has_model:
         raise InputError(
             f"{option('formulation')} needs {option('method', 'mip')} or {option('export_model')}"
         )
-    if arguments["checkpoint_interval"] is not None and options.checkpoint is None:
-        raise InputError(f"{option('checkpoint_interval')} needs {option('checkpoint')}")
     return options

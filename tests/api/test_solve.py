@@ -171,7 +171,6 @@ def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
         ({"exact": True, "no_bound": True}, "exact=True needs bounds"),
         ({"backend": "threads", "address": "auto"}, "cannot go with backend='threads'"),
         ({"formulation": "yu"}, "`formulation` needs method='mip'"),
-        ({"checkpoint_interval": 5}, "`checkpoint_interval` needs `checkpoint`"),
         ({"output": 5}, "must be the path of a file"),
         ({"output": "same.json", "checkpoint": "same.json"}, "also uses it"),
         ({"output": "/no/such/folder/tree.json"}, "does not exist"),
@@ -180,3 +179,8 @@ def test_named_bound_that_cannot_fit_is_refused_with_what_it_needs():
 def test_senseless_options_are_refused(options, message):
     with pytest.raises(qmst.InputError, match=message):
         qmst.solve(random_instance(0), **options)
+
+
+def test_an_interval_without_a_checkpoint_warns_and_solves():
+    with pytest.warns(RuntimeWarning, match="`checkpoint_interval` has no effect without"):
+        assert qmst.solve(random_instance(0), checkpoint_interval=5).status == "optimal"
