@@ -30,7 +30,7 @@ class Master:
         upper: Array,
     ) -> None:
         graph, m = formulation.graph, len(lower)
-        rows = formulation.rows.followed_by(program.cuts)
+        self.rows = rows = formulation.rows.followed_by(program.cuts)
         by_key = transposed(rows, graph.vertex_key + len(graph.has_stars))
         self.problem = Problem(formulation, objective, by_key, rows.limits, lower, upper)
         must, may = formulation.variable_bounds(lower, upper)

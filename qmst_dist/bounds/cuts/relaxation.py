@@ -149,7 +149,7 @@ class Relaxation:
             values += [self.value] * is_settled
             is_last = is_settled and not is_integral and patience.has_stalled(values, self.gap)
             if not is_last:
-                cuts = yield from self._separator.cuts(master.point(solution))
+                cuts = yield from self._separator.cuts(master.point(solution), master.rows)
                 is_last = is_settled and not cuts.size
                 self.program = self.program.without_old_cuts(_CUT_AGE).with_cuts(cuts)
             self.program = self.program.with_columns(columns)

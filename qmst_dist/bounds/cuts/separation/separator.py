@@ -7,6 +7,7 @@ from qmst_dist.bounds.cuts.inequalities import NO_ROWS, Inequalities, Point, ass
 from qmst_dist.bounds.cuts.separation.cliques import clique_cuts, product_cuts
 from qmst_dist.bounds.cuts.separation.cycles import cycle_cuts, star_values, triangle_cuts
 from qmst_dist.bounds.cuts.separation.odd_cycles import odd_cycle_cuts
+from qmst_dist.bounds.cuts.separation.parity import parity_cuts
 from qmst_dist.bounds.cuts.separation.subtours import subtour_cuts
 from qmst_dist.bounds.cuts.separation.turns import turn_cuts
 from qmst_dist.bounds.cuts.solver import Steps
@@ -18,7 +19,9 @@ _LONG_WAY = 120
 _GREATEST_CLIQUE_WEIGHT, _CLIQUE_TRIES = 3, 2
 #: How many cuts a round may add.
 _CUTS_PER_VERTEX, _FEWEST_CUTS = 5, 100
+_MOST_PARITY_ROWS = 1000
 #: By the model.
+_PARITY_SECONDS, _SECONDS_PER_TERM = 1e-3, 5e-8
 _SECONDS_PER_ARC, _SECONDS_PER_PARTNER = 1e-6, 2e-7
 
 
@@ -29,21 +32,27 @@ def draft_capacity(edges: int) -> int:
 class Separator:
     def __init__(self, formulation: Formulation) -> None:
         self._formulation = formulation
-        self._draft = new_draft(draft_capacity(formulation.instance.m))
+        instance = formulation.instance
+        is_linear = formulation.graph.vertex_key == instance.m
+        self._wants_parity_cuts = is_linear and 0 < instance.rows.size <= _MOST_PARITY_ROWS
+        self._draft = new_draft(draft_capacity(instance.m))
 
-    def cuts(self, point: Point) -> Steps[Inequalities]:
-        """The deepest cuts that are found, each once."""
+    def cuts(self, point: Point, rows: Inequalities | None = None) -> Steps[Inequalities]:
+        """The deepest cuts that are found, each once. `rows` are given if the point is a vertex."""
         most = max(_FEWEST_CUTS, _CUTS_PER_VERTEX * self._formulation.instance.n)
         found = NO_ROWS
         for seconds in self._routines(point):
             if self._draft[0, 0]:
                 found = found.followed_by(Inequalities.from_draft(self._draft))
             yield seconds
+        if rows is not None and not found.size and self._wants_parity_cuts:
+            found = parity_cuts(rows, point)
+            yield _PARITY_SECONDS + _SECONDS_PER_TERM * len(rows.terms)
         violations, hashes = assess(found, point)
-        rows = np.unique(hashes, return_index=True)[1]
-        rows = rows[violations[rows] > _VIOLATION / 2]
-        depths = violations[rows] / np.sqrt(1 + np.diff(found.starts)[rows])
-        return found.take(rows[np.argsort(-depths, kind="stable")[:most]])
+        kept = np.unique(hashes, return_index=True)[1]
+        kept = kept[violations[kept] > _VIOLATION / 2]
+        depths = violations[kept] / np.sqrt(1 + np.diff(found.starts)[kept])
+        return found.take(kept[np.argsort(-depths, kind="stable")[:most]])
 
     def _routines(self, point: Point) -> Steps[None]:
         """Each step writes to the draft."""
