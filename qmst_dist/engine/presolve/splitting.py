@@ -96,7 +96,9 @@ def _ranked_by_size(groups: Array) -> Array:
 def _bridges_keep_their_own_rows(instance: Instance, is_bridge: Array) -> bool:
     rows = instance.rows
     belongs_to_no_part = rows.totals(~is_bridge[rows.edges]) == 0
-    return not (rows.excess(np.flatnonzero(is_bridge))[belongs_to_no_part] > 0).any()
+    return not (
+        rows.excess(np.flatnonzero(is_bridge).astype(np.int32))[belongs_to_no_part] > 0
+    ).any()
 
 
 def _folded(
