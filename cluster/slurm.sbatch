@@ -2,8 +2,8 @@
 # usage: sbatch [SBATCH OPTIONS] cluster/slurm.sbatch FILE [OPTIONS OF qmst solve]
 #
 # Starts Ray on the allocation and solves FILE there. Shortly before the time limit the job saves a
-# checkpoint and requeues itself, and the next run goes on from it. `qmst` and `ray` must be on the
-# PATH of every node: activate the environment before you submit. See docs/clusters.md.
+# checkpoint and requeues itself, and the next run goes on from it. `qmst`, `ray` and their `python`
+# must be on the PATH of every node: activate the environment first. See docs/clusters.md.
 #
 #SBATCH --job-name=qmst
 #SBATCH --nodes=3
@@ -41,7 +41,20 @@ echo '{}' >"$scratch/ray_bootstrap_config.yaml"
 export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache} PYTHONUSERBASE=${PYTHONUSERBASE:-$HOME/.local}
 
 started=()
-trap 'kill "${started[@]}" 2>/dev/null || true; wait; rm -rf "$scratch"' EXIT
+stop_ray() {
+  # Signalling srun itself would kill its step outright, before that has removed its files.
+  if [ ${#started[@]} -gt 1 ] && scancel --signal=TERM "$SLURM_JOB_ID" 2>/dev/null; then
+    for _ in $(seq 100); do
+      kill -0 "${started[@]:1}" 2>/dev/null || break
+      sleep 0.2
+    done
+  fi
+  kill "${started[@]}" 2>/dev/null || true
+  wait
+  started=()
+  rm -rf "$scratch"
+}
+trap stop_ray EXIT
 
 # Port 0 means any free one, so that jobs can share a node. Ray's own CPU count ignores Slurm.
 node_options=(--block --dashboard-agent-listen-port=0 --min-worker-port=0 --max-worker-port=0)
@@ -54,16 +67,34 @@ for _ in $(seq 120); do
   sleep 1
 done
 
-# A step for each node, so that losing one ends no other. The solver takes them on as they come.
+# Ray writes to the same folder on every node. Where /tmp is shared, the folder is the head's.
+# shellcheck disable=SC2317,SC2329  # It is sent to the nodes.
+run_node() {
+  scratch=$1
+  shift
+  if mkdir -m 700 "$scratch" 2>/dev/null; then trap 'rm -rf "$scratch"' EXIT; fi
+  ray start --num-cpus="$SLURM_CPUS_ON_NODE" "$@" &
+  trap 'kill $! 2>/dev/null; wait' TERM
+  wait
+}
+# A step for each node, so that losing one ends no other.
 for node in "${nodes[@]:1}"; do
-  # shellcheck disable=SC2016  # The CPU count is that node's own, so it is expanded there.
   srun --nodes=1 --ntasks=1 --nodelist="$node" --whole \
     ${SLURM_CPUS_PER_TASK:+--cpus-per-task="$SLURM_CPUS_PER_TASK"} \
-    bash -c 'exec ray start --num-cpus="$SLURM_CPUS_ON_NODE" "$@"' - \
+    bash -c "$(declare -f run_node); run_node \"\$@\"" - "$scratch" \
     --address="$head_ip:$port" --node-ip-address="$(address_of "$node")" "${node_options[@]}" \
     >/dev/null &
   started+=($!)
 done
+
+# The solver divides its work by the workers that it starts with. A late node still joins.
+timeout "${QMST_NODE_WAIT:-120}" python - "$head_ip:$port" "${#nodes[@]}" <<'PYTHON' ||
+import sys, time, ray
+ray.init(address=sys.argv[1], logging_level="ERROR", log_to_driver=False)
+while sum(node["Alive"] for node in ray.nodes()) < int(sys.argv[2]):
+    time.sleep(0.5)
+PYTHON
+  echo "Not all ${#nodes[@]} nodes have joined Ray; starting with those that have." >&2
 
 qmst solve "$@" --address "$head_ip:$port" --checkpoint "$checkpoint" --output "$result" &
 solver=$!
@@ -79,6 +110,7 @@ while
   [ "$status" -gt 128 ] && jobs -p | grep -qx "$solver"
 do :; done
 
+stop_ray
 if $out_of_time; then
   echo "Requeueing; the next run goes on from $checkpoint."
   scontrol requeue "$SLURM_JOB_ID"

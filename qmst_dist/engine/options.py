@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from qmst_dist.engine import choices
 from qmst_dist.errors import InputError, option
 from qmst_dist.result import Progress
+from qmst_dist.runtime.ray.context import inherited_address, is_job_server, task_cpus
 from qmst_dist.support.arrays import Cost
 from qmst_dist.support.files import PathLike, check_writable
+from qmst_dist.support.resources import usable_cores
 
 #: The name of an ordered objective, or its coefficients.
 Ordering: TypeAlias = str | Sequence[float] | NDArray[Any]
@@ -91,8 +93,16 @@ class Options:
     @property
     def cluster_address(self) -> str | None:
         """The cluster that the user named. Ray's own word for a private Ray names none."""
-        address = self.address or os.environ.get("RAY_ADDRESS") or None
-        return None if self.backend == "threads" or address == "local" else address
+        # Every KubeRay pod has RAY_ADDRESS, so inside a Ray task it is no request for the cluster.
+        if self.backend == "threads" or not (self.backend or self.address or task_cpus() is None):
+            return None
+        return None if self.address == "local" else self.address or inherited_address()
+
+    @property
+    def workers_here(self) -> int:
+        """How many workers a run on this machine has."""
+        cores = usable_cores()
+        return int(self.workers or min(task_cpus() or cores, cores))
 
     @property
     def backend_name(self) -> str:
@@ -125,6 +135,13 @@ class Options:
         check_choice("method", self.method, choices.METHODS)
         if self.backend is not None:
             check_choice("backend", self.backend, choices.BACKENDS)
+        if self.address is not None and not isinstance(self.address, str):
+            raise InputError(f"{option('address')} must be HOST:PORT, not {self.address!r}")
+        if self.address and is_job_server(self.address):
+            raise InputError(
+                f"{option('address', self.address)} is for `ray job submit`. Submit the command "
+                "that way, or give the head's own address, such as HOST:6379"
+            )
         if self.formulation is not None:
             ordered = self.ordered is not None
             names = choices.ORDERED_FORMULATIONS if ordered else choices.FORMULATIONS

@@ -15,6 +15,7 @@ from qmst_dist.errors import InputError, on_command_line, option
 from qmst_dist.result import Progress, during_proof
 from qmst_dist.runtime.backend import Backend
 from qmst_dist.runtime.pool import WorkerPool
+from qmst_dist.runtime.ray.context import ray_is_running
 from qmst_dist.runtime.threads import ThreadBackend
 from qmst_dist.support.arrays import frozen
 from qmst_dist.support.kernels import announcing_compilation
@@ -83,13 +84,13 @@ class Session:
             with self.starting():
                 self._pool = WorkerPool(self._open_backend())
                 self._resources.callback(self._pool.backend.close)
-                self._pool.assemble(self.interrupted)
+                self._assemble(self._pool)
         return self._pool
 
     @property
     def workers(self) -> int:
         """How many workers took part, or would have."""
-        return (self._pool and self._pool.peak) or int(self.options.workers or usable_cores())
+        return (self._pool and self._pool.peak) or self.options.workers_here
 
     def interrupted(self) -> bool:
         return self.requests.stop
@@ -129,6 +130,17 @@ class Session:
             self._announced = True
             self.display.say("Compiling kernels for this kind of instance: once, in up to 30 s.")
 
+    def _assemble(self, pool: WorkerPool) -> None:
+        asked, repeatable = int(self.options.workers or 1), self.options.repeatable
+        pool.assemble(self.interrupted, self.display.say, asked if repeatable else 1)
+        if len(pool.workers) >= asked or self.interrupted():
+            return
+        short = f"{len(pool.workers)} of {asked} workers"
+        if repeatable:
+            self.warn(f"the run starts with only {short}, so another run may give another tree")
+        else:
+            self.display.say(f"Starting with {short}. The others join when they get a CPU.")
+
     def _open_backend(self) -> Backend:
         options = self.options
         cores = usable_cores()
@@ -138,10 +150,11 @@ class Session:
             )
         if options.backend_name == "threads":
             return ThreadBackend(self.workers)
-        from qmst_dist.runtime.ray.backend import RayBackend, ray_is_running
+        from qmst_dist.runtime.ray.backend import RayBackend, require_ray
 
-        if ray_is_running():
-            return RayBackend(options.workers, options.address)
         address = options.cluster_address
+        if ray_is_running() and not (options.address and address):
+            return RayBackend(options.workers, None)
+        require_ray(address)
         self.display.say(f"Connecting to Ray at {address}." if address else "Starting a local Ray.")
-        return RayBackend(options.workers, address)
+        return RayBackend(options.workers if address else self.workers, address)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 
 class Ready(NamedTuple):
-    """The back end is up, and is starting this many workers."""
+    """The back end is up, and has room for this many workers at once. More may come later."""
 
     workers: int
 

@@ -12,7 +12,7 @@ from qmst_dist.runtime.worker import Job, Problem
 
 _POLL_SECONDS = 0.05
 #: How long the first worker may take to start, and how long the run waits for more after it.
-_FIRST_WORKER_SECONDS = 120
+_FIRST_WORKER_SECONDS = 150
 _STRAGGLER_SECONDS = 15
 
 
@@ -41,12 +41,17 @@ class WorkerPool:
         """Failures in a row before giving up. One lost node can take every worker at once."""
         return 3 + 2 * max(self.peak, self._expected or 0)
 
-    def assemble(self, interrupted: Callable[[], bool]) -> None:
-        """Wait for the first workers."""
-        deadline = time.monotonic() + _FIRST_WORKER_SECONDS
-        while (self._expected is None or self.peak < self._expected) and not interrupted():
+    def assemble(
+        self, interrupted: Callable[[], bool], say: Callable[[str], None], wanted: int = 1
+    ) -> None:
+        """Wait for the workers that there is room for, and a while for as many as are `wanted`."""
+        deadline, said = time.monotonic() + _FIRST_WORKER_SECONDS, False
+        while self.peak < max(self._expected or 0, wanted) and not interrupted():
             if isinstance(self.next_event(_POLL_SECONDS), Joined):
                 deadline = time.monotonic() + _STRAGGLER_SECONDS
+            if self._expected == 0 and not said:
+                said = True
+                say("Waiting for a free CPU on the cluster.")
             if time.monotonic() > deadline:
                 if self.workers:
                     return

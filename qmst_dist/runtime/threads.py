@@ -6,7 +6,7 @@ from threading import Thread
 from typing import Any
 
 from qmst_dist.runtime.backend import Answered, Event, Joined, Ready
-from qmst_dist.runtime.worker import Problem, Worker, limit_blas_threads
+from qmst_dist.runtime.worker import Problem, Worker, limit_accelerate_threads, limit_blas_threads
 
 #: Lets slices of the usual length end, and does not hold up Ctrl-C for a long one.
 _CLOSING_SECONDS = 0.2
@@ -47,6 +47,7 @@ class ThreadBackend:
         self._blas_limit.restore_original_limits()
 
     def _serve(self, number: int) -> None:
+        limit_accelerate_threads()
         worker = Worker()
         for ticket, method, argument in iter(self._inboxes[number].get, None):
             self.events.put(Answered(number, ticket, worker.answer(method, argument)))

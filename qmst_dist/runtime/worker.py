@@ -1,13 +1,19 @@
 """The worker: the same class runs as a thread and as a Ray actor."""
 
+import ctypes
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias
 
 from threadpoolctl import threadpool_limits
 
 #: What the workers work on. They only pass it to the jobs.
 Problem: TypeAlias = Any
+
+_ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+_BLAS_THREADING_SINGLE_THREADED = 1
 
 
 class Job(NamedTuple):
@@ -72,3 +78,13 @@ def limit_blas_threads() -> threadpool_limits:
     import scipy.linalg  # noqa: F401  # scipy has a BLAS of its own, and it must be loaded first.
 
     return threadpool_limits(1, user_api="blas")
+
+
+def limit_accelerate_threads() -> None:
+    """Give Apple's BLAS one thread for this thread's calls. threadpoolctl does not know it.
+
+    Before macOS 15 only the variable VECLIB_MAXIMUM_THREADS can do so.
+    """
+    if sys.platform == "darwin":
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(_ACCELERATE).BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)

@@ -1,5 +1,6 @@
 """Test hosts: network namespaces on a bridge of their own, with no route to anywhere else."""
 
+import importlib.util
 import os
 import secrets
 import shutil
@@ -17,6 +18,8 @@ RAY_PORT = 6390
 
 
 def why_no_namespaces():
+    if importlib.util.find_spec("ray") is None:
+        return "needs Ray"
     if not all(map(shutil.which, ("ip", "unshare", "nsenter"))):
         return "needs ip, unshare and nsenter (iproute2 and util-linux)"
     trial = ["unshare", "--net", "ip", "link", "add", "trial", "type", "veth"]
@@ -109,6 +112,32 @@ class Host:
         self._holder.communicate()
 
 
+class LoneHost(Host):
+    """A host with nothing but loopback, and the environment that keeps a Ray there."""
+
+    def __init__(self):
+        super().__init__("alone")
+        self.folder = make_private_folder()
+        self.environment = private_environment(self.folder)
+
+    def close(self):
+        super().close()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def start_ray(host, environment, folder, *options):
+    """Start one node, and wait until it is up."""
+    log = folder / f"{host.name}-{secrets.token_hex(4)}.log"
+    with log.open("w") as stream:
+        node = host.start(
+            Path(sys.executable).with_name("ray"), "start", "--block", *options,
+            "--object-store-memory=200000000",
+            env={**environment, "PYTHONUNBUFFERED": "1"}, stdout=stream, stderr=stream,
+        )  # fmt: skip
+    wait_until(lambda: "Ray runtime started" in log.read_text() or node.poll() is not None)
+    assert node.poll() is None, log.read_text()
+
+
 class Network:
     def __init__(self, count):
         self.folder = make_private_folder()
@@ -156,14 +185,8 @@ class RayCluster(Network):
         role = [f"--address={self.address}"]
         if host is self.head:
             role = ["--head", f"--port={RAY_PORT}", "--include-dashboard=false"]
-        log = self.folder / f"{host.name}-{secrets.token_hex(4)}.log"
-        with log.open("w") as stream:
-            host.start(
-                Path(sys.executable).with_name("ray"), "start", "--block", *role,
-                f"--node-ip-address={host.ip}", "--num-cpus=1", "--object-store-memory=200000000",
-                env={**self.environment, "PYTHONUNBUFFERED": "1"}, stdout=stream, stderr=stream,
-            )  # fmt: skip
-        wait_until(lambda: "Ray runtime started" in log.read_text())
+        role += [f"--node-ip-address={host.ip}", "--num-cpus=1"]
+        start_ray(host, self.environment, self.folder, *role)
 
     def start_qmst(self, *arguments, **variables):
         """`qmst` on the head, against this cluster, with JSON as its output."""

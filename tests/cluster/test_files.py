@@ -32,6 +32,7 @@ def test_dockerfile_passes_hadolint():
 
 
 def test_launcher_file_fits_rays_schema_and_keeps_authentication():
+    pytest.importorskip("ray")
     from ray.autoscaler._private.util import prepare_config, validate_config
 
     config = yaml.safe_load((CLUSTER / "hosts.yaml").read_text())

@@ -1,7 +1,6 @@
 """Ray on one machine. Every Ray here runs on a host that has nothing but loopback."""
 
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,8 +10,7 @@ from pathlib import Path
 import pytest
 
 import qmst_dist as qmst
-from qmst_dist.runtime.ray import environment
-from scripts.benchmarks.hosts import Host, wait_until, why_no_namespaces
+from scripts.benchmarks.hosts import LoneHost, wait_until, why_no_namespaces
 from tests.support import ROOT, qmst_command, run_qmst
 
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -23,7 +21,7 @@ LOOPBACK = {"127.0.0.1", "[::1]", "[::ffff:127.0.0.1]"}
 def host():
     if reason := why_no_namespaces():
         pytest.skip(reason)
-    with closing(Host("alone")) as host:
+    with closing(LoneHost()) as host:
         yield host
 
 
@@ -99,12 +97,12 @@ except qmst.errors.BackendError as error:
 else:
     raise AssertionError("a worker of another version was used")
 """
-    folder = environment.make_private_folder()
-    try:
-        host.run(sys.executable, "-c", program, env=environment.private_environment(folder))
-    finally:
-        host.power_off()
-        shutil.rmtree(folder)
+    host.run(sys.executable, "-c", program, env=host.environment, timeout=600)
+
+
+def test_cuts_rooted_stars_and_ordered_proofs_survive_a_lost_actor(host):
+    program = [Path(__file__).with_name("losing_workers.py"), host.folder / "run.checkpoint"]
+    host.run(sys.executable, *program, env=host.environment, timeout=900)
 
 
 def test_unreachable_address_is_named(host, net):

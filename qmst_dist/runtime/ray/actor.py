@@ -12,9 +12,10 @@ from qmst_dist.version import __version__
 
 class QmstWorker:
     def __init__(self) -> None:
-        from qmst_dist.runtime.worker import Worker, limit_blas_threads
+        from qmst_dist.runtime.worker import Worker, limit_accelerate_threads, limit_blas_threads
 
         limit_blas_threads()
+        limit_accelerate_threads()
         self._worker = Worker()
 
     def version(self) -> str:

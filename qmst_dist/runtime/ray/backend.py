@@ -1,5 +1,6 @@
 """The coordinator's end of the Ray back end."""
 
+import importlib.util
 import pickle
 import shutil
 import socket
@@ -11,8 +12,10 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any
 
+from qmst_dist.errors import BackendError, on_command_line, option
 from qmst_dist.runtime.backend import Answered, Broken, Event
 from qmst_dist.runtime.ray import environment, gateway
+from qmst_dist.runtime.ray.context import ray_is_running
 from qmst_dist.runtime.ray.parcel import Parcel, pack
 from qmst_dist.runtime.ray.processes import kill_descendants
 from qmst_dist.runtime.ray.wire import Wire
@@ -24,7 +27,7 @@ _CLOSING_SECONDS = 0.5
 
 
 class RayBackend:
-    """Uses the Ray that the program has started, else the named cluster, else a private Ray."""
+    """Uses the named cluster, else the Ray that the program has started, else a private Ray."""
 
     round_trip_seconds = 2e-3
     can_lose_workers = True
@@ -57,8 +60,21 @@ class RayBackend:
         self.events.put(event)
 
 
-def ray_is_running() -> bool:
-    return "ray" in sys.modules and bool(sys.modules["ray"].is_initialized())
+def require_ray(address: str | None) -> None:
+    """Refuse where no gateway can start a private Ray, or reach this address."""
+    threads = option("backend", "threads")
+    if importlib.util.find_spec("ray") is None:
+        raise BackendError(
+            "Ray is not installed: qmst-dist comes without it where Ray has no wheel, "
+            f"as on Intel Macs. Use {threads}, which runs on all cores of this machine"
+        )
+    if sys.platform == "win32":
+        raise BackendError(
+            f"on Windows qmst-dist cannot start or join Ray by itself. Use {threads}, "
+            "which runs on all cores of this machine, or run it under WSL"
+        )
+    if (address or "").startswith("ray://") and importlib.util.find_spec("grpc") is None:
+        raise BackendError(f"{address} needs Ray's client: pip install 'qmst-dist[client]'")
 
 
 class _PoolBehindGateway:
@@ -95,7 +111,7 @@ class _PoolBehindGateway:
             )
         self._wire = Wire(ours)
         folder = str(self._folder) if self._folder else None
-        self._wire.send(gateway.Destination(address, workers, folder))
+        self._wire.send(gateway.Destination(address, workers, folder, on_command_line()))
         unreachable = Broken(
             f"cannot reach a Ray cluster at {address}: no answer in {_CONNECTING_SECONDS} s"
         )

@@ -12,11 +12,13 @@ import signal
 import socket
 import sys
 import threading
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from queue import SimpleQueue
 from typing import Any, NamedTuple
 
+from qmst_dist.errors import command_line
 from qmst_dist.runtime.backend import Broken, Event
+from qmst_dist.runtime.ray.failures import explain
 from qmst_dist.runtime.ray.processes import adopt_orphans, bury_own_descendants
 from qmst_dist.runtime.ray.wire import Wire
 
@@ -27,6 +29,7 @@ class Destination(NamedTuple):
     workers: int | None
     #: The private Ray's own folder.
     folder: str | None
+    on_command_line: bool
 
 
 def main() -> None:
@@ -35,8 +38,8 @@ def main() -> None:
         return
     adopt_orphans()
     # A scheduler may signal every process of a job. It is for the coordinator to end the run.
-    for number in (signal.SIGTERM, signal.SIGUSR1):
-        signal.signal(number, lambda *_: None)
+    for name in signal.Signals.__members__.keys() & {"SIGTERM", "SIGUSR1"}:
+        signal.signal(signal.Signals[name], lambda *_: None)
     calls: SimpleQueue[tuple[Any, ...]] = SimpleQueue()
     threading.Thread(target=_listen, args=(wire, calls, destination), daemon=True).start()
 
@@ -44,16 +47,17 @@ def main() -> None:
         with suppress(OSError):
             wire.send(event)
 
-    from qmst_dist.runtime.ray.actor_pool import ActorPool, summarise
-
     try:
-        _connect(destination)
+        from qmst_dist.runtime.ray.actor_pool import ActorPool
+
+        with command_line() if destination.on_command_line else nullcontext():
+            _connect(destination)
         signal.signal(signal.SIGTERM, lambda *_: None)
         pool = ActorPool(destination.workers, destination.address is None, emit)
         while True:
             _perform(pool, *calls.get())
     except Exception as error:
-        emit(Broken(_explain(destination, type(error).__name__, summarise(error))))
+        emit(Broken(explain(destination.address, error)))
         threading.Event().wait()
 
 
@@ -75,31 +79,10 @@ def _listen(wire: Wire, calls: SimpleQueue[tuple[Any, ...]], destination: Destin
 def _connect(destination: Destination) -> None:
     import ray
 
+    from qmst_dist.runtime.ray.private import start_private_ray
+
     quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
-    if destination.address is not None:
-        ray.init(address=destination.address, **quiet)
-        return
-    _leave_out_unused_services()
-    ray.init(
-        address="local", num_cpus=destination.workers, num_gpus=0, include_dashboard=False, **quiet
-    )
-
-
-def _leave_out_unused_services() -> None:
-    """Ray has no option to skip these three, which cost seconds and 200 MB. It runs without."""
-    from ray._private.node import Node
-
-    for starter in ("start_api_server", "start_monitor", "start_log_monitor"):
-        setattr(Node, starter, lambda *_, **__: None)
-
-
-def _explain(destination: Destination, kind: str, detail: str) -> str:
     if destination.address is None:
-        return f"the local Ray failed: {detail}"
-    where = f"the Ray cluster at {destination.address}"
-    if "Authentication" in kind:
-        return (
-            f"{where} needs its authentication token, and ours is wrong or missing; "
-            "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH"
-        )
-    return f"cannot use {where}: {detail}"
+        start_private_ray(destination.workers, **quiet)
+    else:
+        ray.init(address=destination.address, **quiet)

@@ -16,22 +16,19 @@ def adopt_orphans() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
 
 
-def kill_descendants(pid: int) -> bool:
-    """Kill all processes below this one. False if there were none."""
+def kill_descendants(pid: int) -> list[psutil.Process]:
+    """Kill all processes below this one, and return them."""
     try:
         doomed = psutil.Process(pid).children(recursive=True)
     except psutil.NoSuchProcess:
-        return False
+        return []
     for process in doomed:
         with suppress(psutil.NoSuchProcess):
             process.kill()
-    return bool(doomed)
+    return doomed
 
 
 def bury_own_descendants() -> None:
     """Kill and reap until none is left: one may have been starting another."""
-    while kill_descendants(os.getpid()):
-        with suppress(ChildProcessError):
-            os.wait()
-            while os.waitpid(-1, os.WNOHANG)[0]:
-                pass
+    while doomed := kill_descendants(os.getpid()):
+        psutil.wait_procs(doomed, timeout=1)
