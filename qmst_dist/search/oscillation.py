@@ -83,4 +83,4 @@ def _adapt(penalties: RowPenalties) -> None:
             weight *= _RISE if is_lost and 64 * weight * typical < cap else _FALL
         penalties.weights[row] = min(max(weight, _LEAST_WEIGHT * unit / typical), cap)
         size = unit + penalties.multipliers[row] * typical
-        step_multiplier(penalties, row, size * (_LOCAL_STEP if is_local else _STEP))
+        step_multiplier(penalties, row, size * (_LOCAL_STEP if is_local else _STEP), False)

@@ -209,8 +209,9 @@ def apply_multipliers(penalties: RowPenalties, marginal: Array) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def step_multiplier(penalties: RowPenalties, row: int, step: float) -> None:
+def step_multiplier(penalties: RowPenalties, row: int, step: float, signed: bool) -> None:
     """Raise a violated row's multiplier, or lower a slack one's, by about `step` an edge."""
     excess, typical = penalties.excess[row], penalties.typical[row]
     multiplier = penalties.multipliers[row] + step / typical * (int(excess > 0) - int(excess < 0))
-    penalties.multipliers[row] = min(max(multiplier, 0.0), penalties.scales[CAP] / typical)
+    most = penalties.scales[CAP] / typical
+    penalties.multipliers[row] = min(max(multiplier, -most if signed else 0.0), most)

@@ -13,8 +13,11 @@ from qmst_dist.support.arrays import Array
 _FIRST_MARGIN = 0.03
 #: The margin grows slowly for this many rounds. After them only a lucky swap is still missing.
 _SLOW_ROUNDS, _FAST_GROWTH = 12, 100
-#: Violations are pushed at this temperature, in units, by multipliers that move this much faster.
-_PUSHING_HEAT, _PUSHING_PACE, _SWEEPS_BETWEEN_LOOKS = 0.1, 20.0, 10
+#: Violations are pushed at this temperature, in units, and by these steps of the multipliers.
+_PUSHING_HEAT, _PUSHING_STEP, _RELATIVE_PUSHING_STEP = 0.1, 18.0, 0.06
+_PUSHING_STRIDE, _SWEEPS_BETWEEN_LOOKS = 64, 10
+#: With at most this many slack rows for each violated one, the slack is driven about too.
+_SCARCE = 3
 
 
 def push_violations(walk: Walk, unit: float, hard: float, sweeps: int) -> Iterator[int]:
@@ -25,12 +28,19 @@ def push_violations(walk: Walk, unit: float, hard: float, sweeps: int) -> Iterat
     """
     rows = walk.rows
     rows.weights[rows.is_local] = hard
-    paces = _PUSHING_PACE * rows.is_local
-    schedule = Schedule(_PUSHING_HEAT * unit, 1.0, 1.0, paces, with_chains=False, stride=128)
+    schedule = Schedule(
+        _PUSHING_HEAT * unit,
+        paces=rows.is_local.astype(np.float64),
+        stride=_PUSHING_STRIDE,
+        step=_PUSHING_STEP,
+        relative_step=_RELATIVE_PUSHING_STEP,
+    )
     for _ in range(sweeps // _SWEEPS_BETWEEN_LOOKS):
-        if not (rows.excess[rows.is_local] > 0).any():
+        excess = rows.excess[rows.is_local]
+        if not (violated := np.count_nonzero(excess > 0)):
             break
-        yield from anneal(walk, schedule, _SWEEPS_BETWEEN_LOOKS)
+        pulls = bool(np.count_nonzero(excess < 0) <= _SCARCE * (1 + violated))
+        yield from anneal(walk, schedule._replace(pulls=pulls), _SWEEPS_BETWEEN_LOOKS)
     rows.multipliers[rows.is_local] = 0
 
 

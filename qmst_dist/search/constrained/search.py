@@ -7,6 +7,7 @@ regions can trade what a limit allows. Now and then a copy of it is repaired and
 import copy
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import Rules
 from qmst_dist.model.pair_costs import as_sparse
 from qmst_dist.search.constrained.crossover import RowCrossover
+from qmst_dist.search.constrained.greedy import greedy_start
 from qmst_dist.search.constrained.regions import RowRegionMaker
 from qmst_dist.search.constrained.repair import polish, push_violations, widen_margins
 from qmst_dist.search.constrained.swaps import BEST_COST, Walk, local_members, walk_on
@@ -22,6 +24,7 @@ from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.row_penalties import (
     HEADROOM,
     VIOLATED,
+    RowPenalties,
     copy_of,
     is_tight,
     load_rows,
@@ -37,16 +40,24 @@ from qmst_dist.support.arrays import Array
 
 #: A violation weighs this many times the most that an edge can add to a tree: half a conflict.
 _HARD = 16
-#: In typical rises, the local rows' weights at the start and the end of annealing.
-_LOOSE_WEIGHTS, _TIGHT_WEIGHTS = (0.3, 3.0), (1.0, 10.0)
-#: A tight region is annealed this much hotter, and in this share of the runs with chains, which
-#: are several times slower.
-_TIGHT_HEAT, _SHARE_WITH_CHAINS = 2.3, 0.25
 _PUSHING_SWEEPS = 300
 #: The range of the other rows' weights, as a share of the multiplier plus a typical rise an edge.
 _STIFFNESS = (0.05, 0.6)
 #: The trees that a region passes through are candidates if it has this share of the vertices.
 _LEAST_SHARE_TO_RECORD = 1 / 8
+
+
+class _Recipe(NamedTuple):
+    #: The factor on the temperatures of the search without rows.
+    heat: float
+    #: In typical rises, the local rows' weights at the start and the end of annealing.
+    weights: tuple[float, float]
+    with_chains: bool
+
+
+_LOOSE, _TIGHT = _Recipe(1.0, (0.3, 3.0), False), _Recipe(2.3, (1.0, 10.0), False)
+#: Several times slower, but it adds no violation. It follows each run that did.
+_TIGHT_BY_CHAINS = _Recipe(3.5, (math.inf, math.inf), True)
 
 
 class ConstrainedSearch(sparse.SparseSearch):
@@ -59,6 +70,8 @@ class ConstrainedSearch(sparse.SparseSearch):
         self._members = local_members(self._rows, self._graph.costs)
         self._row_sizes = np.diff(instance.rows.starts)
         self._unit, self._checks = self._largest, 0
+        self._lost_feasibility = False
+        self.receive(greedy_start(instance.n, instance.ends, self._rows, instance.costs))
 
     def _rank(self, chosen: Array) -> tuple[int, int]:
         edges = np.flatnonzero(chosen).astype(np.int32)
@@ -80,7 +93,7 @@ class ConstrainedSearch(sparse.SparseSearch):
     def _repair(self, fresh: bool) -> Iterator[int]:
         """Make a copy of the working tree feasible, and take over what pays."""
         # A dense graph's promising edges will do, unless feasible trees seem to need others.
-        if self._regions.is_dense and (self._best is not None or self._checks % 4 != 3):
+        if self._regions.is_dense and (self._best is not None or self._checks % 2 == 0):
             region = self._regions.cut(self._tree, self._savings.rival, 0)
             walk, kept = self._walk_in(region)
         else:
@@ -154,20 +167,25 @@ class ConstrainedSearch(sparse.SparseSearch):
         weights = stiffness * (learned + rise / rows.typical)
         # What is learned is the middle between the rates for slack and for excess.
         rows.multipliers[:] = np.where(local, learned, learned - np.minimum(learned, weights) / 2)
-        heat, cold, (first, last), with_chains = self._heat(), sparse.COLD, _LOOSE_WEIGHTS, False
-        if is_tight(rows, len(walk.tree.rooted.parent)):
-            heat, cold, (first, last) = _TIGHT_HEAT * heat, _TIGHT_HEAT * cold, _TIGHT_WEIGHTS
-            with_chains = random.random() < _SHARE_WITH_CHAINS
-        rows.weights[:] = np.where(local, first * rise / rows.typical, weights)
+        recipe, violated = self._recipe(walk), _violated_locally(rows)
+        heat, cold = recipe.heat * self._heat(), recipe.heat * sparse.COLD
+        first, last = (min(weight * rise, self._hard) for weight in recipe.weights)
+        rows.weights[:] = np.where(local, first / rows.typical, weights)
         cooling, hardening = (cold / heat) ** (1 / sweeps), (last / first) ** (1 / sweeps)
         # A region that holds little of a row says little about its multiplier.
         paces = np.where(local, 1.0, self._shares(walk, kept))
-        schedule = Schedule(rise * heat, cooling, hardening, paces, with_chains)
+        schedule = Schedule(rise * heat, paces, cooling, hardening, recipe.with_chains)
         yield from anneal(walk, schedule, sweeps)
         middle = rows.multipliers + np.where(local, 0, np.minimum(rows.multipliers, weights / 2))
         self._rows.multipliers[kept] = middle
         yield from push_violations(walk, rise, self._hard, _PUSHING_SWEEPS)
         yield from polish(walk)
+        self._lost_feasibility = _violated_locally(rows) > violated
+
+    def _recipe(self, walk: Walk) -> _Recipe:
+        if not is_tight(walk.rows, len(walk.tree.rooted.parent)):
+            return _LOOSE
+        return _TIGHT_BY_CHAINS if self._lost_feasibility else _TIGHT
 
     def _shares(self, walk: Walk, kept: Array) -> Array:
         entries = np.bincount(walk.rows.rows, minlength=len(kept)) / self._row_sizes[kept]
@@ -177,6 +195,10 @@ class ConstrainedSearch(sparse.SparseSearch):
         """Where no swap is feasible or all cost the same, a small share of the costs will do."""
         rise = sparse.typical_rise(walk.tree, walk.savings.best)
         return rise if 1 < rise < self._largest else min(self._unit, self._largest / 10)
+
+
+def _violated_locally(rows: RowPenalties) -> int:
+    return int(np.count_nonzero(rows.excess[rows.is_local] > 0))
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:

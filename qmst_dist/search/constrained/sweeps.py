@@ -22,28 +22,32 @@ from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.randomness import random_fraction
 from qmst_dist.trees.rooted import cycle_edge
 
-#: After each sweep a multiplier moves by this many temperatures an edge, plus this share of itself.
-_STEP_IN_TEMPERATURES, _RELATIVE_STEP = 0.3, 0.015
-
 
 class Schedule(NamedTuple):
-    #: The first sweep's temperature, and its factor from one sweep to the next.
+    #: The first sweep's temperature.
     hot: float
-    cooling: float
-    #: The factor of the local rows' weights from one sweep to the next.
-    hardening: float
     #: By row: the share of a full step that its multiplier takes.
     paces: Array
-    with_chains: bool
+    #: From one sweep to the next, the factors of the temperature and of the local rows' weights.
+    cooling: float = 1.0
+    hardening: float = 1.0
+    with_chains: bool = False
     #: One in this many of the unpromising edges is priced.
     stride: int = STRIDE
+    #: A slack row's multiplier may turn negative, which draws edges into it.
+    pulls: bool = False
+    #: After a sweep a multiplier moves by so many temperatures an edge, plus a share of itself.
+    step: float = 0.3
+    relative_step: float = 0.015
 
 
 def descend(walk: Walk, sweeps: int, with_chains: bool = False) -> Iterator[int]:
     """One sweep over all edges, and up to this many in all while the promising ones improve."""
     apply_multipliers(walk.rows, walk.tree.marginal)
     for sweep in range(sweeps):
-        schedule = Schedule(0.0, 1.0, 1.0, np.empty(0), with_chains, 1 << 30 if sweep else 1)
+        schedule = Schedule(
+            0.0, np.empty(0), with_chains=with_chains, stride=1 << 30 if sweep else 1
+        )
         position = swaps = 0
         while position < len(walk.best):
             position, steps, made = _sweep(walk, schedule, position, len(walk.best))
@@ -122,19 +126,19 @@ def _offer(walk: Walk, edge: int, temperature: float, with_chains: bool) -> tupl
 def _adapt(walk: Walk, schedule: Schedule, temperature: float) -> None:
     rows = walk.rows
     for row in range(len(rows.excess)):
-        step = _STEP_IN_TEMPERATURES * temperature
-        step += _RELATIVE_STEP * rows.multipliers[row] * rows.typical[row]
-        step_multiplier(rows, row, schedule.paces[row] * step)
+        step = schedule.step * temperature
+        step += schedule.relative_step * abs(rows.multipliers[row]) * rows.typical[row]
+        step_multiplier(rows, row, schedule.paces[row] * step, schedule.pulls)
         if rows.is_local[row]:
             rows.weights[row] *= schedule.hardening
-            if rows.excess[row] > 0:
+            if rows.excess[row] > 0 or (schedule.pulls and rows.excess[row] < 0):
                 _look_around(walk, row)
     apply_multipliers(rows, walk.tree.marginal)
 
 
 @subroutine(_nrt=False, forceinline=True)
 def _look_around(walk: Walk, row: int) -> None:
-    """Have the next sweep price the edges that could take over from a violated row's edges."""
+    """Have the next sweep price the edges that could take over from a row's tree edges."""
     rows, members = walk.rows, walk.members
     for member in range(members.starts[row], members.starts[row + 1]):
         edge = members.edges[member]
