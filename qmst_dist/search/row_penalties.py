@@ -134,6 +134,10 @@ def load_rows(penalties: RowPenalties, tree: Tree) -> None:
     count_edges(penalties, tree, 1.0)
 
 
+def violated_locally(penalties: RowPenalties) -> int:
+    return int(np.count_nonzero(penalties.is_local & (penalties.excess > 0)))
+
+
 def is_tight(penalties: RowPenalties, n: int) -> bool:
     """Whether most vertices are full, so that few single swaps are feasible."""
     return bool(np.count_nonzero(penalties.is_local & (penalties.excess >= 0)) > _TIGHT * n)

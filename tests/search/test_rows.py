@@ -89,6 +89,21 @@ def test_cities_in_convex_position_are_visited_in_order():
     assert instance.cost_of(best_tree(instance, 5, 5000)) == pytest.approx(length)
 
 
+def test_a_few_vertices_with_all_the_cheap_edges_are_filled():
+    """An edge costs its lower end's number, so the best tree gives each low vertex three."""
+    ends = np.column_stack(np.triu_indices(100, 1))
+    instance = Instance.from_arrays(ends, ends[:, 0], max_degree=3)
+    assert instance.cost_of(best_tree(instance, 5, 10_000)) == 3 * sum(range(33))
+
+
+def test_forbidden_crossings_and_degrees_hold_together():
+    points = 2000 * np.random.default_rng(0).random((400, 2))
+    details = {"neighbours": 8, "turn_cost": 150, "crossing_cost": "forbid", "max_degree": 2}
+    instance = Instance.from_points(points, **details)
+    assert factory.suits_annealing(instance)
+    best_tree(instance, 10, 10_000)
+
+
 def test_a_path_through_a_thin_network_is_found():
     best_tree(replace(roads(400, 1), max_degree=2), 10, 10_000)
 

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse
 
 from qmst_dist.search.constrained.greedy import fitting_forest
-from qmst_dist.search.row_penalties import RowPenalties, is_tight
+from qmst_dist.search.row_penalties import RowPenalties, is_tight, violated_locally
 from qmst_dist.search.sparse.graph import Graph, Incidence
 from qmst_dist.search.sparse.regions import RegionMaker
 from qmst_dist.search.sparse.state import TreeState, edges_of
@@ -63,6 +63,6 @@ class RowRegionMaker(RegionMaker):
         np.maximum.at(highest, graph.ends[members], graph.costs[members, np.newaxis])
         first, second = graph.ends[edges].T
         useful = graph.costs[edges] < np.maximum(highest[first], highest[second])
-        if (rows.is_local & (rows.excess > 0)).any():
+        if violated_locally(rows):
             useful |= (self._amounts @ (rows.is_local & (rows.excess < 0)))[edges] > 0
         return np.asarray(useful)

@@ -7,6 +7,7 @@ import numpy as np
 
 from qmst_dist.search.constrained.swaps import Walk
 from qmst_dist.search.constrained.sweeps import Schedule, anneal, descend
+from qmst_dist.search.row_penalties import violated_locally
 from qmst_dist.support.arrays import Array
 
 #: The first margin around a multiplier, as a share of the multiplier plus one unit an edge.
@@ -15,7 +16,7 @@ _FIRST_MARGIN = 0.03
 _SLOW_ROUNDS, _FAST_GROWTH = 12, 100
 #: Violations are pushed at this temperature, in units, and by these steps of the multipliers.
 _PUSHING_HEAT, _PUSHING_STEP, _RELATIVE_PUSHING_STEP = 0.1, 18.0, 0.06
-_PUSHING_STRIDE, _SWEEPS_BETWEEN_LOOKS = 64, 10
+PUSHING_SWEEPS, _PUSHING_STRIDE, _SWEEPS_BETWEEN_LOOKS = 300, 64, 10
 #: With at most this many slack rows for each violated one, the slack is driven about too.
 _SCARCE = 3
 
@@ -36,10 +37,11 @@ def push_violations(walk: Walk, unit: float, hard: float, sweeps: int) -> Iterat
         relative_step=_RELATIVE_PUSHING_STEP,
     )
     for _ in range(sweeps // _SWEEPS_BETWEEN_LOOKS):
-        excess = rows.excess[rows.is_local]
-        if not (violated := np.count_nonzero(excess > 0)):
+        if not (violated := violated_locally(rows)):
             break
-        pulls = bool(np.count_nonzero(excess < 0) <= _SCARCE * (1 + violated))
+        pulls = bool(
+            np.count_nonzero(rows.is_local & (rows.excess < 0)) <= _SCARCE * (1 + violated)
+        )
         yield from anneal(walk, schedule._replace(pulls=pulls), _SWEEPS_BETWEEN_LOOKS)
     rows.multipliers[rows.is_local] = 0
 

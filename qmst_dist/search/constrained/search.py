@@ -7,26 +7,29 @@ regions can trade what a limit allows. Now and then a copy of it is repaired and
 import copy
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import Rules
 from qmst_dist.model.pair_costs import as_sparse
+from qmst_dist.search.constrained.annealing import Annealer
 from qmst_dist.search.constrained.crossover import RowCrossover
 from qmst_dist.search.constrained.greedy import greedy_start
 from qmst_dist.search.constrained.regions import RowRegionMaker
-from qmst_dist.search.constrained.repair import polish, push_violations, widen_margins
+from qmst_dist.search.constrained.repair import (
+    PUSHING_SWEEPS,
+    polish,
+    push_violations,
+    widen_margins,
+)
 from qmst_dist.search.constrained.swaps import BEST_COST, Walk, local_members, walk_on
-from qmst_dist.search.constrained.sweeps import Schedule, anneal, descend
+from qmst_dist.search.constrained.sweeps import descend
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.row_penalties import (
     HEADROOM,
     VIOLATED,
-    RowPenalties,
     copy_of,
-    is_tight,
     load_rows,
     restricted,
     row_penalties,
@@ -38,39 +41,20 @@ from qmst_dist.search.sparse.regions import Region
 from qmst_dist.search.sparse.state import doubled_cost, edges_of
 from qmst_dist.support.arrays import Array
 
-#: A violation weighs this many times the most that an edge can add to a tree: half a conflict.
-_HARD = 16
-_PUSHING_SWEEPS = 300
-#: The range of the other rows' weights, as a share of the multiplier plus a typical rise an edge.
-_STIFFNESS = (0.05, 0.6)
 #: The trees that a region passes through are candidates if it has this share of the vertices.
 _LEAST_SHARE_TO_RECORD = 1 / 8
-
-
-class _Recipe(NamedTuple):
-    #: The factor on the temperatures of the search without rows.
-    heat: float
-    #: In typical rises, the local rows' weights at the start and the end of annealing.
-    weights: tuple[float, float]
-    with_chains: bool
-
-
-_LOOSE, _TIGHT = _Recipe(1.0, (0.3, 3.0), False), _Recipe(2.3, (1.0, 10.0), False)
-#: Several times slower, but it adds no violation. It follows each run that did.
-_TIGHT_BY_CHAINS = _Recipe(3.5, (math.inf, math.inf), True)
 
 
 class ConstrainedSearch(sparse.SparseSearch):
     def __init__(self, instance: Instance, seed: int, index: int) -> None:
         super().__init__(instance, seed, index)
-        self._largest = largest_in_units(instance)
-        self._hard = _HARD * self._largest
+        largest = largest_in_units(instance)
+        self._annealer = Annealer(largest, self._random)
         #: The working tree's rows, with the multipliers learned so far.
-        self._rows = row_penalties(instance, np.int64, HEADROOM * self._largest)
+        self._rows = row_penalties(instance, np.int64, HEADROOM * largest)
         self._members = local_members(self._rows, self._graph.costs)
         self._row_sizes = np.diff(instance.rows.starts)
-        self._unit, self._checks = self._largest, 0
-        self._lost_feasibility = False
+        self._unit, self._checks = largest, 0
         self.receive(greedy_start(instance.n, instance.ends, self._rows, instance.costs))
 
     def _rank(self, chosen: Array) -> tuple[int, int]:
@@ -79,7 +63,7 @@ class ConstrainedSearch(sparse.SparseSearch):
 
     def _begin(self, around: Incidence) -> Iterator[int]:
         graph, rows = self._graph, self._rows
-        self._crossover = RowCrossover(graph, self._tree, rows, self._hard)
+        self._crossover = RowCrossover(graph, self._tree, rows, self._annealer.hard)
         self._regions: RowRegionMaker = RowRegionMaker(graph, around, self._random, rows)
         load_rows(rows, edges_of(self._tree))
         if not rows.tally[VIOLATED]:
@@ -103,14 +87,14 @@ class ConstrainedSearch(sparse.SparseSearch):
             walk = walk_on(self._graph, region.tree, rows, self._members, self._stream)
             self._savings = walk.savings
         yield 2 * region.steps
-        rows, hard = walk.rows, self._hard
+        rows, hard = walk.rows, self._annealer.hard
         learned = rows.multipliers.copy()
         if fresh:
             yield from descend(walk, 10)
-            self._unit = self._typical_rise(walk)
+            self._unit = self._annealer.rise(walk)
         yield from widen_margins(walk, learned, self._unit, hard, fresh)
         self._rows.multipliers[kept] = learned
-        yield from push_violations(walk, self._unit, hard, _PUSHING_SWEEPS * (1 + self._checks))
+        yield from push_violations(walk, self._unit, hard, PUSHING_SWEEPS * (1 + self._checks))
         rows.multipliers[:], rows.weights[:] = 0, hard
         yield from polish(walk)
         if not rows.tally[VIOLATED]:
@@ -122,7 +106,9 @@ class ConstrainedSearch(sparse.SparseSearch):
         walk, kept = self._walk_in(region)
         walk.costs[BEST_COST] = to_beat = self._cost_to_beat(region)
         yield 2 * region.steps
-        yield from self._anneal(walk, kept)
+        learned, paces = walk.rows.multipliers.copy(), self._paces(walk, kept)
+        yield from self._annealer.run(walk, learned, paces, self._heat(), self._sweeps())
+        self._rows.multipliers[kept] = learned
         if walk.costs[BEST_COST] < to_beat:
             self._record_within(region, walk.best)
         yield from self._take_from(region)
@@ -156,49 +142,11 @@ class ConstrainedSearch(sparse.SparseSearch):
             return -math.inf
         return (self._best_cost - doubled_cost(self._graph, self._tree.chosen)) / 2
 
-    def _anneal(self, walk: Walk, kept: Array) -> Iterator[int]:
-        rows, random = walk.rows, self._random
-        local, learned = rows.is_local, rows.multipliers.copy()
-        rows.multipliers[local], rows.weights[:] = 0, 0
-        rows.weights[local] = self._hard
-        yield from descend(walk, 1)
-        rise, sweeps = self._typical_rise(walk), self._sweeps()
-        stiffness = math.exp(random.uniform(*np.log(_STIFFNESS)))
-        weights = stiffness * (learned + rise / rows.typical)
-        # What is learned is the middle between the rates for slack and for excess.
-        rows.multipliers[:] = np.where(local, learned, learned - np.minimum(learned, weights) / 2)
-        recipe, violated = self._recipe(walk), _violated_locally(rows)
-        heat, cold = recipe.heat * self._heat(), recipe.heat * sparse.COLD
-        first, last = (min(weight * rise, self._hard) for weight in recipe.weights)
-        rows.weights[:] = np.where(local, first / rows.typical, weights)
-        cooling, hardening = (cold / heat) ** (1 / sweeps), (last / first) ** (1 / sweeps)
-        # A region that holds little of a row says little about its multiplier.
-        paces = np.where(local, 1.0, self._shares(walk, kept))
-        schedule = Schedule(rise * heat, paces, cooling, hardening, recipe.with_chains)
-        yield from anneal(walk, schedule, sweeps)
-        middle = rows.multipliers + np.where(local, 0, np.minimum(rows.multipliers, weights / 2))
-        self._rows.multipliers[kept] = middle
-        yield from push_violations(walk, rise, self._hard, _PUSHING_SWEEPS)
-        yield from polish(walk)
-        self._lost_feasibility = _violated_locally(rows) > violated
-
-    def _recipe(self, walk: Walk) -> _Recipe:
-        if not is_tight(walk.rows, len(walk.tree.rooted.parent)):
-            return _LOOSE
-        return _TIGHT_BY_CHAINS if self._lost_feasibility else _TIGHT
-
-    def _shares(self, walk: Walk, kept: Array) -> Array:
+    def _paces(self, walk: Walk, kept: Array) -> Array:
+        """A region that holds little of a row says little about its multiplier."""
         entries = np.bincount(walk.rows.rows, minlength=len(kept)) / self._row_sizes[kept]
-        return np.asarray(np.maximum(entries, len(walk.tree.rooted.parent) / self._instance.n))
-
-    def _typical_rise(self, walk: Walk) -> float:
-        """Where no swap is feasible or all cost the same, a small share of the costs will do."""
-        rise = sparse.typical_rise(walk.tree, walk.savings.best)
-        return rise if 1 < rise < self._largest else min(self._unit, self._largest / 10)
-
-
-def _violated_locally(rows: RowPenalties) -> int:
-    return int(np.count_nonzero(rows.excess[rows.is_local] > 0))
+        vertices = len(walk.tree.rooted.parent) / self._instance.n
+        return np.where(walk.rows.is_local, 1.0, np.maximum(entries, vertices))
 
 
 def create_searcher(instance: Instance, method: str, index: int, seed: int) -> Searcher:
