@@ -2,10 +2,7 @@
 
 import argparse
 import csv
-import json
-import subprocess
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -17,7 +14,7 @@ from qmst_dist import Instance, Limit, Result
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.roads import roads
 from scripts.benchmarks.common import HERE, print_header, print_row
-from scripts.benchmarks.processes import memory_in_all, start_qmst
+from scripts.benchmarks.sparse import solve as solve_by_command
 
 NETWORKS = HERE.parents[2] / "shared" / "networks"
 
@@ -116,18 +113,9 @@ def large(options: argparse.Namespace) -> None:
 
 
 def _run_command(instance: Instance, folder: Path, options: argparse.Namespace) -> list[object]:
-    path, output = folder / "large.qmst", folder / "result.json"
-    qmst.write(instance, path)
-    flags = ["--time-limit", options.seconds, "--workers", options.workers, "--quiet", "-o", output]
-    flags += ["--no-bound"] if options.search_only else []
-    begun, peak = time.perf_counter(), 0
-    run = start_qmst("solve", path, *flags, stdout=subprocess.DEVNULL)
-    while run.poll() is None:
-        peak = max(peak, memory_in_all(run.pid) // 10**6)
-        time.sleep(0.2)
-    if run.returncode:
-        raise RuntimeError(run.stderr.read())
-    result, wall = json.loads(output.read_text()), time.perf_counter() - begun
+    qmst.write(instance, path := folder / "large.qmst")
+    flags = ["--workers", options.workers, *(["--no-bound"] if options.search_only else [])]
+    result, wall, peak = solve_by_command(path, options.seconds, 0, *flags)
     first = next(seconds for seconds, cost, *_ in result["history"] if cost is not None)
     return [f"{first:.1f}", f"{result['cost']:,.0f}", share(result["gap"]), f"{wall:.1f}", peak]
 

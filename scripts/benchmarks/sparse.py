@@ -49,11 +49,11 @@ def _hang(instance: qmst.Instance, tree: Array) -> tuple[Array, Array, Array]:
     return parent, parent_edge, np.argsort(order)
 
 
-def solve(path: Path, seconds: float, seed: int) -> tuple[dict, float, int]:
+def solve(path: Path, seconds: float, seed: int, *flags: object) -> tuple[dict, float, int]:
     """The result, the command's wall time, and its peak memory in MB."""
     begun, peak, output = time.perf_counter(), 0, path.with_suffix(".json")
     options = ["--time-limit", seconds, "--seed", seed, "--workers", 2, "--quiet", "-o", output]
-    run = start_qmst("solve", path, *options, stdout=subprocess.DEVNULL)
+    run = start_qmst("solve", path, *options, *flags, stdout=subprocess.DEVNULL)
     while run.poll() is None:
         peak = max(peak, memory_in_all(run.pid) // 10**6)
         time.sleep(0.1)
