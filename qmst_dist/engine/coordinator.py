@@ -42,17 +42,17 @@ class Coordinator:
         self._answers: dict[int, Any] = {}
         self._failures: Counter[str] = Counter()
         self._slowest_slice = 0.0
+        pool.load(self._incumbent.instance)
 
     def warm_up(self, interrupted: Callable[[], bool], announce: Callable[[], None]) -> None:
-        """Send the instance, and have the kernels compiled or loaded."""
-        self._pool.load(self._incumbent.instance)
+        """Have the kernels compiled or loaded by workers that are processes of their own."""
         for worker in sorted(self._pool.workers):
             self._begin_warm_up(worker)
         began = time.monotonic()
         while self._warming and not interrupted():
             self._take_event(_POLL_SECONDS)
             # An actor's compiler cannot be watched from here, but nothing else takes this long.
-            if self._pool.backend.can_lose_workers and time.monotonic() - began > _LOADING_SECONDS:
+            if time.monotonic() - began > _LOADING_SECONDS:
                 announce()
 
     def step(self, seconds: float, timeout: float) -> None:
@@ -62,7 +62,7 @@ class Coordinator:
         self._size_slices(timeout)
         self._hand_out_jobs()
         for task in self._schedule.tasks:
-            if not task.finished:
+            if not task.finished and task not in self._schedule.held_back:
                 task.tick()
         if self._next_answered() is None:
             self._take_event(min(timeout, _POLL_SECONDS))
@@ -71,6 +71,9 @@ class Coordinator:
 
     def _begin_warm_up(self, worker: int) -> None:
         jobs = [job for task in self._schedule.tasks if (job := task.warm_up_job())]
+        # Workers that share a cache begin with different tasks, and load what the others compiled.
+        first = worker // 2 * 2 % max(len(jobs), 1)
+        jobs = (jobs[first:] + jobs[:first])[:: -1 if worker % 2 else 1]
         self._warming.add(worker)
         self._pool.assign(worker, Job(run_all, (jobs,)), _WARM_UP_PATIENCE_SECONDS)
 
@@ -118,7 +121,7 @@ class Coordinator:
             case Answered(worker, _, outcome) if worker in self._warming:
                 self._warming.remove(worker)
                 if isinstance(outcome, Exception):
-                    raise outcome if isinstance(outcome, InputError) else _failure(outcome)
+                    raise warm_up_failure(outcome)
                 self._failures["warm-up"] = 0
             case Answered(worker, _, outcome):
                 self._answers[worker] = outcome
@@ -159,7 +162,11 @@ class Coordinator:
             raise BackendError(f"workers keep failing ({work}): {cause}")
 
 
-def _failure(error: Exception) -> BackendError:
+def warm_up_failure(error: BaseException) -> Exception:
+    return error if isinstance(error, InputError) else _failure(error)
+
+
+def _failure(error: BaseException) -> BackendError:
     logger.debug("a worker failed", exc_info=error)
     failure = BackendError(f"a worker failed: {type(error).__name__}: {error}")
     failure.__cause__ = error

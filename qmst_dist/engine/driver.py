@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable
+from contextlib import closing
 from typing import NamedTuple
 
+from qmst_dist.display.progress import LogDisplay
 from qmst_dist.engine.coordinator import Coordinator
 from qmst_dist.engine.incumbent import Incumbent
+from qmst_dist.engine.preparation import Preparation
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import BackendError
@@ -33,6 +36,7 @@ class Driver:
         self.incumbent = incumbent
         self._session, self._limits = session, limits
         self._last: Progress | None = None
+        self._reported_at = -math.inf
         self._schedule: Schedule | None = None
         self.observe()
 
@@ -57,10 +61,14 @@ class Driver:
         if not schedule.tasks:
             return "finished"
         session, self._schedule = self._session, schedule
-        coordinator = Coordinator(session.pool, schedule, session.options.repeatable)
+        pool = session.pool
         try:
             with session.starting():
-                coordinator.warm_up(session.interrupted, session.announce_compilation)
+                coordinator = Coordinator(pool, schedule, session.options.repeatable)
+                if pool.backend.can_lose_workers:
+                    coordinator.warm_up(session.interrupted, session.announce_compilation)
+            if not pool.backend.can_lose_workers:
+                self._warm_up_threads(coordinator, schedule)
             began = session.seconds
             # With no deadline the summary may be days away, so earlier notes are shown too.
             said = len(self.incumbent.notes) if self._limits.deadline < math.inf else 0
@@ -81,12 +89,36 @@ class Driver:
                 task.close()
         return reason
 
+    def _warm_up_threads(self, coordinator: Coordinator, schedule: Schedule) -> None:
+        """The clock stands until all kernels are there, so a first run gets its full time too."""
+        session = self._session
+        with closing(Preparation(schedule, session)) as preparation:
+            while True:
+                with session.starting():
+                    if preparation.is_done() or session.interrupted():
+                        return
+                    if preparation.allows_head_start() and not self.reason_to_stop():
+                        coordinator.step(0.0, math.inf)
+                    else:
+                        preparation.wait()
+                if preparation.is_compiling:
+                    self._observe_head_start()
+
+    def _observe_head_start(self) -> None:
+        shown = self._last
+        self.observe()
+        # A log spaces its rows by the clock, which stands.
+        display = self._session.display
+        if isinstance(display, LogDisplay) and shown and shown.cost != self.history[-1].cost:
+            display.flush()
+
     def observe(self, final: bool = False) -> None:
         """Record and report the incumbent's state, if it has changed or it is time to."""
         incumbent, last, seconds = self.incumbent, self._last, self._session.seconds
         cost = None if incumbent.tree is None else incumbent.cost
         now = Progress(seconds, cost, incumbent.lower_bound, incumbent.moves, incumbent.nodes)
-        waited = math.inf if last is None else seconds - last.seconds
+        with_start_up = seconds + self._session.startup_seconds
+        waited = with_start_up - self._reported_at
         new_tree = cost is not None and (last is None or cost != last.cost)
         new_bound = last is not None and now.lower_bound != last.lower_bound
         if new_tree:
@@ -97,7 +129,7 @@ class Driver:
             self.history.append(now)
         elif waited < _HEARTBEAT_SECONDS:
             return
-        self._last = now
+        self._last, self._reported_at = now, with_start_up
         self._session.report(during_proof(now, *self.proof_state()))
 
     def proof_state(self) -> tuple[int | None, float | None]:

@@ -19,6 +19,8 @@ class Schedule:
         self.weights = dict.fromkeys(self.tasks, 1.0)
         #: Keys of hosted objects that the workers may free.
         self.retired_keys: list[str] = []
+        #: Tasks that must not run for now, whatever their weight, as kernels are being compiled.
+        self.held_back: set[Task] = set()
         self._positions = dict.fromkeys(self.tasks, 0.0)
         self._charged = dict.fromkeys(self.tasks, 0.0)
         self._front = 0.0
@@ -43,7 +45,7 @@ class Schedule:
     def next_job(self, worker: int) -> tuple[Task, Job] | None:
         active = [s for s in self.tasks if self.weights[s] > 0 and not s.finished]
         for task in sorted(active, key=self._position):
-            if (job := task.next_job(worker)) is not None:
+            if task not in self.held_back and (job := task.next_job(worker)) is not None:
                 self._front = max(self._front, self._position(task))
                 # Charged now, or every idle worker would go to the same task.
                 self._advance(task, task.slice_seconds)

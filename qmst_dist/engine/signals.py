@@ -14,6 +14,10 @@ from types import FrameType
 from typing import Any, ClassVar
 
 _SAVE_SIGNAL = getattr(signal, "SIGUSR1", None)
+#: Windows has SIGBREAK, for Ctrl-Break.
+_STOP_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)
+]
 #: A second Ctrl-C within this time ends the caller's program, and not only the run.
 _REPEAT_SECONDS = 3.0
 
@@ -70,7 +74,7 @@ def catching_signals(saves: bool) -> Iterator[Requests]:
     The requests' error is raised as the block ends. Only the main thread can catch signals.
     """
     requests = Requests()
-    numbers = [signal.SIGINT, signal.SIGTERM, *([_SAVE_SIGNAL] if saves and _SAVE_SIGNAL else [])]
+    numbers = [*_STOP_SIGNALS, *([_SAVE_SIGNAL] if saves and _SAVE_SIGNAL else [])]
     try:
         if threading.current_thread() is threading.main_thread():
             for number in numbers:

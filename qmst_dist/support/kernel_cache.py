@@ -43,7 +43,25 @@ class KernelCache(NullCache):
         self._dispatcher = dispatcher
         function = dispatcher.py_func
         self._name = f"{function.__module__}.{function.__name__}"
+        self._file_names: dict[Any, str] = {}
         self._source_folder = Path(function.__code__.co_filename).parent
+
+    def holds(self, signature: Any) -> bool:
+        if signature in self._dispatcher.overloads:
+            return True
+        name = self._file_name(signature, self._dispatcher.targetctx.codegen())
+        return any(os.path.isfile(folder / name) for folder in self._folders())
+
+    def writable_folder(self) -> Path | None:
+        """Where the kernel's machine code would go."""
+        for folder in self._folders():
+            with suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                # Not tempfile's: on Windows it tries without end in a folder that it may not write.
+                (probe := folder / secrets.token_hex(8)).touch(exist_ok=False)
+                probe.unlink()
+                return folder
+        return None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -73,10 +91,12 @@ class KernelCache(NullCache):
         return digest_of(self._dispatcher)[:20]
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
-        libraries = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-        settings = [repr(getattr(config, name, None)) for name in _SETTINGS]
-        variant = digest_of((tuple(signature), codegen.magic_tuple(), libraries, settings))
-        return f"{self._name}-{self._version}-{variant[:20]}.kernel"
+        if (key := (tuple(signature), codegen.magic_tuple())) not in self._file_names:
+            libraries = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+            settings = [repr(getattr(config, name, None)) for name in _SETTINGS]
+            variant = digest_of((*key, libraries, settings))
+            self._file_names[key] = f"{self._name}-{self._version}-{variant[:20]}.kernel"
+        return self._file_names[key]
 
     def _folders(self) -> Iterator[Path]:
         """Where to look, and to write, in order. A read-only folder still serves its kernels."""
@@ -111,7 +131,7 @@ def _write(path: Path, content: bytes) -> None:
 
 def _private_temporary_folder() -> Path | None:
     """Cached kernels are code, so a folder that someone else can write is not used."""
-    if not hasattr(os, "getuid"):
+    if sys.platform == "win32" or not hasattr(os, "getuid"):
         return None
     try:
         folder = Path(tempfile.gettempdir(), f"{_FOLDER_NAME}-{os.getuid()}")

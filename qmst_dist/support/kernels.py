@@ -4,13 +4,16 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, overload
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
 from qmst_dist.support.kernel_cache import KernelCache
+from qmst_dist.support.warm_ups import compiled_elsewhere
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _COMMON_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -27,7 +30,22 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     dispatcher = numba.njit(nogil=True, **_COMMON_OPTIONS, **options)(function)
     if isinstance(dispatcher, Dispatcher):
         dispatcher._cache = KernelCache(dispatcher)  # type: ignore[attr-defined]
+        dispatcher.compile = partial(_compile, dispatcher)  # type: ignore[method-assign]
     return dispatcher
+
+
+def _compile(dispatcher: Any, signature: Any) -> Any:
+    """Stands in for numba's method, which holds a global lock while it loads or compiles."""
+    is_part_of_another = global_compiler_lock.is_locked()
+    if is_part_of_another:
+        return Dispatcher.compile(dispatcher, signature)
+    with compiled_elsewhere(dispatcher, signature, dispatcher._cache):
+        return Dispatcher.compile(dispatcher, signature)
+
+
+def cache_folder(kernel: Any) -> Path | None:
+    """Where a kernel's machine code goes, if any folder can be written."""
+    return KernelCache(kernel).writable_folder()
 
 
 @overload

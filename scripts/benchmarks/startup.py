@@ -1,6 +1,5 @@
-"""Start-up, and how promptly a run obeys its time limit and Ctrl-C."""
+"""Warm start-up, and how promptly a run obeys its time limit and Ctrl-C."""
 
-import os
 import signal
 import statistics
 import tempfile
@@ -11,11 +10,11 @@ from scripts.benchmarks.common import cp_case, print_header, print_row, write_ca
 from scripts.benchmarks.processes import finish, start_qmst, wait_for_work
 
 
-def seconds_of(*arguments: object, repeats: int = 5, **options) -> str:
+def seconds_of(*arguments: object, repeats: int = 5) -> str:
     times = []
     for _ in range(repeats):
         began = time.perf_counter()
-        finish(start_qmst(*arguments, **options))
+        finish(start_qmst(*arguments))
         times.append(time.perf_counter() - began)
     return f"{statistics.median(times):.2f}"
 
@@ -34,14 +33,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tiny = write_case(cp_case(10, 33), folder)
-        cold = {"env": {**os.environ, "NUMBA_CACHE_DIR": str(folder / "kernels")}}
         print_header("command, from start to exit", "seconds")
         print_row(["`qmst --help`", seconds_of("--help")])
-        print_row(
-            ["`qmst solve`, n = 10, first time", seconds_of("solve", tiny, repeats=1, **cold)]
-        )
-        print_row(["`qmst solve`, n = 10", seconds_of("solve", tiny, **cold)])
-        on_ray = seconds_of("solve", tiny, "--backend", "ray", repeats=1, **cold)
+        print_row(["`qmst solve`, n = 10", seconds_of("solve", tiny)])
+        on_ray = seconds_of("solve", tiny, "--backend", "ray", repeats=1)
         print_row(["`qmst solve --backend ray`, n = 10", on_ray])
 
         print_header("instance", "back end", "seconds with a limit of 2", "Ctrl-C to exit")

@@ -59,7 +59,7 @@ class FlakyBackend:
         worker = self._random.choice(waiting)
         ticket, method, argument = self._calls[worker].pop(0)
         argument = pickle.loads(argument)
-        is_slice = method == "run" and argument.function is not coordinator._run_all
+        is_slice = method == "run" and argument.function is not coordinator.run_all
         # The number of slices varies with the machine's speed, so one early loss is certain.
         certain = is_slice and self._loss and next(self._slices) == 2
         if certain or (is_slice and self._random.random() < self._loss):

@@ -72,7 +72,7 @@ class Task(ABC):
         """Take the reply to the worker's job, and enter trees and bounds in the incumbent."""
 
     def warm_up_job(self) -> Job | None:
-        """Loads or compiles the task's kernels. Each worker runs it before the clock starts."""
+        """Loads or compiles the task's kernels. Each process runs it before the clock starts."""
         return None
 
     def join(self, worker: int) -> None:  # noqa: B027
