@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import click
 
-from qmst_dist.cli import bound, convert, generate, plot, solve, verify
+from qmst_dist.cli import bound, compile, convert, generate, plot, solve, verify
 from qmst_dist.display.text import printable
 from qmst_dist.errors import BackendError, InputError, command_line
 from qmst_dist.version import __version__
@@ -36,13 +36,14 @@ def qmst(context: click.Context) -> None:
     context.with_resource(command_line())
 
 
-for _module in solve, bound, verify, generate, convert, plot:
+for _module in solve, bound, verify, generate, convert, plot, compile:
     qmst.add_command(_module.command)
 
 
 def main() -> None:
     # Each worker is one core's worth, and idle BLAS threads spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for variable in "OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS":
+        os.environ.setdefault(variable, "1")
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
