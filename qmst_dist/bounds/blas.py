@@ -29,7 +29,9 @@ _ONE = np.ones(1)
 def _routine(library: str, name: str) -> Any:
     """A Fortran routine that takes a tuple of arrays, integers and single-precision numbers.
 
-    It returns its last argument, which is where LAPACK reports failure.
+    It returns its last argument, which is where LAPACK reports failure. Integers go by address
+    and have 64 bits, which suits either width of BLAS: one with 32 bits uses their low half, since
+    numba runs on little-endian machines only. So test the outcome against 0, and not its sign.
     """
     symbol = f"qmst_{name}"
     binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
@@ -41,14 +43,14 @@ def _routine(library: str, name: str) -> Any:
             if isinstance(kind, types.Array):
                 pointers.append(context.make_array(kind)(context, builder, value).data)
             else:
-                narrow = types.float32 if isinstance(kind, types.Float) else types.int32
+                narrow = types.float32 if isinstance(kind, types.Float) else types.int64
                 value = context.cast(builder, value, kind, narrow)
                 pointers.append(cgutils.alloca_once_value(builder, value))
         shape = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
         builder.call(cgutils.get_or_insert_function(builder.module, shape, symbol), pointers)
         return builder.load(pointers[-1])
 
-    return intrinsic(lambda _, arguments: (types.int32(arguments), generate))
+    return intrinsic(lambda _, arguments: (types.int64(arguments), generate))
 
 
 _sgemm = _routine("blas", "sgemm")

@@ -3,8 +3,11 @@
 import os
 import secrets
 import shutil
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+import sys
+import time
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -13,6 +16,13 @@ from qmst_dist.errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 _STANDARD_INPUT = 0
+#: Windows cannot replace a file that any program has open.
+_OPEN_FILES_ARE_LOCKED = sys.platform == "win32"
+_LOCKED = "it is open in another program, or protected"
+#: Pauses before a replacement is tried again. Virus scanners hold a new file for a moment.
+_RETRY_SECONDS = (0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+#: For a file that could not be replaced, the one beside it that got the content.
+_substitutes: dict[Path, Path] = {}
 
 
 def check_path(path: object) -> None:
@@ -22,11 +32,20 @@ def check_path(path: object) -> None:
 
 def check_writable(path: PathLike) -> None:
     """Refuse now a path that a long run could not write at its end."""
+    _check_place(path)
+    if _OPEN_FILES_ARE_LOCKED and os.path.isfile(path):
+        try:
+            _patiently(lambda: os.close(os.open(path, os.O_RDWR)))
+        except PermissionError as error:
+            raise InputError(f"cannot write {path}: {_LOCKED}") from error
+
+
+def _check_place(path: PathLike) -> None:
     check_path(path)
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
-    if _is_stream(path):
+    if is_stream(path):
         return
     if not target.parent.is_dir():
         raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
@@ -43,7 +62,7 @@ def check_distinct(read: Iterable[object], written: Iterable[PathLike | None]) -
         if path is None:
             continue
         check_path(path)
-        if _is_stream(path) or os.fspath(path) == "-":
+        if is_stream(path) or os.fspath(path) == "-":
             continue
         identity = _file_number(path) or _future_name(path)
         if identity in inputs:
@@ -59,7 +78,10 @@ def _file_number(path: PathLike | int) -> Hashable | None:
         status = os.stat(path)
     except (OSError, ValueError):
         return None
-    return status.st_dev, status.st_ino
+    if status.st_ino:
+        return status.st_dev, status.st_ino
+    # Some network drives on Windows give every file the number 0.
+    return None if isinstance(path, int) else os.path.normcase(os.path.realpath(path))
 
 
 def _future_name(path: PathLike) -> Hashable:
@@ -72,16 +94,19 @@ def _future_name(path: PathLike) -> Hashable:
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """A binary stream whose content replaces `path` whole, or not at all."""
-    check_writable(path)
+    """A binary stream whose content replaces `path` whole, or not at all.
+
+    If another program holds the file, the content goes to one beside it, which the error names.
+    """
+    _check_place(path)
     try:
-        with open(path, "wb") if _is_stream(path) else _replacing(path) as stream:
+        with open(path, "wb") if is_stream(path) else _replacing(path) as stream:
             yield stream
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
-def _is_stream(path: PathLike) -> bool:
+def is_stream(path: PathLike) -> bool:
     """Pipes and devices such as /dev/stdout must be written to, never replaced."""
     return os.path.exists(path) and not os.path.isfile(path)
 
@@ -97,6 +122,33 @@ def _replacing(path: PathLike) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         if target.exists():
             shutil.copymode(target, partial)
-        os.replace(partial, target)
+        try:
+            _patiently(lambda: os.replace(partial, target))
+        except PermissionError as error:
+            substitute = _set_aside(partial, target)
+            raise InputError(
+                f"cannot write {path}: {_LOCKED}. Its new content is in {substitute}"
+            ) from error
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _patiently(action: Callable[[], None]) -> None:
+    for pause in _RETRY_SECONDS:
+        with suppress(PermissionError):
+            return action()
+        time.sleep(pause)
+    return action()
+
+
+def _set_aside(partial: Path, target: Path) -> Path:
+    """Under a name that no file has, or the one that this process used for the target before."""
+    if target in _substitutes:
+        with suppress(OSError):
+            os.replace(partial, _substitutes[target])
+            return _substitutes[target]
+    stem, dot, suffixes = target.name.partition(".")
+    names = (target.with_name(f"{stem}-{number}{dot}{suffixes}") for number in count(2))
+    _substitutes[target] = next(name for name in names if not os.path.lexists(name))
+    os.rename(partial, _substitutes[target])
+    return _substitutes[target]

@@ -14,8 +14,7 @@ _CGROUP_ROOT = Path("/sys/fs/cgroup")
 
 def usable_cores() -> int:
     """Cores within the affinity mask and the container's CPU quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    limits = [cores or 1]
+    limits = [_cores_in_affinity_mask() or os.cpu_count() or 1]
     for folder in _cgroup_folders("cpu"):
         quota = _numbers(folder / "cpu.max") or (
             _numbers(folder / "cpu.cfs_quota_us") + _numbers(folder / "cpu.cfs_period_us")
@@ -56,6 +55,16 @@ def format_bytes(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} EB"
+
+
+def _cores_in_affinity_mask() -> int:
+    """0 on macOS, which has no such mask."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    try:
+        return len(psutil.Process().cpu_affinity())
+    except (AttributeError, OSError, psutil.Error):
+        return 0
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:
