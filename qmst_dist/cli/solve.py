@@ -64,7 +64,8 @@ if TYPE_CHECKING:
 def command(files: tuple[str, ...], reading: dict[str, Any], **options: Any) -> None:
     """Find the best tree, a lower bound and the gap, and stop once the tree is proven optimal.
 
-    Several files give one summary table.
+    Several files are solved side by side, and give one summary table. With -o or --checkpoint, a
+    rerun after an interruption keeps the files that were finished.
     """
     if len(files) > 1:
         from qmst_dist.cli.batch import solve_all
