@@ -124,19 +124,39 @@ def _merge(arcs: Array, first: int, second: int) -> int:
 
 @kernel(_nrt=False)
 def _add_cuts(stars: Stars, sets: Array, chosen: Array, marks: Array, buffer: Buffer) -> None:
+    """Each set gets two: a vertex in it has its parent outside, and one outside has a child in it.
+
+    The second is the stronger, but only the first can start with the set's multiplier.
+    """
+    starts, neighbours = stars.starts, stars.neighbours
     for number in chosen:
-        vertex = sets[number].first
+        vertex, multiplier = sets[number].first, sets[number].multiplier
         for _ in range(sets[number].size):
             marks[vertex], vertex = number, sets[vertex].next
-        vertex = sets[number].first
-        for _ in range(sets[number].size):
-            first, parents = stars.starts[vertex], 0
-            for slot in range(first, stars.starts[vertex + 1]):
-                parents |= (marks[stars.neighbours[slot]] != number) << (slot - first)
-            if parents:
-                add_term(buffer, vertex, parents, 0, 1)
-            vertex = sets[vertex].next
-        row = buffer.counts[0]
-        end_row(buffer, np.float64(1))
-        if buffer.counts[0] > row:
-            buffer.rows[row].multiplier = sets[number].multiplier
+        for from_outside in range(2):
+            vertex, row = sets[number].first, buffer.counts[0]
+            for _ in range(sets[number].size):
+                if not from_outside:
+                    parents = _slots_to(stars, vertex, marks, number, np.bool_(False))
+                    if parents:
+                        add_term(buffer, vertex, parents, 0, 1)
+                for slot in range(starts[vertex], starts[vertex + 1] * from_outside):
+                    other = neighbours[slot]
+                    if abs(marks[other]) != number:
+                        marks[other] = -number
+                        children = _slots_to(stars, other, marks, number, np.bool_(True))
+                        everything = (2 << (starts[other + 1] - starts[other])) - 1
+                        add_term(buffer, other, everything & ~children, children, 1)
+                vertex = sets[vertex].next
+            end_row(buffer, np.float64(1))
+            if buffer.counts[0] > row:
+                buffer.rows[row].multiplier = multiplier * (1 - from_outside)
+
+
+@subroutine(_nrt=False)
+def _slots_to(stars: Stars, vertex: int, marks: Array, number: int, inside: bool) -> int:
+    """A mask of the vertex's slots that lead into the marked set, or else out of it."""
+    first, mask = stars.starts[vertex], 0
+    for slot in range(first, stars.starts[vertex + 1]):
+        mask |= ((marks[stars.neighbours[slot]] == number) == inside) << (slot - first)
+    return mask

@@ -30,7 +30,9 @@ _PERIOD = 4
 #: It ends when the latter half of the rounds has brought under this share of the bound.
 _LEAST_PROGRESS, _LEAST_ROUNDS = 1e-5, 40
 #: A set that the arborescence contracts becomes a cut if its multiplier is this many spreads.
-_LEAST_SET_MULTIPLIER = 0.3
+_LEAST_SET_MULTIPLIER = 0.03
+#: The sets of one round have so many vertices and terms, for each vertex of the graph.
+_SET_VERTICES, _SET_TERMS = 30, 8
 
 
 def pass_seconds(terms: int, states: int, iterations: int) -> float:
@@ -99,9 +101,9 @@ class Director:
         return max(1, int(min(turns * workers, most)))
 
     def _add_cuts(self, arborescence: Arborescence) -> None:
-        stars, room = self._graph.stars, 4 * self._graph.n
-        buffer = new_buffer(room + 2)
-        arborescence.add_cuts(stars, _LEAST_SET_MULTIPLIER, room, buffer)
+        stars, size = self._graph.stars, self._graph.n + 1000
+        buffer = new_buffer(_SET_TERMS * size)
+        arborescence.add_cuts(stars, _LEAST_SET_MULTIPLIER, _SET_VERTICES * size, buffer)
         self._pool = self._pool.with_new(completed(buffer.contents(), stars.spreads))
         multipliers = self._pool.rows["multiplier"]
         np.minimum(multipliers, HIGHEST_MULTIPLIER, out=multipliers)

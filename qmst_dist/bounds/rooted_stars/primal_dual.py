@@ -17,7 +17,7 @@ from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.bits import lowest_bit
 
 #: How far a value of 0 or 1 is expected to move, where one of ½ moves by 1 more.
-_LEAST_MOBILITY = 0.3
+_LEAST_MOBILITY = 1.5
 
 
 class Anchors(NamedTuple):

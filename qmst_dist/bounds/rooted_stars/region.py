@@ -69,7 +69,7 @@ def _tolerance(done: int) -> float:
 
 
 def _least_violation(done: int) -> float:
-    return min(max(2 / (1 + done), 0.005), 0.05)
+    return min(max(4 / (1 + done), 0.005), 0.25)
 
 
 def weighted_limits(limits: Array, multipliers: Array) -> int:
