@@ -10,7 +10,7 @@ from functools import partial
 from itertools import product
 from statistics import median
 
-from qmst_dist import bound as compute_bound
+import qmst_dist as qmst
 from qmst_dist.generators.complete import rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.generators.roads import roads
@@ -30,9 +30,9 @@ def published(arguments: argparse.Namespace) -> None:
         sizes = [int(size) for size in re.findall(r"[ndCQ](\d+)", row["instance"])]
         instance = cp(*sizes)
         cells = ["n{} d{} C{} Q{}".format(*sizes), row["best_known"]]
-        cells.append(f"{compute_bound(instance, 'gilmore-lawler', workers=1).lower_bound:.1f}")
+        cells.append(f"{qmst.bound(instance, 'gilmore-lawler', workers=1).lower_bound:.1f}")
         for method in PUBLISHED_METHODS:
-            bound = compute_bound(instance, method, workers=1, time_limit=10)
+            bound = qmst.bound(instance, method, workers=1, time_limit=10)
             cells += [f"{bound.lower_bound:.1f}", f"{float(row[method.replace('-', '_')]):.1f}"]
         # The history's bounds are rounded up to a tree's cost, so one step of 2 is taken off.
         wanted = 0.99 * float(row["rlt1"]) + 2
@@ -45,7 +45,7 @@ def scaling(arguments: argparse.Namespace) -> None:
     rates = ("iterations/s, one worker", "two workers")
     print_header("rand", "back end", *rates, "speed-up", "bytes an iteration")
     for n, backend in product(arguments.sizes, arguments.backends):
-        run = partial(compute_bound, rand(n, 1), "rlt1", backend=backend)
+        run = partial(qmst.bound, rand(n, 1), "rlt1", backend=backend)
         iterations = max(10, round(arguments.iterations * (100 / n) ** 4))
         runs = [
             [run(iterations=iterations, workers=workers) for workers in (1, 2)]
@@ -68,8 +68,8 @@ def sparse(arguments: argparse.Namespace) -> None:
     print_header("roads", "edge costs only", "gilmore-lawler", "s", stars, "iterations", "gap")
     for n in arguments.roads:
         instance = roads(n, 1)
-        first = compute_bound(instance, "gilmore-lawler", workers=1)
-        best = compute_bound(instance, "rlt1", workers=1, time_limit=arguments.seconds)
+        first = qmst.bound(instance, "gilmore-lawler", workers=1)
+        best = qmst.bound(instance, "stars", workers=1, time_limit=arguments.seconds)
         print_row(
             [
                 f"n = {n:,}",

@@ -23,13 +23,14 @@ METHODS = ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1")
 
 
 class Run:
-    def __init__(self, instance, method, shards, iterations, seed=0):
+    def __init__(self, instance, method, shards, iterations, seed=0, state=None):
         self.incumbent = Incumbent(instance, instance.cost_of, cost_grid(instance))
-        self.task = ShardedTask(self.incumbent, method, shards, True, iterations)
+        self.task = ShardedTask(self.incumbent, method, lambda workers: workers, True, iterations)
+        self.task.restore(state or {})
         self.workers, self.losses = {}, 0
         self._jobs, self._numbers, self._random = {}, itertools.count(), random.Random(seed)
         for _ in range(shards):
-            self._hire()
+            self.hire()
 
     def step(self, loss=0.0):
         for number in self.workers.keys() - self._jobs.keys():
@@ -61,9 +62,9 @@ class Run:
         self._jobs.pop(number, None)
         self.task.leave(number)
         if not self.workers or self._random.random() < 0.7:
-            self._hire()
+            self.hire()
 
-    def _hire(self):
+    def hire(self):
         number = next(self._numbers)
         self.workers[number] = Worker()
         self.workers[number].load(self.incumbent.instance)
@@ -80,8 +81,8 @@ def test_bound_does_not_depend_on_the_shards(method, kind, conflicts, monkeypatc
     assert Run(instance, method, 3, 60).finish() == whole
 
 
-@pytest.mark.parametrize("method", METHODS[1:3])
-def test_losses_change_nothing_where_the_coordinator_has_the_multipliers(method):
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_losses_change_nothing(method):
     instance = cp(12, 67, 10, 10)
     run = Run(instance, method, 3, 30)
     assert run.finish(loss=0.1) == Run(instance, method, 3, 30).finish()
@@ -101,13 +102,31 @@ def test_halves_of_the_multipliers_agree_at_every_bound_despite_losses(seed):
     assert run.incumbent.bounds["rlt1"] <= optimum(instance)
 
 
-def test_bound_recovers_from_a_late_loss():
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_a_late_worker_gets_a_shard_and_changes_nothing(method):
     instance = cp(12, 67, 10, 10)
-    run = Run(instance, "rlt1", 2, None)
-    while run.task.iterations < 150:
+    run = Run(instance, method, 1, 30)
+    while run.task.iterations < 3:
         run.step()
-    run.step(loss=1)
-    assert run.finish() > 0.995 * Run(instance, "rlt1", 2, None).finish()
+    run.hire()
+    assert run.finish() == Run(instance, method, 1, 30).finish()
+    assert all(worker._hosted for worker in run.workers.values())
+
+
+@pytest.mark.parametrize("method", METHODS[2:])
+def test_a_snapshot_goes_on_where_it_stopped_on_any_workers(method):
+    instance = random_instance(2, 12, 45, conflicts=25, max_degree=3)
+    first = Run(instance, method, 2, 40)
+    halfway = first.finish()
+    resumed = Run(instance, method, 3, 40, state=first.task.snapshot()).finish()
+    assert halfway < resumed == Run(instance, method, 1, 80).finish()
+
+
+def test_a_snapshot_of_another_instance_is_ignored():
+    other, instance = Run(cp(10, 67, 10, 10), "rlt1", 2, 20), cp(12, 67, 10, 10)
+    other.finish()
+    resumed = Run(instance, "rlt1", 2, 20, state=other.task.snapshot())
+    assert resumed.finish() == Run(instance, "rlt1", 2, 20).finish()
 
 
 def test_messages_are_far_smaller_than_the_matrix():

@@ -1,11 +1,14 @@
 """A dense relaxation split in two: a director with the master, and shards with the rows.
 
-Shard i of k has the rows i, i + k, …. Only changes travel, in both directions.
+Shard i of k has the rows i, i + k, …. Only changes travel, in both directions. The director keeps
+the steps that it has sent, which take far less room than the multipliers that they add up to, so
+that any shard can be rebuilt anywhere.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from qmst_dist.bounds.lagrangian.dense import DenseRelaxation, dense_problem, rows_per_piece
 from qmst_dist.bounds.lagrangian.kruskal import workspace
@@ -51,13 +54,7 @@ class Cover(NamedTuple):
     changes: Changes
 
 
-class Forget(NamedTuple):
-    """This shard starts afresh, so the other halves of its multipliers must go too."""
-
-    shard: int
-
-
-Update = Move | Levels | Cover | Forget
+Update = Move | Levels | Cover
 
 
 class Answer(NamedTuple):
@@ -100,22 +97,20 @@ class Shard:
                 rows.levels[:] = levels
             case Cover(changes):
                 rows.cover.ravel()[changes.places] = changes.entries
-            case Forget(shard):
-                rows.moved[:, shard :: rows.stride] = 0
         rows.stale[:] = True
 
 
 class Director(DenseRelaxation):
     """Its `advance` makes one iteration from the shards' answers, all of which must be in."""
 
-    def __init__(self, instance: Instance, method: str, shards: int) -> None:
+    def __init__(self, instance: Instance, method: str) -> None:
         super().__init__(instance, method)
-        self._method, self._shards = method, shards
+        self._method = method
         self._told_cover = self.rows.cover.copy()
-        self._first_factor = float(self.state["factor"])
+        self._moves: list[Move] = []
 
-    def enter(self, shard: int, answer: Answer) -> None:
-        own = slice(shard, None, self._shards)
+    def enter(self, shard: int, count: int, answer: Answer) -> None:
+        own = slice(shard, None, count)
         self.rows.values[own][answer.values.places] = answer.values.entries
         rows, slots = np.divmod(answer.trees.places, np.uint32(self.rows.trees.shape[1]))
         self.rows.trees[own][rows, slots] = answer.trees.entries
@@ -127,17 +122,45 @@ class Director(DenseRelaxation):
         if self._method != "rlt1" or not self.state["step"]:
             return Levels(self.rows.levels.copy())
         partners = self.partners.astype(np.min_scalar_type(-len(self.rows.values)))
-        return Move(self.master.trees[LATEST].copy(), partners, float(self.state["step"]))
+        tree, step = self.master.trees[LATEST].copy(), float(self.state["step"])
+        self._moves.append(Move(tree, partners, step))
+        return self._moves[-1]
 
-    def restart(self, shard: int) -> list[Update]:
-        """What a rebuilt shard needs."""
-        if self._method == "rlt1":
-            # Multipliers were lost, and it takes long steps to regain them.
-            self.state["factor"] = max(self.state["factor"], self._first_factor)
-            self.state["recent"] = -np.inf
-        self.rows.trees[shard :: self._shards] = -1
+    def rebuild(self, shard: int, count: int) -> list[Update]:
+        """What brings a new shard up to date."""
+        self.rows.trees[shard::count] = -1
         cover = Changes.since(np.zeros_like(self.rows.cover), self.rows.cover)
-        return [Levels(self.rows.levels.copy()), Cover(cover)]
+        return [Levels(self.rows.levels.copy()), Cover(cover), *self._moves]
+
+    def snapshot(self) -> dict[str, Array]:
+        state = {name: array.copy() for name, array in self._arrays().items()}
+        state["progress"] = structured_to_unstructured(self.master.progress, np.float64)[0]
+        state["scale"] = np.array([self.problem.scale])
+        for name, parts in zip(Move._fields, zip(*self._moves, strict=True), strict=False):
+            state[name] = np.array(parts)
+        return state
+
+    def restore(self, state: dict[str, Array]) -> None:
+        """A state of another version, or in other units, is ignored."""
+        shapes = {name: array.shape for name, array in self.snapshot().items()}
+        if any(name not in state or state[name].shape != shape for name, shape in shapes.items()):
+            return
+        if state["scale"][0] != self.problem.scale:
+            return
+        for name, array in self._arrays().items():
+            array[:] = state[name]
+        self.master.progress[0] = tuple(state["progress"])
+        self._told_cover = self.rows.cover.copy()
+        parts = (state.get(name, ()) for name in Move._fields)
+        self._moves = [Move(*move) for move in zip(*parts, strict=True)]
+
+    def _arrays(self) -> dict[str, Array]:
+        return {
+            "levels": self.rows.levels,
+            "cover": self.rows.cover,
+            "multipliers": self.master.multipliers,
+            "master_trees": self.master.trees,
+        }
 
     def _new_subproblems(self, method: str) -> Subproblems:
         rows = new_subproblems(self.problem, "assad-xu" if method == "rlt1" else method)

@@ -17,7 +17,7 @@ from qmst_dist.support.kernels import kernel, subroutine
 
 #: A search looks at its seed and that edge's strongest partners, this many in all.
 _CANDIDATES = 40
-_MOST_EDGES = 12
+_MOST_EDGES = 8
 _UNUSED = 0.01
 _CONFLICT = -1
 

@@ -19,6 +19,8 @@ from qmst_dist.trees.bits import lowest_bit
 _EMPTY = 1e-4
 #: So many arcs away is far.
 _REACH = 4
+#: So many vertices of a cut, from its target on, would mostly give that cut again.
+_COVERED = 20
 #: Nodes that the searches may visit in all, for each target.
 _VISITS_PER_TARGET = 3000
 
@@ -27,7 +29,7 @@ _NODE = np.dtype(
 )
 _LINK = np.dtype([("head", np.int32), ("next", np.int32), ("room", np.float32)], align=True)
 _VERTEX = np.dtype(
-    [(name, np.int32) for name in ("first", "last", "target", "depth", "cut", "done")], align=True
+    [(name, np.int32) for name in ("first", "last", "target", "depth", "cut", "covered", "done")], align=True
 )
 
 
@@ -59,7 +61,7 @@ def separate_paths(
     network = _Network(
         nodes, links, vertices, np.empty(size, np.int32), np.empty(len(links), np.int32)
     )
-    _separate(stars, states, is_inside, targets, _REACH, least_violation, network, buffer)
+    _separate(stars, states, is_inside, targets, least_violation, network, buffer)
 
 
 @kernel(_nrt=False)
@@ -68,7 +70,6 @@ def _separate(
     states: Array,
     is_inside: Array,
     targets: Array,
-    reach: int,
     least_violation: float,
     network: _Network,
     buffer: Buffer,
@@ -79,10 +80,9 @@ def _separate(
     for target in targets:
         visits -= _VISITS_PER_TARGET
         flow, count = 0.0, 0
-        # A target in a cut that was just found would mostly give that cut again.
-        while flow < 1 - least_violation and not vertices[target].cut and visits < 20 * len(nodes):
+        while flow < 1 - least_violation and not vertices[target].covered and visits < 20 * len(nodes):
             search += 1
-            size, end = _search(stars, is_inside, target, reach, search, network)
+            size, end = _search(stars, is_inside, target, search, network)
             visits += size
             if end < 0:
                 _add_cut(stars, target, search, size, network, buffer)
@@ -133,7 +133,7 @@ def _build(stars: Stars, states: Array, network: _Network) -> None:
 
 @subroutine(_nrt=False)
 def _search(
-    stars: Stars, is_inside: Array, target: int, reach: int, search: int, network: _Network
+    stars: Stars, is_inside: Array, target: int, search: int, network: _Network
 ) -> tuple[int, int]:
     """Breadth first. Returns the number of nodes in the queue, and a flow's end or −1."""
     nodes, links, vertices, queue, _ = network
@@ -148,7 +148,7 @@ def _search(
             vertex = vertices[tail]
             if vertex.target != target + 1:
                 vertex.target, vertex.depth = target + 1, nodes[node].depth
-            is_far = vertex.done and vertex.depth >= 2 * reach
+            is_far = vertex.done and vertex.depth >= 2 * _REACH
             if is_far or nodes[node].vertex == stars.root or not is_inside[tail]:
                 return size, np.int64(node)
         link = nodes[node].first
@@ -177,6 +177,7 @@ def _add_cut(
             count += 1
     for place in range(count):
         vertex = queue[place]
+        vertices[vertex].covered |= place < _COVERED
         first = stars.starts[vertex]
         degree = stars.starts[vertex + 1] - first
         parents, children = (vertex == stars.root) << degree, 0

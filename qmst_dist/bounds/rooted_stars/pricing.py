@@ -15,8 +15,8 @@ from qmst_dist.trees.bits import lowest_bit
 
 #: Times an amount this is under 2⁵², so the product is rounded by less than one unit.
 HIGHEST_MULTIPLIER = 2.0 ** (COST_BITS + 10)
-#: After this many subsets for one parent, the rest is bounded rather than searched.
-_MOST_SUBSETS = 1500
+#: After this many subsets times the squared degree, the rest for a parent is only bounded.
+_MOST_WORK = 4_000_000
 _SIDE = MOST_SLOTS + 2
 #: The rise for a parent that a vertex cannot have.
 BARRED = 2**62
@@ -46,7 +46,7 @@ class _Star(NamedTuple):
     #: The search's stack: the marginal cost of each slot, and the sets under trial.
     marginals: Array
     stack: Array
-    #: Half the negative pair costs that each slot may yet meet.
+    #: On the same stack, the negative pair costs that each slot may yet meet.
     savings: Array
     #: The states that may be kept, and their values.
     found: Array
@@ -64,8 +64,8 @@ def price(
     slots = int((stars.starts[vertices + 1] - stars.starts[vertices]).sum())
     starts = state_starts(states, vertices)
     room = int(np.diff(starts).max()) + 2 * _SIDE
-    chosen, as_parent, savings = np.zeros((3, _SIDE), np.int64)
-    pairs, turns, marginals, stack = np.zeros((4, _SIDE, _SIDE), np.int64)
+    chosen, as_parent = np.zeros((2, _SIDE), np.int64)
+    pairs, turns, marginals, stack, savings = np.zeros((5, _SIDE, _SIDE), np.int64)
     rewards = np.empty((np.diff(blocks.starts).max(), 3), np.int64)
     found = np.empty(room, STATE), np.empty(room, np.int64)
     star = _Star(chosen, as_parent, pairs, turns, rewards, marginals, stack, savings, *found)
@@ -224,31 +224,36 @@ def _search(stars: Stars, vertex: int, parent: int, rewards: int, star: _Star, p
             for other in range(degree):
                 savings += min(pairs[slot, other], 0) & -((open_slots >> other) & 1)
             open_slots &= ~((marginals[0, slot] + savings >= 0) << slot)
-            star.savings[slot] = savings >> 1
+            star.savings[0, slot] = savings
             rest &= rest - 1
 
     best = lowest = value = star.as_parent[parent] + star.chosen[parent]
     children = best_children = np.int64(0)
-    depth = subsets = 0
+    depth, subsets = 0, _MOST_WORK // degree**2
     while True:
         bound, entering, rest, least = value, -1, open_slots, BARRED
         while rest and depth < room:
             slot = lowest_bit(rest)
-            marginal, savings = marginals[depth, slot], star.savings[slot]
-            bound += min(marginal + savings, 0)
-            if marginal + 2 * savings < 0 and marginal < least:
-                entering, least = slot, marginal
+            marginal, savings = marginals[depth, slot], star.savings[depth, slot]
+            # Each pair's saving is counted half at either slot.
+            hoped = marginal + (savings >> 1)
+            bound += min(hoped, 0)
+            if marginal + savings < 0 and hoped < least:
+                entering, least = slot, hoped
             rest &= rest - 1
-        if entering >= 0 and bound < best and subsets >= _MOST_SUBSETS:
+        if entering >= 0 and bound < best and not subsets:
             lowest = min(lowest, bound)
-        if entering >= 0 and bound < best and subsets < _MOST_SUBSETS:
+        if entering >= 0 and bound < best and subsets:
             stack[depth, 0], stack[depth, 1] = open_slots & ~(1 << entering), children
             stack[depth, 2] = value
+            value += marginals[depth, entering]
             for slot in range(degree):
                 marginals[depth + 1, slot] = marginals[depth, slot] + pairs[entering, slot]
-            depth, subsets = depth + 1, subsets + 1
+                star.savings[depth, slot] -= min(pairs[entering, slot], 0)
+                star.savings[depth + 1, slot] = star.savings[depth, slot]
+            depth, subsets = depth + 1, subsets - 1
             _credit(star, rewards, parent, children, np.int64(entering), marginals[depth])
-            value, children = value + least, children | (1 << entering)
+            children |= 1 << entering
             open_slots &= ~stars.rivals[first + entering]
             if value < best:
                 best, best_children = value, children

@@ -26,9 +26,9 @@ from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 
 #: Cuts begin after this many passes.
-_PASSES_WITHOUT_CUTS = 3
+_PASSES_WITHOUT_CUTS = 4
 #: How far the multipliers of each kind of cut are expected to move, in spreads.
-_TRIANGLE_SIZE, _PATH_SIZE, _CLIQUE_SIZE = 0.5, 0.5, 0.15
+_TRIANGLE_SIZE, _PATH_SIZE, _CLIQUE_SIZE = 0.5, 1.0, 0.3
 #: The share of the vertices that a pass takes as targets of path cuts.
 _TARGET_SHARE = 0.5
 
@@ -60,7 +60,7 @@ class Answer(NamedTuple):
 
 def step_count(done: int) -> int:
     """For one pass. While the stars have few states, more would drive the multipliers astray."""
-    return min(6 + 2 * done, 50 + done // 2, 400)
+    return min(6 + 3 * done, 60 + done // 2, 400)
 
 
 def _tolerance(done: int) -> float:

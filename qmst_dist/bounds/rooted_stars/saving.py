@@ -45,7 +45,7 @@ def _table(state: dict[str, Array], name: str, dtype: np.dtype) -> Array:
 
 
 def _fits(graph: StarGraph, rows: Array, terms: Array, states: Array) -> bool:
-    """The kernels check no index, so a damaged file must be caught here."""
+    """The kernels check no index, so a state that would lead them astray is caught here."""
 
     def within(values: Array, end: Array | float) -> bool:
         return bool(((values >= 0) & (values < end)).all())

@@ -1,6 +1,7 @@
 """The distributed subgradient method: the master tree here, the rows' subproblems on workers."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, partial
 
 from qmst_dist.bounds.lagrangian.bound import LagrangianBound, follows_nonzeros, needs, warm_up
@@ -8,7 +9,6 @@ from qmst_dist.bounds.lagrangian.relaxation import PIECE_SECONDS
 from qmst_dist.bounds.lagrangian.shards import (
     Answer,
     Director,
-    Forget,
     Shard,
     Update,
 )
@@ -18,6 +18,7 @@ from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
+from qmst_dist.support.arrays import Array
 
 #: A shard's job must outlast a round trip by this much, to pay for the coordinator's part and
 #: for waiting behind the slices of other tasks.
@@ -37,9 +38,10 @@ def lagrangian_task(
     instance = incumbent.instance
     if follows_nonzeros(instance, method) and method not in ("gilmore-lawler", "stars"):
         incumbent.note(f"the pair costs are sparse, so {method} used the star relaxation")
-    shards = shard_count(instance, method, workers, round_trip_seconds)
-    if shards > 1:
-        return ShardedTask(incumbent, method, shards, repeatable, iterations)
+    shards_for = partial(shard_count, instance, method, round_trip_seconds=round_trip_seconds)
+    # Even on one worker, since more may join and the multipliers take long to find again.
+    if shards_for(max(workers, 2)) > 1:
+        return ShardedTask(incumbent, method, shards_for, repeatable, iterations)
     return _WholeTask(incumbent, method, repeatable, iterations)
 
 
@@ -74,14 +76,15 @@ class _WholeTask(BoundTask):
 class ShardedTask(Task):
     """An iteration ends only when every shard has answered all its updates.
 
-    So both halves of each multiplier agree whenever a bound is taken, after a loss too.
+    So both halves of each multiplier agree whenever a bound is taken, after a loss too. Between
+    iterations the rows are dealt out anew if more workers can take part.
     """
 
     def __init__(
         self,
         incumbent: Incumbent,
         method: str,
-        shards: int,
+        shards_for: Callable[[int], int],
         repeatable: bool,
         iterations: int | None,
     ) -> None:
@@ -90,21 +93,26 @@ class ShardedTask(Task):
         self.iterations = 0
         #: The numbers in all updates and answers.
         self.bytes_sent = 0
-        self._count, self._limit = shards, iterations or math.inf
-        job_seconds = needs(incumbent.instance, method).seconds_per_iteration / shards
-        self._fixed_charge = min(job_seconds, PIECE_SECONDS) if repeatable else None
+        self._shards_for, self._repeatable = shards_for, repeatable
+        self._limit = iterations or math.inf
+        self._iteration_seconds = needs(incumbent.instance, method).seconds_per_iteration
+        self._stored: dict[str, Array] = {}
+        #: How often the rows have been dealt out, and into how many shards.
+        self._deal = self._count = 0
         #: Each worker's shards, the shards without a worker, and the workers without a shard.
         self._hosted: dict[int, list[int]] = {}
-        self._homeless = list(reversed(range(shards)))
+        self._homeless: list[int] = []
         self._free: set[int] = set()
         #: The shards that owe an answer, each with the updates that it has yet to be sent.
-        self._owing: dict[int, list[Update]] = {shard: [] for shard in range(shards)}
+        self._owing: dict[int, list[Update]] = {}
         self._running: dict[int, int] = {}
 
     @cached_property
     def _director(self) -> Director:
         """Made on first use, when its kernels have been warmed."""
-        return Director(self.incumbent.instance, self.name, self._count)
+        director = Director(self.incumbent.instance, self.name)
+        director.restore(self._stored)
+        return director
 
     def warm_up_job(self) -> Job:
         # The master runs in the coordinator's process, which needs the kernels too.
@@ -115,6 +123,8 @@ class ShardedTask(Task):
         self._free.add(worker)
 
     def next_job(self, worker: int) -> Job | None:
+        if not self._deal:
+            self._deal_rows()
         if self._homeless and (worker in self._free or not self._free):
             self._free.discard(worker)
             self._hosted.setdefault(worker, []).append(self._homeless.pop())
@@ -124,16 +134,17 @@ class ShardedTask(Task):
         updates, self._owing[shard] = self._owing[shard], []
         self._running[worker] = shard
         self.bytes_sent += size_in_bytes(updates)
-        create = partial(_Host, method=self.name, count=self._count)
-        return Job(_Host.work, (shard, updates), self.name, create)
+        arguments = self._deal, shard, self._count, updates
+        return Job(_Host.work, arguments, self.name, partial(_Host, method=self.name))
 
     def absorb(self, worker: int, reply: Reply) -> None:
         shard, answer = self._running.pop(worker), reply.value
-        self.seconds += self._fixed_charge or reply.seconds
+        estimate = min(self._iteration_seconds / self._count, PIECE_SECONDS)
+        self.seconds += estimate if self._repeatable else reply.seconds
         if answer is None:
             return
         self.bytes_sent += size_in_bytes(answer)
-        self._director.enter(shard, answer)
+        self._director.enter(shard, self._count, answer)
         if not self._owing[shard]:
             del self._owing[shard]
         if not self._owing:
@@ -144,10 +155,19 @@ class ShardedTask(Task):
         self._running.pop(worker, None)
         for lost in self._hosted.pop(worker, []):
             self._homeless.append(lost)
-            if self.name == "rlt1":
-                for shard in range(self._count):
-                    self._owing.setdefault(shard, []).append(Forget(lost))
-            self._owing[lost] = self._director.restart(lost)
+            self._owing[lost] = self._director.rebuild(lost, self._count)
+
+    def snapshot(self) -> dict[str, Array]:
+        return self._director.snapshot() if self.iterations else self._stored
+
+    def restore(self, state: dict[str, Array]) -> None:
+        self._stored = state
+
+    def _deal_rows(self) -> None:
+        self._free |= self._hosted.keys()
+        self._deal, self._count = self._deal + 1, self._shards_for(len(self._free))
+        self._hosted, self._homeless = {}, list(reversed(range(self._count)))
+        self._owing = {shard: self._director.rebuild(shard, self._count) for shard in self._homeless}
 
     def _end_iteration(self) -> None:
         report = self._director.advance(1, float(self.incumbent.cost))
@@ -156,19 +176,23 @@ class ShardedTask(Task):
         for tree in report.trees:
             self.incumbent.offer_hint(tree)
         self.finished = report.converged or self.iterations >= self._limit
-        if not self.finished:
-            update = self._director.update()
-            self._owing = {shard: [update] for shard in range(self._count)}
+        update = self._director.update()
+        self._owing = {shard: [update] for shard in range(self._count)}
+        if self._free and self._shards_for(len(self._free) + len(self._hosted)) > len(self._hosted):
+            self._deal_rows()
 
 
 class _Host:
     """A worker's shards: one, unless it has taken over from a lost worker."""
 
-    def __init__(self, instance: Instance, method: str, count: int) -> None:
-        self._create = partial(Shard, instance, method, count=count)
+    def __init__(self, instance: Instance, method: str) -> None:
+        self._create = partial(Shard, instance, method)
+        self._deal = 0
         self._shards: dict[int, Shard] = {}
 
-    def work(self, number: int, updates: list[Update]) -> Answer | None:
+    def work(self, deal: int, number: int, count: int, updates: list[Update]) -> Answer | None:
+        if deal != self._deal:
+            self._deal, self._shards = deal, {}
         if number not in self._shards:
-            self._shards[number] = self._create(number)
+            self._shards[number] = self._create(number, count)
         return self._shards[number].work(updates)

@@ -60,6 +60,13 @@ def assert_always_valid(instance, stops=(1, 1, 2, 3, 5)):
     return report.bound
 
 
+def check_in_regions(instance, regions, most_slots):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Director, "_region_count", lambda *_: regions)
+        patch.setattr(graph, "MOST_SLOTS", most_slots)
+        assert_always_valid(instance)
+
+
 @settings(max_examples=60)
 @given(
     instances(most_conflicts=5) | constrained_instances(roots=False, most_conflicts=2),
@@ -67,10 +74,7 @@ def assert_always_valid(instance, stops=(1, 1, 2, 3, 5)):
     st.sampled_from([3, 4, graph.MOST_SLOTS]),
 )
 def test_no_bound_exceeds_the_optimum_at_any_stop(instance, regions, most_slots):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Director, "_region_count", lambda *_: regions)
-        patch.setattr(graph, "MOST_SLOTS", most_slots)
-        assert_always_valid(instance)
+    check_in_regions(instance, regions, most_slots)
 
 
 @pytest.mark.parametrize("kind", COST_KINDS)
