@@ -9,6 +9,8 @@ Array: TypeAlias = NDArray[Any]
 #: The positions of a spanning tree's n − 1 edges, as int32, in any order.
 Tree: TypeAlias = NDArray[np.int32]
 Cost: TypeAlias = int | float
+#: In kernels, where `np.int64(0)` keeps numba from compiling a subroutine anew for a literal.
+Whole: TypeAlias = int | np.integer[Any]
 
 
 def frozen(array: Any, dtype: Any = None) -> Array:

@@ -29,7 +29,8 @@ _NODE = np.dtype(
 )
 _LINK = np.dtype([("head", np.int32), ("next", np.int32), ("room", np.float32)], align=True)
 _VERTEX = np.dtype(
-    [(name, np.int32) for name in ("first", "last", "target", "depth", "cut", "covered", "done")], align=True
+    [(name, np.int32) for name in ("first", "last", "target", "depth", "cut", "covered", "done")],
+    align=True,
 )
 
 
@@ -80,7 +81,9 @@ def _separate(
     for target in targets:
         visits -= _VISITS_PER_TARGET
         flow, count = 0.0, 0
-        while flow < 1 - least_violation and not vertices[target].covered and visits < 20 * len(nodes):
+        while (
+            flow < 1 - least_violation and not vertices[target].covered and visits < 20 * len(nodes)
+        ):
             search += 1
             size, end = _search(stars, is_inside, target, search, network)
             visits += size

@@ -13,7 +13,7 @@ from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.bits import lowest_bit
 
-#: Times an amount this is under 2⁵², so the product is rounded by less than one unit.
+#: Amounts are under 2⁷, so a product with this is under 2⁵³, and is rounded by under one unit.
 HIGHEST_MULTIPLIER = 2.0 ** (COST_BITS + 10)
 #: After this many subsets times the squared degree, the rest for a parent is only bounded.
 _MOST_WORK = 4_000_000

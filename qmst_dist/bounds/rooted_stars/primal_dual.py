@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.rooted_stars.blocks import Blocks, holds, state_starts
+from qmst_dist.bounds.rooted_stars.blocks import Blocks
+from qmst_dist.bounds.rooted_stars.columns import Columns, columns_of, evaluate_terms
 from qmst_dist.bounds.rooted_stars.graph import Stars
 from qmst_dist.bounds.rooted_stars.inequalities import EQUATION
 from qmst_dist.bounds.rooted_stars.pricing import HIGHEST_MULTIPLIER
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
-from qmst_dist.trees.bits import lowest_bit
 
 #: How far a value of 0 or 1 is expected to move, where one of ½ moves by 1 more.
 _LEAST_MOBILITY = 1.5
@@ -25,18 +25,6 @@ class Anchors(NamedTuple):
 
     multipliers: Array
     strengths: Array
-
-
-class _Columns(NamedTuple):
-    """The states, then the variables of edges and loose pairs."""
-
-    #: Where each star's states begin.
-    star_starts: Array
-    starts: Array
-    rows: Array
-    amounts: Array
-    costs: Array
-    values: Array
 
 
 class _Side(NamedTuple):
@@ -58,16 +46,9 @@ def iterate(
     stars: Stars, blocks: Blocks, states: Array, rows: Array, anchors: Anchors, iterations: int
 ) -> None:
     """Moves the states' weights, the terms' values and the rows' multipliers."""
-    star_starts = state_starts(states, blocks.owners[: blocks.star_count])
-    count = len(states) + len(blocks.owners) - blocks.star_count
-    sizes = np.diff(blocks.starts)
-    most = sizes[: blocks.star_count] @ np.diff(star_starts) + sizes[blocks.star_count :].sum() + 1
-    entries = np.empty(most, np.uint32), np.empty(most, np.float32)
-    columns = _Columns(star_starts, np.zeros(count + 1, np.uint64), *entries, *np.empty((2, count)))
-    _fill(stars, blocks, states, columns)
-
+    columns = columns_of(stars, blocks, states)
     multipliers, values = rows["multiplier"].copy(), columns.values
-    primal = _Side(values, values.copy(), values.copy(), np.zeros(count))
+    primal = _Side(values, values.copy(), values.copy(), np.zeros(len(values)))
     dual = _Side(multipliers, multipliers.copy(), multipliers.copy(), np.zeros(len(rows)))
     mobility = _LEAST_MOBILITY + 2 * np.sqrt(np.abs(values * (1 - values)))
     sizes = expected_changes(rows)
@@ -78,56 +59,12 @@ def iterate(
     scratch = np.zeros(len(rows)), np.zeros(blocks.star_count)
     _iterate(columns, primal, dual, rows["limit"].copy(), floors, anchors, *scratch, iterations)
     rows["multiplier"], states["weight"] = dual.stepped, primal.stepped[: len(states)]
-    _evaluate_terms(blocks, states, star_starts, primal.stepped)
-
-
-@kernel(_nrt=False)
-def _fill(stars: Stars, blocks: Blocks, states: Array, columns: _Columns) -> None:
-    terms, size = blocks.terms, np.uint64(0)
-    block = 0
-    for column in range(len(columns.costs)):
-        parent = children = 0
-        if column < len(states):
-            state = states[column]
-            block += columns.star_starts[block + 1] == column
-            parent, children = 1 << state.parent, state.children
-            columns.costs[column] = _state_cost(stars, state.vertex, state.parent, children)
-            columns.values[column] = state.weight
-        else:
-            block = blocks.star_count + column - len(states)
-            cell = stars.cell_starts[-1] + blocks.owners[block] - len(stars.spreads)
-            columns.costs[column] = stars.costs[cell]
-            # Terms of new cuts come last, and have no value yet.
-            columns.values[column] = terms[blocks.starts[block]].value
-        amount, last = np.float32(0), blocks.starts[block + 1] - 1
-        for place in range(blocks.starts[block], last + 1):
-            term = terms[np.uint64(place)]
-            amount += term.amount * np.float32(holds(term.parents, term.slots, parent, children))
-            if place == last or terms[np.uint64(place + 1)].row != term.row:
-                columns.rows[size], columns.amounts[size] = term.row, amount
-                size += np.uint64(amount != 0)
-                amount = np.float32(0)
-        columns.starts[column + 1] = size
-
-
-@subroutine(_nrt=False)
-def _state_cost(stars: Stars, vertex: int, parent: int, children: int) -> float:
-    degree, cell = stars.starts[vertex + 1] - stars.starts[vertex], stars.cell_starts[vertex]
-    cost, rest = 0, children
-    if parent < degree:
-        cost, rest = stars.costs[cell + parent * (degree + 1)], children | (1 << parent)
-    while rest:
-        row = cell + lowest_bit(rest) * degree
-        others = rest = rest & (rest - 1)
-        while others:
-            cost += stars.costs[row + lowest_bit(others)]
-            others &= others - 1
-    return float(cost)
+    evaluate_terms(blocks, states, columns.star_starts, primal.stepped)
 
 
 @kernel(_nrt=False)
 def _size_steps(
-    columns: _Columns, mobility: Array, sizes: Array, by_column: Array, by_row: Array
+    columns: Columns, mobility: Array, sizes: Array, by_column: Array, by_row: Array
 ) -> None:
     """The weighted sums of Pock and Chambolle's diagonal preconditioner."""
     for column in range(len(mobility)):
@@ -139,7 +76,7 @@ def _size_steps(
 
 @kernel(_nrt=False, fastmath=True)
 def _iterate(
-    columns: _Columns,
+    columns: Columns,
     primal: _Side,
     dual: _Side,
     limits: Array,
@@ -207,21 +144,3 @@ def _project(values: Array, steps: Array, first: int, last: int, shift: float) -
     for column in range(first, last):
         values[column] += shift * steps[column]
     return shift
-
-
-@kernel(_nrt=False)
-def _evaluate_terms(blocks: Blocks, states: Array, star_starts: Array, values: Array) -> None:
-    for block in range(len(blocks.owners)):
-        terms = blocks.terms[blocks.starts[block] : blocks.starts[block + 1]]
-        is_star = block < blocks.star_count
-        for place in range(len(terms)):
-            terms[place].value = 0 if is_star else values[len(states) + block - blocks.star_count]
-        for column in range(star_starts[block], star_starts[block + 1]) if is_star else range(0):
-            weight, parent, children = (
-                values[column],
-                1 << states[column].parent,
-                states[column].children,
-            )
-            for place in range(len(terms) if weight else 0):
-                term = terms[place]
-                term.value += weight * holds(term.parents, term.slots, parent, children)

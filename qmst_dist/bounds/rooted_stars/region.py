@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.bounds.rooted_stars.blocks import grouped
-from qmst_dist.bounds.rooted_stars.clique_cuts import Partners, partners_of, separate_cliques
+from qmst_dist.bounds.rooted_stars.clique_cuts import separate_cliques
 from qmst_dist.bounds.rooted_stars.graph import StarGraph
 from qmst_dist.bounds.rooted_stars.inequalities import (
     Inequalities,
@@ -18,6 +18,7 @@ from qmst_dist.bounds.rooted_stars.inequalities import (
     joined,
     new_buffer,
 )
+from qmst_dist.bounds.rooted_stars.patches import Partners, partners_of
 from qmst_dist.bounds.rooted_stars.path_cuts import separate_paths
 from qmst_dist.bounds.rooted_stars.pricing import price
 from qmst_dist.bounds.rooted_stars.primal_dual import Anchors, iterate
@@ -132,9 +133,7 @@ class RegionSolver:
             completed(paths.contents(), self._spreads, _PATH_SIZE),
         ]
         if len(graph.loose.first) or len(graph.loose_conflicts.first):
-            found.append(
-                self._separate_loose(is_inside, pool, marginals.together, violation, random)
-            )
+            found.append(self._separate_loose(is_inside, pool, marginals.together, done, random))
         return joined(found)
 
     def _separate_loose(
@@ -142,7 +141,7 @@ class RegionSolver:
         is_inside: Array,
         pool: Inequalities,
         values: Array,
-        violation: float,
+        done: int,
         random: np.random.Generator,
     ) -> Inequalities:
         """`values` has those of the stars' cells so far."""
@@ -150,10 +149,12 @@ class RegionSolver:
         by_owner = values[graph.stars.cell_starts[-1] - graph.n :]
         is_own = pool.terms["owner"] >= graph.n
         by_owner[pool.terms["owner"][is_own]] = pool.terms["value"][is_own]
-        buffer = new_buffer(2000 + 300 * int(is_inside.sum()))
+        buffer = new_buffer(2000 + 600 * int(is_inside.sum()))
         has_edge = is_inside[graph.ends].all(axis=1)
         seeds = random.permutation(np.flatnonzero(has_edge))
-        separate_cliques(self._partners, values, has_edge, seeds, violation, buffer)
+        separate_cliques(
+            self._partners, values, has_edge, seeds, done, _least_violation(done), buffer
+        )
         cuts = completed(buffer.contents(), self._spreads, _CLIQUE_SIZE)
         cuts.terms["value"] = by_owner[cuts.terms["owner"]]
         return cuts

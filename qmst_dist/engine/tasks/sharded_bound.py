@@ -167,7 +167,9 @@ class ShardedTask(Task):
         self._free |= self._hosted.keys()
         self._deal, self._count = self._deal + 1, self._shards_for(len(self._free))
         self._hosted, self._homeless = {}, list(reversed(range(self._count)))
-        self._owing = {shard: self._director.rebuild(shard, self._count) for shard in self._homeless}
+        self._owing = {
+            shard: self._director.rebuild(shard, self._count) for shard in self._homeless
+        }
 
     def _end_iteration(self) -> None:
         report = self._director.advance(1, float(self.incumbent.cost))
