@@ -37,6 +37,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - installing.md
   - Tutorials:
       - tutorial.md
       - tutorial-villages.md
@@ -50,6 +51,7 @@ nav:
       - constraints.md
       - generators.md
       - large-instances.md
+      - batches.md
       - clusters.md
   - Other objectives:
       - fuzzy.md
