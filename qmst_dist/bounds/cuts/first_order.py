@@ -27,6 +27,7 @@ from qmst_dist.support.kernels import kernel, subroutine
 #: up without end, which helps only if the aim is to show that, and not to price columns.
 _LEAST_WEIGHT, _MOST_WEIGHT, _MOST_WEIGHT_FOR_RAYS = 0.5, 10.0, 300.0
 _SMOOTHING = 0.3
+_USUAL_DUAL, _MOST_PACE = 32, 10
 _STEP = 0.99
 #: An iteration's time, by the model.
 _SECONDS_PER_ENTRY, _SECONDS_PER_LINE = 1e-9, 2e-9
@@ -52,7 +53,9 @@ class FirstOrder:
     def load(self, program: LinearProgram, columns: Array, rows: Array) -> None:
         """With the states of the columns and the rows to start from."""
         costs, lower, upper, limits, equations, *matrix = self._program = program
-        self._column_order, self._row_order, by_column, by_row = both_ways(*matrix, len(rows))
+        # A large dual is likely to have far to go.
+        paces = (np.abs(rows["value"], dtype=float) / _USUAL_DUAL).clip(1, _MOST_PACE)
+        self._column_order, self._row_order, by_column, by_row = both_ways(*matrix, paces)
         primal = costs, lower, upper, columns["value"].clip(lower, upper)
         self._primal = _Side(by_column, *_in_order(primal, self._column_order))
         least = np.where(np.arange(len(rows)) < equations, -_UNBOUNDED, 0)

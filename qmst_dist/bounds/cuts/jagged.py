@@ -14,16 +14,19 @@ class Jagged(NamedTuple):
     starts: Array
     places: Array
     entries: Array
-    #: By line: the sum of its entries' sizes, or 1 if that is more.
+    #: By line: one over its step size, in Pock and Chambolle's scaling.
     sums: Array
 
 
 @kernel
 def both_ways(
-    starts: Array, rows: Array, entries: Array, row_count: int
+    starts: Array, rows: Array, entries: Array, paces: Array
 ) -> tuple[Array, Array, Jagged, Jagged]:
-    """From compressed columns: the new orders of the columns and rows, and the matrix by each."""
-    heights, widths = np.zeros(len(starts) - 1, np.int64), np.zeros(row_count, np.int64)
+    """From compressed columns: the new orders of the columns and rows, and the matrix by each.
+
+    A row's pace lengthens its own steps, and shortens those of its columns.
+    """
+    heights, widths = np.zeros(len(starts) - 1, np.int64), np.zeros(len(paces), np.int64)
     for column in range(len(heights)):
         heights[column] = starts[column + 1] - starts[column]
     for row in rows:
@@ -38,11 +41,11 @@ def both_ways(
             down, across = by_column.starts[at - starts[column]], by_row.starts[widths[rows[at]]]
             by_column.places[down + rank], by_column.entries[down + rank] = row, entries[at]
             by_row.places[across + row], by_row.entries[across + row] = rank, entries[at]
-            by_column.sums[rank] += size
-            by_row.sums[row] += size
+            by_column.sums[rank] += size * paces[rows[at]]
+            by_row.sums[row] += size / paces[rows[at]]
     for sums in (by_column.sums, by_row.sums):
         for line in range(len(sums)):
-            sums[line] = max(sums[line], 1.0)
+            sums[line] = sums[line] if sums[line] else 1.0
     return column_order, row_order, by_column, by_row
 
 

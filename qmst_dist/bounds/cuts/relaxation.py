@@ -7,10 +7,11 @@ import numpy as np
 
 from qmst_dist.bounds.cuts.certificate import Certificate
 from qmst_dist.bounds.cuts.first_order import FirstOrder
+from qmst_dist.bounds.cuts.first_program import first_program
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.master import Master
 from qmst_dist.bounds.cuts.objective import TYPICAL_COST, Objective
-from qmst_dist.bounds.cuts.program import Program, first_program
+from qmst_dist.bounds.cuts.program import Program
 from qmst_dist.bounds.cuts.propagation import Propagator
 from qmst_dist.bounds.cuts.separation.separator import Separator
 from qmst_dist.bounds.cuts.simplex import Outcome, Simplex
@@ -61,7 +62,7 @@ class Relaxation:
         self._resolution = _RESOLUTION * TYPICAL_COST * instance.n
         self._simplex: Simplex | None = None
         self.objective, self.propagator = Objective(self._formulation), Propagator(instance)
-        self.program = first_program(self._formulation)
+        self.program = first_program(self._formulation, self.objective.rough_plain[: instance.m])
         #: Trees that cost this much or more are of no interest. It may fall between steps.
         self.cutoff = math.inf
         #: A tree that the last step suggests. It may break a row.

@@ -5,9 +5,10 @@ import dataclasses
 import numpy as np
 import pytest
 
+from qmst_dist.bounds.cuts.first_program import tree_stars
 from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import KEY, Point, assess, offsets
-from qmst_dist.bounds.cuts.program import Program, tree_stars
+from qmst_dist.bounds.cuts.program import Program
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
 from qmst_dist.model.constraints import is_feasible
 from tests.exact.networks import KINDS, network_instance
@@ -37,7 +38,7 @@ def test_trees_near_the_optimum_keep_every_row_and_cut(kind, monkeypatch):
     relaxation, formulation = Relaxation(instance), Formulation(instance)
     list(relaxation.approach(Patience(10, 0, 10)))
     list(relaxation.settle(Patience(10, 0, 10)))
-    rows = formulation.rows
+    rows = formulation.rows.followed_by(Relaxation(instance).program.cuts)
     for cuts in found:
         rows = rows.followed_by(cuts)
     rng, tight = np.random.default_rng(0), 0

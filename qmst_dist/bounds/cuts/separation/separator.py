@@ -1,5 +1,7 @@
 """Running the separation routines that apply to an instance, and choosing among their cuts."""
 
+from itertools import cycle
+
 import numpy as np
 
 from qmst_dist.bounds.cuts.formulation import Formulation
@@ -15,7 +17,8 @@ from qmst_dist.bounds.cuts.solver import Steps
 #: A cut must be violated by this much.
 _VIOLATION = 0.02
 #: A flow may start at a vertex that has been dealt with, once its search has this many nodes.
-_LONG_WAY = 120
+#: Rounds take turns, since short searches are quick and long ones find the cuts round large sets.
+_LONG_WAYS = (60, 200, 60, 2000)
 _GREATEST_CLIQUE_WEIGHT, _CLIQUE_TRIES = 3, 2
 #: How many cuts a round may add.
 _CUTS_PER_VERTEX, _FEWEST_CUTS = 5, 100
@@ -35,6 +38,7 @@ class Separator:
         instance = formulation.instance
         is_linear = formulation.graph.vertex_key == instance.m
         self._wants_parity_cuts = is_linear and 0 < instance.rows.size <= _MOST_PARITY_ROWS
+        self._long_ways = cycle(_LONG_WAYS)
         self._draft = new_draft(draft_capacity(instance.m))
 
     def cuts(self, point: Point, rows: Inequalities | None = None) -> Steps[Inequalities]:
@@ -58,14 +62,15 @@ class Separator:
         """Each step writes to the draft."""
         formulation, draft, values = self._formulation, self._draft, point.values
         graph, pairs = formulation.graph, formulation.pair_graph
+        long_way = next(self._long_ways)
         if formulation.is_directed:
             stars = star_values(graph, point)
-            turn_cuts(draft, graph, point, stars.used, _VIOLATION, _LONG_WAY)
+            turn_cuts(draft, graph, point, stars.used, _VIOLATION, long_way)
             yield 2 * _SECONDS_PER_ARC * len(graph.edges)
             cycle_cuts(draft, graph, stars, _VIOLATION)
             triangle_cuts(draft, graph, values, stars, _VIOLATION)
         else:
-            subtour_cuts(draft, graph, values, _VIOLATION, _LONG_WAY)
+            subtour_cuts(draft, graph, values, _VIOLATION, long_way)
         yield _SECONDS_PER_ARC * min(len(graph.edges), 10 * formulation.instance.n)
         if not len(pairs.keys):
             return

@@ -6,7 +6,7 @@ from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import add_term, end_row
 from qmst_dist.bounds.cuts.separation import flows
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import kernel, subroutine
+from qmst_dist.support.kernels import kernel
 
 
 @kernel
@@ -42,13 +42,15 @@ def subtour_cuts(
         if size:
             for member in network.queue[:size]:
                 covered[member] = 1
-            _write(draft, graph, network.seen, network.seen[vertex], size)
+            write_subtour(draft, graph, network.seen, network.seen[vertex])
 
 
-@subroutine
-def _write(draft: Array, graph: Graph, seen: Array, stamp: int, size: int) -> None:
-    """By the edges inside the set or by all the others, whichever are fewer."""
-    inside = 0
+@kernel
+def write_subtour(draft: Array, graph: Graph, seen: Array, stamp: int) -> None:
+    """For the vertices with this stamp: by the edges inside or by the others, whichever are fewer."""
+    inside = size = 0
+    for mark in seen:
+        size += mark == stamp
     for arc in range(len(graph.edges)):
         inside += seen[graph.heads[arc]] == stamp and seen[graph.tails[arc]] == stamp
     by_inside = 2 * inside <= len(graph.edges)

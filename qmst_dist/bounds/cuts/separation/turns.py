@@ -53,6 +53,16 @@ def turn_cuts(
         end_row(draft, 1)
 
 
+@kernel
+def write_entrances(draft: Array, graph: Graph, enclosed: Array, stamp: int) -> None:
+    """The cut for the vertices with this stamp, which the root must not have."""
+    seen = np.zeros(len(graph.edges), np.int64)
+    for vertex in range(len(enclosed)):
+        if enclosed[vertex] != stamp:
+            _write_entries(draft, graph, seen, enclosed, stamp, vertex)
+    end_row(draft, 1)
+
+
 @subroutine
 def _network(graph: Graph, point: Point, used: Array) -> flows.Network:
     n, arcs, first_star = len(graph.has_stars), len(graph.edges), point.starts[graph.vertex_key]
