@@ -16,6 +16,7 @@ from qmst_dist.bounds.cuts.formulation import Formulation
 from qmst_dist.bounds.cuts.inequalities import COEFFICIENT
 from qmst_dist.bounds.cuts.matrix import ROW, Transposed
 from qmst_dist.bounds.cuts.objective import COST_BITS, Objective
+from qmst_dist.bounds.star_search import NO_STAR
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
 
@@ -67,7 +68,7 @@ class Certificate:
             self._prices = self._price(False)
             least = np.minimum.reduceat(self._prices[:, pricing.AS_PARENT], graph.starts[:-1])
             self._least = np.where(graph.has_stars, least, 0)
-            is_impossible = bool((self._least == pricing.NO_STAR).any())
+            is_impossible = bool((self._least == NO_STAR).any())
             units += int(self._least.sum())
         self._units, self._scale = units, objective.scale(exponent)
         #: No feasible tree within the edges' bounds costs less.
@@ -111,7 +112,7 @@ class Certificate:
             without = rises[:, pricing.WITHOUT]
             rise_without[graph.edges] += without + without[graph.reverse]
         room = math.ceil(self._scale.units_of(cutoff)) - self._units
-        room, undecided = min(max(room, 0), pricing.NO_STAR), upper & ~lower
+        room, undecided = min(max(room, 0), NO_STAR), upper & ~lower
         return undecided & (rise_with >= room), undecided & (rise_without >= room)
 
 

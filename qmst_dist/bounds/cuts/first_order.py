@@ -143,7 +143,7 @@ def _iterate(
         _step(dual, duals, shortfalls, np.float32(_STEP * weight), share, unused)
 
 
-@subroutine(fastmath=True)
+@subroutine(_nrt=False, fastmath=True)
 def _step(
     side: _Side, point: Array, slopes: Array, length: float, share: float, reflected: Array
 ) -> None:

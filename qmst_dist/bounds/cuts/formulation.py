@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse
 
-from qmst_dist.bounds.cuts.graph import MOST_SLOTS, graph_of, meeting_vertices
+from qmst_dist.bounds.cuts.graph import graph_of, meeting_vertices
 from qmst_dist.bounds.cuts.inequalities import ANY, Inequalities, term_table
 from qmst_dist.bounds.cuts.star_rules import star_rules
+from qmst_dist.bounds.star_search import MOST_SLOTS
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_sparse
 from qmst_dist.model.rows import Rows

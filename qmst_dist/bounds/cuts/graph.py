@@ -8,9 +8,6 @@ from qmst_dist.bounds.cuts.inequalities import offsets
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array
 
-#: A star's slots, and one more for the root's missing parent, are the bits of an int64.
-MOST_SLOTS = 62
-
 
 class Graph(NamedTuple):
     """Vertex v has the arcs `starts[v]` to `starts[v + 1]`, which lead into it: its slots."""

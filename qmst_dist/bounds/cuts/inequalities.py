@@ -96,7 +96,7 @@ def new_draft(capacity: int) -> Array:
     return draft
 
 
-@subroutine
+@subroutine(_nrt=False)
 def add_star_term(draft: Array, key: int, coefficient: int, parents: int, children: int) -> None:
     at = draft[0, 0] + 1
     if at < len(draft):
@@ -105,17 +105,17 @@ def add_star_term(draft: Array, key: int, coefficient: int, parents: int, childr
         draft[at, PARENTS], draft[at, CHILDREN] = parents, children
 
 
-@subroutine
+@subroutine(_nrt=False)
 def add_term(draft: Array, key: int, coefficient: int) -> None:
     add_star_term(draft, np.int64(key), np.int64(coefficient), np.int64(ANY), np.int64(0))
 
 
-@subroutine
+@subroutine(_nrt=False)
 def end_row(draft: Array, at_least: int) -> None:
     add_term(draft, np.int64(_END), np.int64(at_least))
 
 
-@subroutine
+@subroutine(_nrt=False)
 def term_counts(parents: int, children: int, parent: int, star_children: int) -> bool:
     if parents == FORK:
         return star_children & children == children

@@ -72,7 +72,7 @@ def _laid_out(lengths: Array, size: int) -> tuple[Array, Array, Jagged]:
     return order, ranks, Jagged(starts, places, entries, np.zeros(len(lengths), np.float32))
 
 
-@subroutine(fastmath=True)
+@subroutine(_nrt=False, fastmath=True)
 def subtract_product(matrix: Jagged, vector: Array, minuend: Array, result: Array) -> None:
     starts, places, entries = matrix.starts, matrix.places, matrix.entries
     for line in range(len(result)):

@@ -79,7 +79,7 @@ def _propagate(n: int, ends: Array, clashes: Rows, rows: Rows, lower: Array, upp
     return True
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _propagate_rows(rows: Rows, lower: Array, upper: Array) -> int:
     """The number of edges that were decided, or −1 if a row cannot be kept."""
     decided = 0

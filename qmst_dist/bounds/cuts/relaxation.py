@@ -31,7 +31,7 @@ _SETTLED = 0.15
 #: Until it has, a round that would be the last makes twice the iterations instead, this often.
 _DOUBLINGS = 3
 #: Single precision cannot close a gap below this share of a typical cost an edge.
-_RESOLUTION = 3e-6
+_RESOLUTION = 1e-5
 _WHOLE = 1e-3
 
 
@@ -45,7 +45,8 @@ class Patience(NamedTuple):
     iterations: int = 60
 
     def has_stalled(self, history: list[float], gap: float) -> bool:
-        recent = history[-1 - self.window :]
+        """The window grows with the history, since a long run of cuts can stay flat for a while."""
+        recent = history[-1 - max(self.window, len(history) // 2) :]
         return len(recent) > self.window and recent[-1] - recent[0] < self.share * gap
 
 
@@ -59,7 +60,6 @@ class Relaxation:
         self._instance, self._formulation = instance, Formulation(instance)
         self._separator, self._first_order = Separator(self._formulation), FirstOrder()
         self.grid = cost_grid(instance)
-        self._resolution = _RESOLUTION * TYPICAL_COST * instance.n
         self._simplex: Simplex | None = None
         self.objective, self.propagator = Objective(self._formulation), Propagator(instance)
         self.program = first_program(self._formulation, self.objective.rough_plain[: instance.m])
@@ -91,6 +91,12 @@ class Relaxation:
     def fractionality(self) -> float:
         return float(np.minimum(self.fractions, 1 - self.fractions).max())
 
+    @property
+    def needs_precision(self) -> bool:
+        """The bound and the value are as near the cutoff as single precision can bring them."""
+        excess = self.value - self.objective.rough(self.cutoff)
+        return max(self.gap, excess) < _RESOLUTION * TYPICAL_COST * self._instance.n
+
     def approach(self, patience: Patience) -> Steps[None]:
         """Raise the bound with the first-order method, which is quick but never exact."""
         solver, bounds, doublings, is_complete = self._first_order, [-math.inf], 0, False
@@ -112,7 +118,7 @@ class Relaxation:
             if is_last and doublings < _DOUBLINGS and not is_settled:
                 is_last, doublings = False, doublings + 1
                 del bounds[: -1 - patience.window // 2]
-            is_last |= round_ == patience.most_rounds or self.gap < self._resolution
+            is_last |= round_ == patience.most_rounds or self.needs_precision
             if is_last or round_ % _REVIEW_EVERY == 0 or self.fractionality < _WHOLE:
                 yield from self._review(master, certificate)
             if is_last or not self.is_open:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.objective import TYPICAL_COST
 from qmst_dist.bounds.cuts.program import Program
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
 from qmst_dist.bounds.cuts.solver import Result, Steps
@@ -25,9 +24,8 @@ _APPROACH_ROOT = Patience(window=30, share=0.02, most_rounds=5000, iterations=10
 _APPROACH_NODE = Patience(window=3, share=0.3, most_rounds=60)
 _SETTLE_ROOT = Patience(window=5, share=0.02, most_rounds=1000)
 _SETTLE_NODE = Patience(window=1, share=0.1, most_rounds=50)
-_NEARLY_WHOLE, _FEW_ROWS = 0.05, 600
-#: As a share of a typical cost: the first-order method would take long to close such a gap.
-_NARROW_GAP = 0.02
+#: The simplex method is quick with so few rows, or with so many at a nearly whole solution.
+_FEW_ROWS, _SOME_ROWS, _NEARLY_WHOLE = 600, 2000, 0.05
 _NODE_SECONDS = 2e-4
 
 
@@ -101,11 +99,9 @@ class CutsExplorer(Explorer):
         """Whether the simplex method would be quick, or nothing else can close the gap."""
         relaxation = self._relaxation
         fractional = np.count_nonzero(np.abs(relaxation.fractions - 0.5) < 0.5 - _NEARLY_WHOLE)
-        is_small = len(relaxation.program.row_states) <= _FEW_ROWS
-        return bool(
-            fractional <= (self._instance.n if is_small else 0)
-            or relaxation.gap < _NARROW_GAP * TYPICAL_COST
-        )
+        rows = len(relaxation.program.row_states)
+        is_quick = rows <= _FEW_ROWS if fractional else rows <= _SOME_ROWS
+        return (is_quick and fractional <= self._instance.n) or relaxation.needs_precision
 
     def _follow(self, steps: Steps[Result]) -> Generator[tuple[float, float], None, Result]:
         """Pass the relaxation's steps on, with its bound, and take the trees that it suggests."""

@@ -61,7 +61,7 @@ def clique_cuts(
                     _write(draft, pairs, members[:size], weight)
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _write(draft: Array, pairs: PairGraph, members: Array, weight: int) -> None:
     for member in members:
         add_term(draft, member, -weight)

@@ -84,7 +84,7 @@ def cycle_cuts(draft: Array, graph: Graph, values: StarValues, violation: float)
                     end_row(draft, 0)
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _walk(
     graph: Graph, values: StarValues, start: int, longest: float, walk: Array, lengths: Array
 ) -> int:
@@ -117,7 +117,7 @@ def _walk(
     return count
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _write_walk(draft: Array, graph: Graph, walk: Array, at: int) -> None:
     while at:
         step, at = walk[at, 0], walk[at, 1]
@@ -151,7 +151,7 @@ def triangle_cuts(
                 _try_triangle(draft, graph, edges, values, corners, violation)
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _try_triangle(
     draft: Array, graph: Graph, edges: Array, values: StarValues, corners: Array, violation: float
 ) -> None:

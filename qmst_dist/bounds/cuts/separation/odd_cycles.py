@@ -89,7 +89,7 @@ def _steps(
     return starts, targets, keys, lengths
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _write(draft: Array, cycle: Array, half: int) -> None:
     """Half of Σ (1 − d) over the changes + Σ d over the rest ≥ 1, where d = x + x − 2y.
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from qmst_dist.bounds import flows
 from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import add_term, end_row
-from qmst_dist.bounds.cuts.separation import flows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
 

@@ -7,9 +7,9 @@ many of its children are in T. The directed subtour cuts are weaker cases of the
 
 import numpy as np
 
+from qmst_dist.bounds import flows
 from qmst_dist.bounds.cuts.graph import Graph
 from qmst_dist.bounds.cuts.inequalities import Point, add_star_term, add_term, end_row
-from qmst_dist.bounds.cuts.separation import flows
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.bits import lowest_bit
@@ -63,7 +63,7 @@ def write_entrances(draft: Array, graph: Graph, enclosed: Array, stamp: int) -> 
     end_row(draft, 1)
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _network(graph: Graph, point: Point, used: Array) -> flows.Network:
     n, arcs, first_star = len(graph.has_stars), len(graph.edges), point.starts[graph.vertex_key]
     links, source = 2 * arcs, arcs + n + len(point.weights) - first_star
@@ -112,7 +112,7 @@ def _parents_first(graph: Graph, used: Array) -> Array:
     return order
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _encloses(graph: Graph, used: Array, seen: Array, stamp: int, vertex: int) -> bool:
     for arc in range(graph.starts[vertex], graph.starts[vertex + 1]):
         if used[arc] > flows.NEGLIGIBLE and seen[arc] != stamp:
@@ -120,7 +120,7 @@ def _encloses(graph: Graph, used: Array, seen: Array, stamp: int, vertex: int) -
     return vertex != graph.root
 
 
-@subroutine
+@subroutine(_nrt=False)
 def _write_entries(
     draft: Array, graph: Graph, seen: Array, enclosed: Array, stamp: int, vertex: int
 ) -> None:

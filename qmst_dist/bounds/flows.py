@@ -53,7 +53,7 @@ def new_network(nodes: int, links: int) -> Network:
     )
 
 
-@subroutine
+@subroutine(_nrt=False)
 def connect(network: Network, tail: int, head: int, forward: float, backward: float) -> None:
     for start, end, capacity in ((tail, head, forward), (head, tail, backward)):
         link = network.counts[0]
@@ -63,7 +63,7 @@ def connect(network: Network, tail: int, head: int, forward: float, backward: fl
         network.residuals[link] = network.capacities[link] = capacity
 
 
-@subroutine
+@subroutine(_nrt=False)
 def supply(network: Network, target: int, wanted: float, long_way: int) -> int:
     """Send this much to the target, and return 0.
 
@@ -104,7 +104,7 @@ def supply(network: Network, target: int, wanted: float, long_way: int) -> int:
     return 0
 
 
-@subroutine
+@subroutine(_nrt=False)
 def undo_flows(network: Network) -> None:
     count, links = network.counts[2], len(network.tails)
     for at in range(min(count, links)):
@@ -114,7 +114,7 @@ def undo_flows(network: Network) -> None:
     network.counts[2] = 0
 
 
-@subroutine
+@subroutine(_nrt=False)
 def keep_flows(network: Network) -> None:
     for link in range(len(network.tails)):
         network.capacities[link] = network.residuals[link]
