@@ -36,8 +36,8 @@ def cheapest_star(
 ) -> tuple[int, int, int]:
     """A lower bound for the stars with this parent, and the best one's cost and children.
 
-    The parent is a slot, or the degree for the root. `may` and `must` are masks of slots. A cover is
-    a negative cost, the parents for which it counts, and the children of which any one earns it.
+    The parent is a slot, or the degree for the root. `may` and `must` are masks of slots. A cover
+    is a negative cost, the parents for which it counts, and the children of which any one earns it.
     `clashes` has a mask for each slot, and a cap is a mask and how many of its slots may be used.
     """
     forks, marginals, stack, degree = work.forks, work.marginals, work.stack, len(clashes)

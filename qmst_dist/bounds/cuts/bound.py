@@ -40,7 +40,7 @@ def _steps(relaxation: Relaxation, patience: Patience = _TO_THE_END) -> Iterator
 def pair_count(instance: Instance) -> int:
     """The pairs that have a cost."""
     pairs = instance.pairs
-    return (len(pairs.values) if isinstance(pairs, SparsePairs) else np.count_nonzero(pairs)) // 2
+    return int(np.count_nonzero(pairs.values if isinstance(pairs, SparsePairs) else pairs)) // 2
 
 
 def needs(instance: Instance) -> Needs:

@@ -52,10 +52,12 @@ class FirstOrder:
 
     def load(self, program: LinearProgram, columns: Array, rows: Array) -> None:
         """With the states of the columns and the rows to start from."""
-        costs, lower, upper, limits, equations, *matrix = self._program = program
+        costs, lower, upper, limits, equations, starts, places, entries = self._program = program
         # A large dual is likely to have far to go.
         paces = (np.abs(rows["value"], dtype=float) / _USUAL_DUAL).clip(1, _MOST_PACE)
-        self._column_order, self._row_order, by_column, by_row = both_ways(*matrix, paces)
+        self._column_order, self._row_order, by_column, by_row = both_ways(
+            starts, places, entries, paces
+        )
         primal = costs, lower, upper, columns["value"].clip(lower, upper)
         self._primal = _Side(by_column, *_in_order(primal, self._column_order))
         least = np.where(np.arange(len(rows)) < equations, -_UNBOUNDED, 0)
@@ -145,7 +147,12 @@ def _iterate(
 
 @subroutine(_nrt=False, fastmath=True)
 def _step(
-    side: _Side, point: Array, slopes: Array, length: float, share: float, reflected: Array
+    side: _Side,
+    point: Array,
+    slopes: Array,
+    length: np.float32,
+    share: np.float32,
+    reflected: Array,
 ) -> None:
     lower, upper, anchor, sums = side.lower, side.upper, side.anchor, side.matrix.sums
     for at in range(len(point)):

@@ -60,7 +60,7 @@ def first_program(formulation: Formulation, costs: Array) -> Program:
 def _cluster_cuts(
     formulation: Formulation, tree: Array, costs: Array
 ) -> tuple[Inequalities, Array, float]:
-    """Cuts for the parts that Kruskal's method leaves apart for long, their duals, and the last cost.
+    """Cuts for the parts that Kruskal's method joins late, their duals, and the last level.
 
     Separation would find such nested sets only one level in a round.
     """

@@ -147,7 +147,7 @@ def _vertices_with_stars(instance: Instance, pairs: Pairs, junctions: Array) -> 
 def _pair_graph(instance: Instance, pairs: Pairs) -> PairGraph:
     m, conflicts = instance.m, instance.rules.conflicts
     keys = np.concatenate((m + np.arange(len(pairs.costs)), np.full(len(conflicts), CONFLICT)))
-    places = [np.concatenate((pairs[side], conflicts[:, side])) for side in (0, 1)]  # type: ignore[literal-required]
+    places = [np.concatenate((pairs[side], conflicts[:, side])) for side in (0, 1)]
     matrix = scipy.sparse.csr_array((keys, tuple(places)), shape=(m, m))
     matrix = matrix + matrix.T
     return PairGraph(*(p.astype(np.int64) for p in (matrix.indptr, matrix.indices, matrix.data)))

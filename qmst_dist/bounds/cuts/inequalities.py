@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, Whole
 from qmst_dist.support.kernels import kernel, subroutine
 
 KEY, COEFFICIENT, PARENTS, CHILDREN = range(4)
@@ -97,7 +97,9 @@ def new_draft(capacity: int) -> Array:
 
 
 @subroutine(_nrt=False)
-def add_star_term(draft: Array, key: int, coefficient: int, parents: int, children: int) -> None:
+def add_star_term(
+    draft: Array, key: Whole, coefficient: Whole, parents: Whole, children: Whole
+) -> None:
     at = draft[0, 0] + 1
     if at < len(draft):
         draft[0, 0] = at
@@ -106,7 +108,8 @@ def add_star_term(draft: Array, key: int, coefficient: int, parents: int, childr
 
 
 @subroutine(_nrt=False)
-def add_term(draft: Array, key: int, coefficient: int) -> None:
+def add_term(draft: Array, key: Whole, coefficient: Whole) -> None:
+    # Literal numbers would each get a compilation of their own.
     add_star_term(draft, np.int64(key), np.int64(coefficient), np.int64(ANY), np.int64(0))
 
 

@@ -43,12 +43,12 @@ def price_stars(
         covers = all_covers[: _reduce_costs(work, all_covers, degree, table, terms, multipliers)]
         clashes = rules.clashes[first:stop]
         caps = rules.caps[rules.starts[vertex] : rules.starts[vertex + 1]]
-        usable = free = required = np.int64(0)
+        usable = free = required = 0
         for slot in range(degree):
             edge = graph.edges[first + slot]
-            usable |= np.int64(upper[edge]) << slot
-            free |= np.int64(upper[edge] and graph.tails[first + slot] != graph.root) << slot
-            required |= np.int64(lower[edge]) << slot
+            usable |= upper[edge] << slot
+            free |= (upper[edge] & (graph.tails[first + slot] != graph.root)) << slot
+            required |= lower[edge] << slot
         parents = 1 << degree if vertex == graph.root else usable
         while parents:
             parent = lowest_bit(parents)

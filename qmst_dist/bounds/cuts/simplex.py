@@ -42,7 +42,9 @@ class Simplex:
     def __init__(self) -> None:
         import highspy
 
-        self._highspy, self._highs = highspy, highspy.Highs()
+        # Its type stubs lack some of the methods.
+        self._highs: Any = highspy.Highs()
+        self._highspy = highspy
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         places, statuses = highspy.HighsBasisStatus, highspy.HighsModelStatus

@@ -98,7 +98,7 @@ class CutsExplorer(Explorer):
     def _suits_simplex(self) -> bool:
         """Whether the simplex method would be quick, or nothing else can close the gap."""
         relaxation = self._relaxation
-        fractional = np.count_nonzero(np.abs(relaxation.fractions - 0.5) < 0.5 - _NEARLY_WHOLE)
+        fractional = int((np.abs(relaxation.fractions - 0.5) < 0.5 - _NEARLY_WHOLE).sum())
         rows = len(relaxation.program.row_states)
         is_quick = rows <= _FEW_ROWS if fractional else rows <= _SOME_ROWS
         return (is_quick and fractional <= self._instance.n) or relaxation.needs_precision

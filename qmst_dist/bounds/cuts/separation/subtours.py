@@ -47,7 +47,7 @@ def subtour_cuts(
 
 @kernel
 def write_subtour(draft: Array, graph: Graph, seen: Array, stamp: int) -> None:
-    """For the vertices with this stamp: by the edges inside or by the others, whichever are fewer."""
+    """For the vertices with this stamp, by the edges inside or the others, whichever are fewer."""
     inside = size = 0
     for mark in seen:
         size += mark == stamp

@@ -63,7 +63,7 @@ def write_entrances(draft: Array, graph: Graph, enclosed: Array, stamp: int) -> 
     end_row(draft, 1)
 
 
-@subroutine(_nrt=False)
+@subroutine
 def _network(graph: Graph, point: Point, used: Array) -> flows.Network:
     n, arcs, first_star = len(graph.has_stars), len(graph.edges), point.starts[graph.vertex_key]
     links, source = 2 * arcs, arcs + n + len(point.weights) - first_star
