@@ -19,7 +19,7 @@ from tests.exact.networks import KINDS, network_instance
 @pytest.mark.parametrize("kind", KINDS)
 def test_any_multipliers_give_valid_bounds_and_decisions(kind):
     rng, decided = np.random.default_rng(0), 0
-    for seed in range(3):
+    for seed in range(5):
         instance = network_instance(kind, seed, 5)
         if not (ranked := ranked_trees(instance)):
             continue
@@ -27,7 +27,7 @@ def test_any_multipliers_give_valid_bounds_and_decisions(kind):
         list(relaxation.approach(Patience(5, 0, 5)))
         parts = Formulation(instance), relaxation.objective, relaxation.program
         problem = Master(*parts, ~everything, everything).problem
-        cutoff = float(ranked[len(ranked) // 20][0])
+        cutoff = float(ranked[len(ranked) // 8][0])
         useful = [np.isin(range(instance.m), tree) for cost, tree in ranked if cost < cutoff]
         for noise in (0, 0.1, 10, 1e12, math.inf):
             duals = relaxation.program.row_states["value"].astype(float)
