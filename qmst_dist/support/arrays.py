@@ -9,8 +9,9 @@ Array: TypeAlias = NDArray[Any]
 #: The positions of a spanning tree's n − 1 edges, as int32, in any order.
 Tree: TypeAlias = NDArray[np.int32]
 Cost: TypeAlias = int | float
-#: In kernels, where `np.int64(0)` keeps numba from compiling a subroutine anew for a literal.
 Whole: TypeAlias = int | np.integer[Any]
+#: numba compiles a subroutine anew for each literal or narrower type that it is called with.
+plain_int: Any = np.int64
 
 
 def frozen(array: Any, dtype: Any = None) -> Array:

@@ -3,16 +3,14 @@
 Nothing here allocates, so `_nrt=False` drops numba's reference counting from the inner loops.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, plain_int
 from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
-#: numba compiles a subroutine anew for each literal or narrower type that it is called with.
-plain_int: Any = np.int64
 NO_EDGE = plain_int(-1)
 _FINITE = 1e300
 _SAMPLES = 128

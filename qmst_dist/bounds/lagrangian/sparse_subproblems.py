@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse
 
 from qmst_dist.bounds.lagrangian.conflicts import Lists
-from qmst_dist.bounds.lagrangian.kruskal import ORDERED, PICKED, Workspace, plain_int, sort_picked
+from qmst_dist.bounds.lagrangian.kruskal import ORDERED, PICKED, Workspace, sort_picked
 from qmst_dist.bounds.lagrangian.problem import Problem
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, plain_int
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.spanning import find_set, join_sets
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qmst_dist.bounds.rooted_stars.graph import Stars
 from qmst_dist.bounds.rooted_stars.inequalities import Buffer, add_term, end_row
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, plain_int
 from qmst_dist.support.kernels import kernel, subroutine
 from qmst_dist.trees.spanning import find_set
 
@@ -137,14 +137,14 @@ def _add_cuts(stars: Stars, sets: Array, chosen: Array, marks: Array, buffer: Bu
             vertex, row = sets[number].first, buffer.counts[0]
             for _ in range(sets[number].size):
                 if not from_outside:
-                    parents = _slots_to(stars, vertex, marks, number, np.bool_(False))
+                    parents = _slots_to(stars, vertex, marks, number, plain_int(0))
                     if parents:
                         add_term(buffer, vertex, parents, 0, 1)
                 for slot in range(starts[vertex], starts[vertex + 1] * from_outside):
                     other = neighbours[slot]
                     if abs(marks[other]) != number:
                         marks[other] = -number
-                        children = _slots_to(stars, other, marks, number, np.bool_(True))
+                        children = _slots_to(stars, other, marks, number, plain_int(1))
                         everything = (2 << (starts[other + 1] - starts[other])) - 1
                         add_term(buffer, other, everything & ~children, children, 1)
                 vertex = sets[vertex].next
@@ -154,7 +154,7 @@ def _add_cuts(stars: Stars, sets: Array, chosen: Array, marks: Array, buffer: Bu
 
 
 @subroutine(_nrt=False)
-def _slots_to(stars: Stars, vertex: int, marks: Array, number: int, inside: bool) -> int:
+def _slots_to(stars: Stars, vertex: int, marks: Array, number: int, inside: int) -> int:
     """A mask of the vertex's slots that lead into the marked set, or else out of it."""
     first, mask = stars.starts[vertex], 0
     for slot in range(first, stars.starts[vertex + 1]):

@@ -4,8 +4,8 @@ import numpy as np
 
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.bounds.rooted_stars.director import Director, pass_seconds
-from qmst_dist.bounds.rooted_stars.graph import MOST_SLOTS
 from qmst_dist.bounds.rooted_stars.region import RegionSolver
+from qmst_dist.bounds.star_search import MOST_SLOTS
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs
 
@@ -49,7 +49,8 @@ def suits(instance: Instance) -> bool:
     degrees, entries, m = np.bincount(instance.ends.ravel()), _pair_entries(instance), instance.m
     if not entries or 2 * m > MOST_SLOTS * instance.n:
         return False
-    return bool(entries <= max(min(_MOST_PARTNERS, m / 2) * m, 1.2 * degrees @ (degrees - 1)))
+    meeting = int(degrees @ (degrees - 1))
+    return entries <= max(min(_MOST_PARTNERS, m / 2) * m, 1.2 * meeting)
 
 
 def needs(instance: Instance) -> Needs:

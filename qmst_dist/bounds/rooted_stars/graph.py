@@ -14,13 +14,12 @@ import scipy.sparse
 
 from qmst_dist.bounds.lagrangian.conflicts import Lists
 from qmst_dist.bounds.lagrangian.stars import greatest_degrees
+from qmst_dist.bounds.star_search import MOST_SLOTS
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import as_sparse
 from qmst_dist.model.scaling import Scale, exponent_for, whole_units
 from qmst_dist.support.arrays import Array
 
-#: A mask has a bit for each slot and one more, and stays positive.
-MOST_SLOTS = 62
 #: No cost has this many bits. The rest of an int64 is room for multipliers and for sums.
 COST_BITS = 36
 
@@ -148,7 +147,7 @@ def _with_hubs_split(instance: Instance) -> Array:
         return ends
     order = np.lexsort((np.repeat(instance.costs, 2), flat))
     starts, joints = np.append(0, np.cumsum(degrees)), []
-    for hub in np.flatnonzero(degrees > MOST_SLOTS):
+    for hub in np.flatnonzero(degrees > MOST_SLOTS).tolist():
         part = hub
         for first in range(starts[hub] + MOST_SLOTS - 2, starts[hub + 1], MOST_SLOTS - 2):
             flat[order[first : min(first + MOST_SLOTS - 2, starts[hub + 1])]] = n
@@ -160,7 +159,9 @@ def _with_hubs_split(instance: Instance) -> Array:
 def _costs_in_units(instance: Instance, m: int) -> tuple[Array, Pairs, Array, Scale]:
     """The costs of `m` edges above the cheapest, and the pairs with their costs."""
     least, most = instance.costs.min().item(), instance.costs.max().item()
-    largest = max(Fraction(most) - Fraction(least), *map(abs, instance.pair_range))
+    largest = max(
+        Fraction(most) - Fraction(least), *(abs(Fraction(cost)) for cost in instance.pair_range)
+    )
     exponent = exponent_for(largest, COST_BITS)
     listed = scipy.sparse.triu(as_sparse(instance.pairs).to_scipy(), 1, format="coo")
     return (

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, Whole
 from qmst_dist.support.kernels import kernel, subroutine
 
 TERM = np.dtype(
@@ -138,12 +138,12 @@ def new_buffer(terms: int) -> Buffer:
 
 
 @subroutine(_nrt=False, inline="always")
-def add_term(buffer: Buffer, owner: int, parents: int, slots: int, amount: float) -> None:
+def add_term(buffer: Buffer, owner: Whole, parents: Whole, slots: Whole, amount: Whole) -> None:
     _add_term(buffer, np.int64(owner), np.int64(parents), np.int64(slots), np.float64(amount))
 
 
 @subroutine(_nrt=False)
-def _add_term(buffer: Buffer, owner: int, parents: int, slots: int, amount: float) -> None:
+def _add_term(buffer: Buffer, owner: Whole, parents: Whole, slots: Whole, amount: float) -> None:
     term = buffer.terms[min(buffer.counts[2], len(buffer.terms) - 1)]
     term.owner, term.parents, term.slots, term.amount = owner, parents, slots, amount
     term.row, term.value = buffer.counts[0], 0.0

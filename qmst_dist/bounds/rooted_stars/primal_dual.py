@@ -13,7 +13,7 @@ from qmst_dist.bounds.rooted_stars.columns import Columns, columns_of, evaluate_
 from qmst_dist.bounds.rooted_stars.graph import Stars
 from qmst_dist.bounds.rooted_stars.inequalities import EQUATION
 from qmst_dist.bounds.rooted_stars.pricing import HIGHEST_MULTIPLIER
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, Whole
 from qmst_dist.support.kernels import kernel, subroutine
 
 #: How far a value of 0 or 1 is expected to move, where one of ½ moves by 1 more.
@@ -125,7 +125,7 @@ def _iterate(
 
 
 @subroutine(_nrt=False, inline="always")
-def _project(values: Array, steps: Array, first: int, last: int, shift: float) -> float:
+def _project(values: Array, steps: Array, first: Whole, last: Whole, shift: float) -> float:
     """Add the multiple of `steps` at which the positive values sum to 1, by Newton's method."""
     before = -1
     for _ in range(30):

@@ -150,7 +150,7 @@ class RegionSolver:
         is_own = pool.terms["owner"] >= graph.n
         by_owner[pool.terms["owner"][is_own]] = pool.terms["value"][is_own]
         buffer = new_buffer(2000 + 600 * int(is_inside.sum()))
-        has_edge = is_inside[graph.ends].all(axis=1)
+        has_edge = is_inside[graph.ends[:, 0]] & is_inside[graph.ends[:, 1]]
         seeds = random.permutation(np.flatnonzero(has_edge))
         separate_cliques(
             self._partners, values, has_edge, seeds, done, _least_violation(done), buffer
