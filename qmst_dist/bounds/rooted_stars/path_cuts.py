@@ -17,7 +17,7 @@ from qmst_dist.trees.bits import lowest_bit
 
 _EMPTY = 1e-4
 #: A flow may start at an earlier target once its search has reached this many nodes.
-_LONG_WAY = 30
+_LONG_WAY = 40
 #: So many vertices of a cut, from its target on, would mostly give that cut again.
 _COVERED = 20
 
@@ -33,7 +33,7 @@ def separate_paths(
     """A flow starts at the root, outside the region, or at an earlier target that is far away."""
     states = states.compress(states["weight"] > _EMPTY)
     links = 2 * len(states) + int(np.bitwise_count(states["children"]).sum())
-    _separate(stars, states, links, is_inside, targets, 1 - least_violation, _LONG_WAY, buffer)
+    _separate(stars, states, links, is_inside, targets, 1 - least_violation, buffer)
 
 
 @kernel
@@ -44,7 +44,6 @@ def _separate(
     is_inside: Array,
     targets: Array,
     wanted: float,
-    long_way: int,
     buffer: Buffer,
 ) -> None:
     """Node s is the arc to slot s's vertex from its neighbour. The vertices and states follow."""
@@ -54,7 +53,7 @@ def _separate(
     is_covered, marks = np.zeros(n, np.bool_), np.zeros(n, np.int64)
     for target in targets:
         if not is_covered[target]:
-            size = flows.supply(network, arcs + target, wanted, long_way)
+            size = flows.supply(network, arcs + target, wanted, plain_int(_LONG_WAY))
             flows.undo_flows(network)
             if size:
                 count = _add_cut(stars, target, size, network, marks, buffer)
