@@ -106,6 +106,7 @@ class Instance:
         vertex_attributes: Sequence[Mapping[str, Any]] | None = None,
         coordinates: ArrayLike | Mapping[Any, Any] | None = None,
         geographic: bool = False,
+        pair_counting: str | None = None,
         required: Iterable[int] = (),
         forbidden: Iterable[int] = (),
         conflicts: Iterable[Iterable[int]] = (),
@@ -136,6 +137,7 @@ class Instance:
             coordinates: A point (x, y) for each vertex: rows in the vertices' order, or a mapping
                 by label. Pictures, turns, crossings and proximity use them.
             geographic: Whether the coordinates are (longitude, latitude) in degrees.
+            pair_counting: Words for the summary on how the pair costs were counted.
             required: The positions of edges that the tree must hold.
             forbidden: The positions of edges that it must not hold.
             conflicts: Pairs of positions of edges that may not both be chosen.
@@ -175,6 +177,7 @@ class Instance:
             vertex_attributes=vertex_attributes,
             coordinates=coordinates,
             is_geographic=geographic,
+            pair_counting=pair_counting,
             required=required,
             forbidden=forbidden,
             conflicts=conflicts,
@@ -203,8 +206,12 @@ class Instance:
         adjacent_only: bool = False,
         both_orders: Literal["sum", "once"] | None = None,
         name: str | None = None,
+        edge_ids: Iterable[Hashable] | None = None,
+        edge_attributes: Sequence[Mapping[str, Any]] | None = None,
+        vertex_attributes: Sequence[Mapping[str, Any]] | None = None,
         coordinates: ArrayLike | Mapping[Any, Any] | None = None,
         geographic: bool | None = None,
+        pair_counting: str | None = None,
         required: Iterable[Any] = (),
         forbidden: Iterable[Any] = (),
         conflicts: Iterable[Any] = (),
@@ -235,10 +242,14 @@ class Instance:
             both_orders: If a mapping holds both `(e, f)` and `(f, e)`: whether they count "once"
                 or as their "sum".
             name: What summaries and pictures call the instance. By default, the graph's name.
+            edge_ids: A name for each edge, in the order of `ends`. By default, a multigraph's keys.
+            edge_attributes: A mapping for each edge, to keep in place of the graph's own.
+            vertex_attributes: Likewise for each vertex.
             coordinates: A mapping from each vertex to its point (x, y). By default, the vertex
                 attributes `pos`, `x` and `y`, or `lon` and `lat`.
             geographic: Whether the coordinates are (longitude, latitude) in degrees. By default,
                 the attributes' names and the graph's `crs` decide.
+            pair_counting: Words for the summary on how the pair costs were counted.
             required: Edges that the tree must hold.
             forbidden: Edges that it must not hold.
             conflicts: Pairs of edges that may not both be chosen.
@@ -268,13 +279,19 @@ class Instance:
         from qmst_dist.model.building.from_networkx import from_networkx
         from qmst_dist.model.geometry.map_costs import add_map_costs
 
-        overrides = {"name": name, "coordinates": coordinates, "is_geographic": geographic}
         instance = from_networkx(
             G,
             weight,
             pair_costs,
             adjacent_only,
             both_orders,
+            name=name,
+            edge_ids=edge_ids,
+            edge_attributes=edge_attributes,
+            vertex_attributes=vertex_attributes,
+            coordinates=coordinates,
+            is_geographic=geographic,
+            pair_counting=pair_counting,
             required=required,
             forbidden=forbidden,
             conflicts=conflicts,
@@ -282,7 +299,6 @@ class Instance:
             min_degree=min_degree,
             roots=roots,
             limits=limits,
-            **{key: value for key, value in overrides.items() if value is not None},
         )
         return add_map_costs(
             instance,

@@ -1,6 +1,7 @@
 """Results as text for people."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from qmst_dist.display.text import (
@@ -14,6 +15,8 @@ from qmst_dist.display.text import (
 )
 from qmst_dist.instance import Instance
 from qmst_dist.model.breakdown import plain_minimum_tree
+from qmst_dist.model.building.graph import edge_keys
+from qmst_dist.model.building.tidying import is_made_up
 from qmst_dist.model.constraints import NO_MAX_DEGREE, is_feasible
 from qmst_dist.result import Result
 from qmst_dist.support.arrays import Array
@@ -48,6 +51,20 @@ def summary(result: Result, instead_of_tree: Rows | None = None) -> str:
     rows += [("note", note) for note in result.notes]
     rows += instead_of_tree or _tree_rows(result)
     return table(rows)
+
+
+def telling_ids(instance: Instance, edges: Sequence[int]) -> list[Hashable | None]:
+    """The edges' ids, and None for a made-up id of an edge that has no parallel."""
+    if instance.edge_ids is None:
+        return [None] * len(edges)
+    keys = edge_keys(instance.n, instance.ends).tolist()
+    counts, ids = Counter(keys), instance.edge_ids
+    return [
+        None
+        if counts[keys[edge]] == 1 and is_made_up(ids[edge], *instance.edge_labels(edge))
+        else ids[edge]
+        for edge in edges
+    ]
 
 
 def _instance_rows(instance: Instance) -> Rows:
@@ -122,7 +139,8 @@ def _timing(result: Result) -> str:
 
 
 def _tree_rows(result: Result) -> Rows:
-    texts, roots = edge_texts(result.edges or (), result.edge_ids), result.edge_roots
+    ids = telling_ids(result.instance, result.edge_indices or ())
+    texts, roots = edge_texts(result.edges or (), ids), result.edge_roots
     is_long = len(texts) > _MOST_EDGES_SHOWN
     lines = [f"{len(texts):,} edges; -o FILE or --json gives them"] if is_long else []
     if roots is None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from qmst_dist.display.summary import telling_ids
 from qmst_dist.display.text import edge_texts, grouped, number, percentage, printable, table
 from qmst_dist.result import Result
 
@@ -80,7 +81,7 @@ def _changes(before: Result | None, result: Result) -> tuple[list[int], list[int
 
 
 def _tree(result: Result) -> str:
-    texts = edge_texts(result.edges or (), result.edge_ids)
+    texts = edge_texts(result.edges or (), telling_ids(result.instance, result.edge_indices or ()))
     if (roots := result.edge_roots) is None:
         return " ".join(texts)
     return "; ".join(f"from {root}: {' '.join(own)}" for root, own in grouped(texts, roots).items())
@@ -88,5 +89,5 @@ def _tree(result: Result) -> str:
 
 def _edges(result: Result, edges: list[int]) -> str:
     instance = result.instance
-    ids = instance.edge_ids and [instance.edge_ids[edge] for edge in edges]
+    ids = telling_ids(instance, edges)
     return " ".join(edge_texts(map(instance.edge_labels, edges), ids))

@@ -37,11 +37,11 @@ def printable(text: object) -> str:
 
 
 def edge_texts(
-    edges: Iterable[tuple[Hashable, Hashable]], ids: Sequence[Hashable] | None
+    edges: Iterable[tuple[Hashable, Hashable]], ids: Sequence[Hashable | None]
 ) -> list[str]:
     return [
-        f"({first}, {second})" + (f" [{ids[index]}]" if ids else "")
-        for index, (first, second) in enumerate(edges)
+        f"({first}, {second})" + ("" if name is None else f" [{name}]")
+        for (first, second), name in zip(edges, ids, strict=True)
     ]
 
 

@@ -8,9 +8,7 @@ from qmst_dist.errors import InputError, option
 from qmst_dist.formats.constraint_options import with_constraints
 from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.numerals import parse_number
-from qmst_dist.formats.options import MAP_COSTS, ReadOptions
-from qmst_dist.formats.tables.changeover_table import read_changeovers
-from qmst_dist.formats.tables.frames import is_frame
+from qmst_dist.formats.options import MAP_COSTS, ReadOptions, is_frame
 from qmst_dist.instance import Instance
 from qmst_dist.model.geometry.placing import plane_notes
 from qmst_dist.model.geometry.surfaces import check_degrees
@@ -62,5 +60,7 @@ def _value(name: str, value: Any, options: ReadOptions) -> Any:
     if name != "changeover" and isinstance(value, str) and parse_number(value) is not None:
         return parse_number(value)
     if name == "changeover_cost" and (isinstance(value, str | os.PathLike) or is_frame(value)):
+        from qmst_dist.formats.tables.changeover_table import read_changeovers
+
         return read_changeovers(value, options)
     return value

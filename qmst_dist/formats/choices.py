@@ -18,6 +18,8 @@ Format = Literal[
 ]
 WRITTEN_FORMATS: tuple[WrittenFormat, ...] = get_args(WrittenFormat)
 FORMATS: tuple[Format, ...] = get_args(Format)
+#: The formats that are tables, whether in text, in a workbook or in pandas.
+TABLE_FORMATS = ("csv", "xlsx", "points", "distances", "adjacency")
 
 #: The format that is written for a file name's suffix. Reading goes by the content.
 FORMAT_OF_SUFFIX = {

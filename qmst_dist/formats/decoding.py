@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 from qmst_dist.errors import InputError, option
@@ -16,6 +17,15 @@ _MARKS = (
 )
 #: The likeliest first, since ties go to it.
 _CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "cp1251")
+#: A codec of the common letters alone, the code page that extends it, and its script.
+_EAST_ASIAN = (
+    ("euc_kr", "cp949", "\uac00-\ud7a3"),
+    ("gb2312", "gb18030", "\u4e00-\u9fff"),
+    ("shift_jis", "cp932", "\u3040-\u30ff\u4e00-\u9fff"),
+    ("big5", "cp950", "\u4e00-\u9fff"),
+    ("gbk", "gb18030", "\u4e00-\u9fff"),
+)
+_ASCII_AND_WIDE_SIGNS = "\0-\x7f\u3000-\u303f\uff01-\uff5e"
 _USUAL_SIGNS = "€£°–—‘’“”\xa0"
 _SAMPLE = 1 << 16
 
@@ -81,6 +91,8 @@ def _decode_legacy(content: bytes, source: object) -> str:
     start = max(0, content.decode("ascii", "replace").find("\ufffd") - 30)
     sample = content[start : start + _SAMPLE]
     page = min(_CODE_PAGES, key=lambda name: _oddness(sample.decode(name, "replace")))
+    if _oddness(sample.decode(page, "replace")) > sum(byte > 127 for byte in sample) / 4:
+        page = _east_asian_page(content) or page
     try:
         text = content.decode(page)
     except UnicodeError as error:
@@ -93,6 +105,14 @@ def _decode_legacy(content: bytes, source: object) -> str:
         f"if that is wrong, give {option('encoding')}"
     )
     return text
+
+
+def _east_asian_page(content: bytes) -> str | None:
+    for strict, page, letters in _EAST_ASIAN:
+        with suppress(UnicodeError):
+            if re.fullmatch(f"[{_ASCII_AND_WIDE_SIGNS}{letters}]*", content.decode(strict)):
+                return page
+    return None
 
 
 def _oddness(text: str) -> int:

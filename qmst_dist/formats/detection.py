@@ -1,14 +1,24 @@
-"""Telling a text's format from its content."""
+"""Telling a file's format from its content."""
 
 import re
+from typing import Any
 
-from qmst_dist.formats.edge_lists import DIMACS_PROBLEM, MATRIX_MARKET_BANNER
 from qmst_dist.formats.foreign import refuse_foreign_text
 from qmst_dist.formats.matrices import has_edge_list
 from qmst_dist.formats.numbered import first_lines, header_start, line_widths
 from qmst_dist.formats.numerals import parse_number, without_comments
-from qmst_dist.formats.tsplib import is_tsplib
 
+DIMACS_PROBLEM = re.compile(
+    r"^[ \t]*p[ \t]+(sp|edges?|col|tw|td|ds|mst|max|min|asn|w?cnf|aux sp \w+)"
+    r"((?:[ \t]+\d+)+)[ \t]*$",
+    re.MULTILINE,
+)
+MATRIX_MARKET_BANNER = re.compile(r"\s*%+[ \t]*MatrixMarket\b(.*)", re.IGNORECASE)
+GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
+_GEOJSON_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *GEOMETRIES)
+_TSPLIB = re.compile(
+    r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:|^[ \t]*NODE_COORD_SECTION\s", re.M | re.I
+)
 _HEAD = 1 << 16
 _AMPL = re.compile(r"(?:^|;)[ \t]*(?:param\s+[nmcq]\b|(?:param|set)\s+\w+\s*:=)", re.MULTILINE)
 _JSON = re.compile(r'\s*+(?://[^\n]*+\s*+){0,20}(\{|\[\s*([\[{"\]]|\d+\s*,|$))')
@@ -16,6 +26,15 @@ _TITLE_THEN_HEADINGS = re.compile(r"[^\n]*\n\s*[^\d\s][^\d\n]{4}")
 _XML = re.compile(r"\s*<(\?xml|!|graphml|gexf|kml|osm|html|svg|gpx)", re.IGNORECASE)
 _GML = re.compile(r"""(?:\s++|#.*+|(?!graph\b)\w++[ \t]++(?:"[^"]*+"|[\d.]++)){0,200}+graph\s*\[""")
 _THREE_WORDS = re.compile(r"^[ \t]*+\S++[ \t]++\S++[ \t]++\S", re.MULTILINE)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def is_geojson(parsed: Any) -> bool:
+    first = parsed[0] if isinstance(parsed, list) and parsed else parsed
+    return isinstance(first, dict) and first.get("type") in _GEOJSON_TYPES and "edges" not in first
 
 
 def text_format(text: str) -> str:
@@ -31,7 +50,7 @@ def text_format(text: str) -> str:
         return "gml"
     if DIMACS_PROBLEM.search(head):
         return "dimacs"
-    if is_tsplib(text):
+    if _TSPLIB.search(head, 0, 1 << 13):
         return "tsplib"
     text = without_comments(text)
     if _AMPL.search(text, 0, _HEAD):
@@ -67,7 +86,11 @@ def _is_list(text: str, start: int) -> bool:
         return True
     widths = {len(line) for line in body}
     is_narrow = widths <= {1, 2} and 2 in widths and not _THREE_WORDS.search(text, start)
-    if not (len(counts) == 1 or widths == {3} or (is_narrow and len(body[0]) == 2)):
+    is_triangle = [len(line) for line in lines] == [1, *range(1, len(lines))] and len(lines) > 4
+    is_square = counts == [str(len(body[0]))] * 2 and len(body[0]) > 3 if body else False
+    if is_triangle or is_square:
+        return True
+    if not (len(counts) == 1 or widths in ({3}, {4}) or (is_narrow and len(body[0]) == 2)):
         return False
     words = text[start:].split()
     if not all(word.isdecimal() and len(word) < 100 for word in words[:2]):
@@ -77,7 +100,7 @@ def _is_list(text: str, start: int) -> bool:
         return _is_triangle(body)
     sizes = [size * (size - 1) // 2 for size in (n, m)]
     fits_matrix = any(len(words) == 2 + size**2 for size in sizes if size in (n, m))
-    if fits_matrix or (n > 0 and len(words) == 2 + 2 * m + m * m):
+    if fits_matrix or ((n > 1 or not m) and len(words) == 2 + 2 * m + m * m):
         return False
     if len(counts) == 2 and is_narrow:
         # A file that is cut off within the edge list before its matrix.

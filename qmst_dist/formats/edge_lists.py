@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from qmst_dist.errors import InputError, option
+from qmst_dist.formats.detection import DIMACS_PROBLEM, MATRIX_MARKET_BANNER
 from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.numbered import check_count, numbered_graph, read_counts
 from qmst_dist.formats.numerals import Numbers, place_at, without_comments
@@ -15,12 +16,6 @@ from qmst_dist.model.building.assemble import assemble
 from qmst_dist.model.building.tidying import parallel_ids, tidy
 from qmst_dist.model.cost_arrays import exact_array
 
-DIMACS_PROBLEM = re.compile(
-    r"^[ \t]*p[ \t]+(sp|edges?|col|tw|td|ds|mst|max|min|asn|w?cnf|aux sp \w+)"
-    r"((?:[ \t]+\d+)+)[ \t]*$",
-    re.MULTILINE,
-)
-MATRIX_MARKET_BANNER = re.compile(r"\s*%+[ \t]*MatrixMarket\b(.*)", re.IGNORECASE)
 _OTHER_PROBLEMS = {
     "max": "a maximum flow problem, whose arcs have capacities and no costs",
     "min": "a minimum cost flow problem",

@@ -60,6 +60,7 @@ _TEXT = (
         "an optimisation model, and not a network",
         "give the network's data instead",
     ),
+    (r"\A\s*(?:var|let|const) \w+ ?= ?[{\[]", "JavaScript", "save only its value, as JSON"),
     (r"\Aversion https://git-lfs", "a Git LFS pointer, and not the data", "run `git lfs pull`"),
 )
 _XML_ROOTS = {
@@ -100,6 +101,8 @@ def refuse_foreign_xml(text: str) -> None:
 
 
 def refuse_foreign_json(document: Any) -> None:
+    if isinstance(document, list) and document and isinstance(document[0], dict | list):
+        raise _refusal("a table in JSON", "load it with pandas.read_json, and give it to read")
     if not isinstance(document, dict) or str(document.get("format")).startswith("qmst"):
         return
     edges = document.get("links", document.get("edges"))

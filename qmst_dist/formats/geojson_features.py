@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmst_dist.errors import InputError
+from qmst_dist.formats.detection import GEOMETRIES, is_geojson
 from qmst_dist.formats.notices import warn
 from qmst_dist.support.arrays import Array
-
-_GEOMETRIES = ("Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon")
-_TYPES = ("FeatureCollection", "Feature", "GeometryCollection", *_GEOMETRIES)
 
 
 class Feature(NamedTuple):
@@ -21,11 +19,6 @@ class Feature(NamedTuple):
     #: (k, 2) arrays: one point, or the parts of a line, or none where there is no geometry.
     parts: list[Array]
     properties: dict[str, Any]
-
-
-def is_geojson(parsed: Any) -> bool:
-    first = parsed[0] if isinstance(parsed, list) and parsed else parsed
-    return isinstance(first, dict) and first.get("type") in _TYPES and "edges" not in first
 
 
 def reference_system(parsed: Any) -> str | None:
@@ -92,7 +85,7 @@ def _geometries(geometry: Any, number: int) -> Iterator[tuple[str, list[Any]]]:
         kind = geometry.get("type") if isinstance(geometry, dict) else None
         if kind == "GeometryCollection" and isinstance(geometry.get("geometries"), list):
             waiting += reversed(geometry["geometries"])
-        elif kind not in _GEOMETRIES or not isinstance(geometry.get("coordinates"), list):
+        elif kind not in GEOMETRIES or not isinstance(geometry.get("coordinates"), list):
             raise InputError(f"feature {number}: {geometry!r:.60} is not a GeoJSON geometry")
         elif geometry["coordinates"]:
             yield kind, geometry["coordinates"]

@@ -13,7 +13,7 @@ from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.edge_table import MEASURED
 from qmst_dist.formats.tables.end_columns import edge_keys
-from qmst_dist.formats.tables.grid import Header
+from qmst_dist.formats.tables.grid import Header, is_cost
 from qmst_dist.formats.tables.values import name_text
 from qmst_dist.model.building.graph import number_vertices
 from qmst_dist.model.geometry.junctions import cut_at_junctions, joined_parts, place_numbers
@@ -28,7 +28,7 @@ Edges: TypeAlias = list[tuple[str, str, dict[str, Any]]]
 def line_graph(
     points: list[Feature], lines: list[Feature], surface: Surface, options: ReadOptions
 ) -> tuple[Vertices, Edges]:
-    lines = [line._replace(parts=joined_parts(line.parts, surface)) for line in lines]
+    lines = [_joined(line, surface) for line in lines]
     header = _header(lines)
     is_stated = options.from_column is not None or options.to_column is not None
     if (keys := edge_keys(options)(header)) is None:
@@ -51,6 +51,25 @@ def line_graph(
         note(f"the properties {columns[0]!r} and {columns[1]!r} name the lines' ends")
         return _by_names(points, lines, ends)
     return _by_places(points, lines, surface, options)
+
+
+def _joined(line: Feature, surface: Surface) -> Feature:
+    """Parts that make one open line are one edge. Parts that branch or close are a network."""
+    parts = joined_parts(line.parts, surface)
+    is_one = len(parts) == 1 and (parts[0][0] != parts[0][-1]).any()
+    crosses_date_line = any((np.abs(part[[0, -1], 0]) == 180).any() for part in line.parts)
+    return line._replace(parts=parts) if is_one or crosses_date_line else line
+
+
+def states_costs(lines: list[Feature]) -> bool:
+    """A property that few lines have a number for, as OpenStreetMap's maxlength, is no cost."""
+    names, header = list(_property_names(lines)), _header(lines)
+    for rank, group in enumerate((*headings.COSTS, headings.LAST_RESORT_COSTS[0])):
+        for column in header.matching(group):
+            values = [line.properties.get(names[column], "") for line in lines]
+            if rank == 0 or sum(map(is_cost, values)) > len(values) / 2:
+                return True
+    return False
 
 
 def _by_names(
@@ -93,7 +112,7 @@ def _by_places(
     points: list[Feature], lines: list[Feature], surface: Surface, options: ReadOptions
 ) -> tuple[Vertices, Edges]:
     warn_of_unplaced([line for line in lines if not line.parts])
-    pieces = _pieces([line for line in lines if line.parts], surface, options)
+    pieces = _pieces([line for line in lines if line.parts], points, surface, options)
     tips = [piece.parts[0][[0, -1]] for piece in pieces]
     located = np.concatenate([*tips, *(point.parts[0] for point in points)])
     places = place_numbers(located, surface).tolist()
@@ -119,11 +138,11 @@ def _by_places(
     ]
 
 
-def _pieces(lines: list[Feature], surface: Surface, options: ReadOptions) -> list[Feature]:
+def _pieces(
+    lines: list[Feature], points: list[Feature], surface: Surface, options: ReadOptions
+) -> list[Feature]:
     """The edges, each with one part."""
-    header = _header(lines)
-    has_costs = options.cost_column or any(map(header.matching, headings.COSTS))
-    is_measured = not has_costs or (options.cost_column or "").casefold() == MEASURED
+    is_measured = (options.cost_column or "").casefold() == MEASURED
     remedy = f"or give {option('cost_column', MEASURED)} for lengths on the map"
     broken = next((line for line in lines if len(line.parts) > 1), None)
     if broken and not is_measured and not options.unit_costs:
@@ -132,17 +151,26 @@ def _pieces(lines: list[Feature], surface: Surface, options: ReadOptions) -> lis
             f"each a feature, {remedy}"
         )
     whole = [line._replace(parts=[part]) for line in lines for part in line.parts]
-    if (groups := _groups_on_the_map(whole, surface)) == 1:
-        return whole
-    cuts = cut_at_junctions([line.parts[0] for line in whole], surface)
+    # A point counts as a line of its own, so that a line is also cut at a station on its way.
+    courses = [feature.parts[0] for feature in whole + points]
+    cuts = cut_at_junctions(courses, surface)[: len(whole)]
     cut = [line._replace(parts=[p]) for line, own in zip(whole, cuts, strict=True) for p in own]
-    if _groups_on_the_map(cut, surface) == groups:
+    joins_more = _groups_on_the_map(cut, surface) < _groups_on_the_map(whole, surface)
+    if not joins_more and _reached(points, cut, surface) == _reached(points, whole, surface):
         return whole
+    cause = "lines meet each other or points between their ends"
     if is_measured or options.unit_costs:
-        note(f"the lines also meet between their ends, and are cut there into {len(cut):,} edges")
+        note(f"{cause}, and are cut there into {len(cut):,} edges")
         return cut
-    warn(f"lines meet between their ends, and a stated cost cannot be divided; cut them, {remedy}")
+    warn(f"{cause}, and a stated cost cannot be divided; cut them, {remedy}")
     return whole
+
+
+def _reached(points: list[Feature], lines: list[Feature], surface: Surface) -> int:
+    """How many of the points lie at a line's end."""
+    tips = [line.parts[0][[0, -1]] for line in lines]
+    places = place_numbers(np.concatenate([*tips, *(p.parts[0] for p in points)]), surface)
+    return int(np.isin(places[2 * len(tips) :], places[: 2 * len(tips)]).sum())
 
 
 def _falls_apart(ends: list[list[str]], lines: list[Feature], surface: Surface) -> bool:

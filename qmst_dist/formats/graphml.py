@@ -6,7 +6,7 @@ of yEd as vertices. So the XML is walked here; the edges still come in the order
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -72,37 +72,45 @@ class _Keys:
     """The attributes that a file declares."""
 
     def __init__(self, root: Element) -> None:
-        self._declared: dict[str | None, tuple[str, Any]] = {}
+        self._declared: dict[tuple[str, str | None], tuple[str, Any]] = {}
         self._defaults: dict[str, dict[str, Any]] = {"node": {}, "edge": {}, "graph": {}}
-        for key in root.iterfind("{*}key"):
+        for key in root.iterfind(".//{*}key"):
             name = key.get("attr.name") or key.get("yfiles.type") or _need(key, "id")
-            self._declared[key.get("id")] = name, _TYPES.get(key.get("attr.type", ""), str)
-            if (
-                (default := key.find("{*}default")) is not None
-                and default.text
-                and not len(default)
-            ):
+            declared = name, _TYPES.get(key.get("attr.type", ""), str)
+            # Some programs give a key of nodes and a key of edges the same id.
+            self._declared[key.get("for", "all"), key.get("id")] = declared
+            self._declared["all", key.get("id")] = declared
+            default = key.find("{*}default")
+            if default is not None and default.text and not len(default):
                 for kind, defaults in self._defaults.items():
                     if key.get("for", "all") in (kind, "all"):
-                        defaults[name] = self._typed(key.get("id"), default.text)
+                        defaults[name] = _typed(declared[1], default.text)
 
     def record(self, element: Element) -> dict[str, Any]:
         kind = element.tag.rpartition("}")[2]
         record = dict(self._defaults.get(kind, {}))
+        if kind == "edge" and "weight" in element.attrib:
+            # Not in the standard, but common.
+            record["weight"] = element.get("weight")
         for data in element.iterfind("{*}data"):
-            if (key := data.get("key")) not in self._declared:
+            key = data.get("key")
+            declared = self._declared.get((kind, key)) or self._declared.get(("all", key))
+            if declared is None and self._declared:
                 raise InputError(f"this is not valid GraphML: the key {key!r:.60} is not declared")
+            # A file that declares no keys at all uses the names themselves.
+            declared = declared or (str(key), str)
             if len(data):
                 record.update(_drawing(data))
             elif data.text is not None or kind == "graph":
-                record[self._declared[key][0]] = self._typed(key, data.text or "")
+                record[declared[0]] = _typed(declared[1], data.text or "")
         return record
 
-    def _typed(self, key: str | None, text: str) -> Any:
-        """A value that does not fit its type stays text, to be refused only if it is needed."""
-        with suppress(ValueError, KeyError):
-            return self._declared[key][1](text)
-        return text
+
+def _typed(convert: Callable[[str], Any], text: str) -> Any:
+    """A value that does not fit its type stays text, to be refused only if it is needed."""
+    with suppress(ValueError, KeyError):
+        return convert(text)
+    return text
 
 
 def _parse(text: str) -> Element:

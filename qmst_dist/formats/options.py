@@ -18,6 +18,10 @@ class DataFrame(Protocol):
     def itertuples(self) -> Iterable[Any]: ...
 
 
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "itertuples") and hasattr(source, "columns")
+
+
 TableSource: TypeAlias = str | os.PathLike[str] | DataFrame
 Degrees: TypeAlias = int | Mapping[Any, int | None]
 Limits: TypeAlias = str | Limit | Iterable[str | Limit]

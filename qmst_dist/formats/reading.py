@@ -2,48 +2,31 @@
 
 import copy
 import os
-from collections.abc import Callable
 from typing import Any, Unpack
 
 from qmst_dist.errors import InputError
 from qmst_dist.formats import binary
 from qmst_dist.formats.adjusting import adjusted
-from qmst_dist.formats.ampl import read_ampl
-from qmst_dist.formats.conflicts import read_conflicts
+from qmst_dist.formats.choices import TABLE_FORMATS
 from qmst_dist.formats.decoding import decode
-from qmst_dist.formats.detection import text_format
-from qmst_dist.formats.edge_lists import read_dimacs, read_matrix_market
+from qmst_dist.formats.detection import is_geojson, is_workbook, text_format
 from qmst_dist.formats.foreign import refuse_foreign_bytes
-from qmst_dist.formats.geojson_features import is_geojson
-from qmst_dist.formats.gml import read_gml
 from qmst_dist.formats.instance_json import read_json
 from qmst_dist.formats.json_values import parse_json
-from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
 from qmst_dist.formats.notices import Findings, collecting
-from qmst_dist.formats.options import PAIR_TABLES, ReadingKeywords, ReadOptions, TableSource
+from qmst_dist.formats.options import (
+    PAIR_TABLES,
+    ReadingKeywords,
+    ReadOptions,
+    TableSource,
+    is_frame,
+)
 from qmst_dist.formats.source import load_bytes, naming, split_name
-from qmst_dist.formats.tables.frames import frame_grid, is_frame
-from qmst_dist.formats.tables.reading import TABLE_FORMATS, read_tables
-from qmst_dist.formats.tables.side_tables import with_side_tables
-from qmst_dist.formats.tables.sources import named_tables, text_tables, workbook_tables
-from qmst_dist.formats.tables.workbook import is_workbook
-from qmst_dist.formats.tsplib import read_tsplib
 from qmst_dist.instance import Instance
 from qmst_dist.support.files import PathLike
 
-#: The formats with no named columns: each one's reader, and the options that it takes.
-_TEXT_READERS: dict[str, tuple[Callable[[str, ReadOptions], Instance], tuple[str, ...]]] = {
-    "ampl": (lambda text, _: read_ampl(text), ()),
-    "edge-matrix": (lambda text, _: read_edge_matrix(text), ()),
-    "matrix": (lambda text, _: read_matrix(text), ()),
-    "conflicts": (lambda text, _: read_conflicts(text), ()),
-    "dimacs": (read_dimacs, PAIR_TABLES),
-    "matrix-market": (read_matrix_market, PAIR_TABLES),
-    "tsplib": (
-        lambda text, options: read_tsplib(text, options.neighbours),
-        (*PAIR_TABLES, "neighbours"),
-    ),
-}
+#: The options that `with_side_tables` acts on.
+_SIDE_OPTIONS = ("vertices", "coordinates", "unit_costs", *PAIR_TABLES)
 
 
 def read(path: TableSource, **options: Unpack[ReadingKeywords]) -> Instance:
@@ -113,9 +96,10 @@ def read(path: TableSource, **options: Unpack[ReadingKeywords]) -> Instance:
     """
     chosen = ReadOptions.of(options)
     if is_frame(path):
+        from qmst_dist.formats.tables.reading import read_frame
+
         with collecting() as findings:
-            grids = {"edges": frame_grid(path, "the table"), **named_tables(chosen)}
-            instance = adjusted(read_tables(grids, chosen), chosen)
+            instance = adjusted(read_frame(path, chosen), chosen)
         return _with_findings(instance, findings)
     if not isinstance(path, str | os.PathLike):
         raise InputError(
@@ -148,10 +132,16 @@ def _with_findings(instance: Instance, findings: Findings, **changes: Any) -> In
 
 
 def _with_tables(instance: Instance, options: ReadOptions) -> Instance:
+    if all(getattr(options, name) is None for name in _SIDE_OPTIONS):
+        return instance
+    from qmst_dist.formats.tables.side_tables import with_side_tables
+    from qmst_dist.formats.tables.sources import named_tables
+
     return with_side_tables(instance, named_tables(options), options)
 
 
 def _read(path: PathLike, options: ReadOptions) -> Instance:
+    """Each reader is imported when it is needed, which keeps the commands quick to start."""
     mapping = binary.mapped(path)
     content = load_bytes(path) if mapping is None else mapping
     if binary.is_binary(content) or options.format == "binary":
@@ -160,17 +150,23 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
     assert isinstance(content, bytes)
     refuse_foreign_bytes(content)
     if is_workbook(content) or options.format == "xlsx":
-        return read_tables(workbook_tables(content, options), options)
+        from qmst_dist.formats.tables.reading import read_xlsx
+
+        return read_xlsx(content, options)
     text = decode(content, options.encoding, path)
     del content
     format = options.format or text_format(text)
     if format in TABLE_FORMATS:
-        return read_tables(text_tables(text, path, options), options)
+        from qmst_dist.formats.tables.reading import read_csv
+
+        return read_csv(text, path, options)
     if format == "graphml":
         from qmst_dist.formats.graphml import read_graphml
 
         return read_graphml(text, options)
     if format == "gml":
+        from qmst_dist.formats.gml import read_gml
+
         return read_gml(text, options)
     if format in ("json", "geojson"):
         document = parse_json(text)
@@ -180,6 +176,31 @@ def _read(path: PathLike, options: ReadOptions) -> Instance:
             return read_geojson(document, options)
         options.refuse_for_file((), "the json format")
         return _with_tables(read_json(document), options)
-    reader, allowed = _TEXT_READERS[format]
-    options.refuse_for_file(allowed, f"the {format} format")
-    return _with_tables(reader(text, options), options)
+    return _with_tables(_read_numbered(text, format, options), options)
+
+
+def _read_numbered(text: str, format: str, options: ReadOptions) -> Instance:
+    """The formats that have numbered vertices and no named columns."""
+    source = f"the {format} format"
+    if format == "tsplib":
+        from qmst_dist.formats.tsplib import read_tsplib
+
+        options.refuse_for_file((*PAIR_TABLES, "neighbours"), source)
+        return read_tsplib(text, options.neighbours)
+    if format in ("dimacs", "matrix-market"):
+        from qmst_dist.formats.edge_lists import read_dimacs, read_matrix_market
+
+        options.refuse_for_file(PAIR_TABLES, source)
+        return (read_dimacs if format == "dimacs" else read_matrix_market)(text, options)
+    from qmst_dist.formats.ampl import read_ampl
+    from qmst_dist.formats.conflicts import read_conflicts
+    from qmst_dist.formats.matrices import read_edge_matrix, read_matrix
+
+    options.refuse_for_file((), source)
+    readers = {
+        "ampl": read_ampl,
+        "conflicts": read_conflicts,
+        "edge-matrix": read_edge_matrix,
+        "matrix": read_matrix,
+    }
+    return readers[format](text)

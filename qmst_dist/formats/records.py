@@ -39,12 +39,10 @@ def read_records(
     graph: Record | None = None,
     *,
     is_directed: bool = False,
-    measures_lengths: bool = False,
     is_as_written: bool = False,
 ) -> Instance:
     """With None for `edges`, the vertices are a list of points. `graph` holds its own attributes.
 
-    With `measures_lengths`, edges with no attribute of costs cost their length on the map.
     `is_as_written` marks a file that could be one of ours, where an attribute called root is a
     constraint only if the edges bear the mark of version 2.
     """
@@ -77,7 +75,7 @@ def read_records(
         raise nodes.missing(f"the vertices have no attributes {options.coordinate_columns!r}")
     if not vertices and not edges:
         raise InputError("the graph has no vertices")
-    instance = network(listed, own, grids, options, measures_lengths)
+    instance = network(listed, own, grids, options)
     ids = None if graph.get("qmst_edge_ids") is False else instance.edge_ids
     instance = replace(instance, edge_ids=ids, **described)
     return with_metadata(instance, parse_json(str(graph.get("qmst_metadata", "{}"))))

@@ -17,15 +17,13 @@ from qmst_dist.model.geometry.points import (
     from_points,
     require_room_for_edges,
 )
-from qmst_dist.model.geometry.surfaces import outside_the_globe
+from qmst_dist.model.geometry.surfaces import EARTH_RADIUS, Sphere, outside_the_globe
 from qmst_dist.support.arrays import Array
 
 _KEYWORD = re.compile(
-    r"^[ \t]*(?:(\w+_SECTION|EOF)\b[ \t]*:?|([A-Z_]+)[ \t]*:(.*)|(DIMENSION|\w*TYPE)[ \t]+(.*))",
+    r"^[ \t]*(?:(\w+_SECTION|EOF|END)\b[ \t]*:?"
+    r"|([A-Z_]+)[ \t]*:(.*)|(DIMENSION|\w*TYPE)[ \t]+(.*))",
     re.MULTILINE | re.IGNORECASE,
-)
-_HEADER = re.compile(
-    r"^[ \t]*(DIMENSION|EDGE_WEIGHT_TYPE)[ \t]*:|^[ \t]*NODE_COORD_SECTION\s", re.M | re.I
 )
 #: The entries that each form lists, as numpy's triangle of a symmetric matrix and its offset.
 _TRIANGLES: dict[str, tuple[Any, int]] = {
@@ -35,10 +33,6 @@ _TRIANGLES: dict[str, tuple[Any, int]] = {
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
 }
 _READ_SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
-
-
-def is_tsplib(text: str) -> bool:
-    return _HEADER.search(text, 0, 1 << 13) is not None
 
 
 def read_tsplib(text: str, neighbours: Neighbours = None) -> Instance:
@@ -71,9 +65,10 @@ def read_tsplib(text: str, neighbours: Neighbours = None) -> Instance:
     if metric.endswith("3D") and neighbours != "all":
         raise InputError(f"{option('neighbours')} is for points in two dimensions")
     labels, points = file.cities("NODE_COORD_SECTION", 3 if metric.endswith("3D") else 2)
-    is_geographic = metric == "GEO" and not outside_the_globe(_degrees(points)[:, ::-1]).size
+    degrees = (_degrees(points) if metric == "GEO" else points)[:, ::-1]
+    is_geographic = metric.startswith("GEO") and not outside_the_globe(degrees).size
     return from_points(
-        _degrees(points)[:, ::-1] if is_geographic else points[:, :2],
+        degrees if is_geographic else points[:, :2],
         labels,
         neighbours=neighbours,
         is_geographic=is_geographic,
@@ -92,7 +87,7 @@ class _File:
         found = list(_KEYWORD.finditer(text))
         for match, end in zip(found, [*(m.start() for m in found[1:]), len(text)], strict=False):
             name = (match[1] or match[2] or match[4]).upper()
-            if name == "EOF":
+            if name in ("EOF", "END"):
                 break
             if name in self.sections or (name in self.fields and name != "COMMENT"):
                 raise InputError(f"{place_at(text, match.start())}: {name} is repeated")
@@ -100,6 +95,8 @@ class _File:
                 self.sections[name] = match.end(), end
             else:
                 self.fields[name] = (match[3] or match[5] or "").strip()
+        if "DIMENSION" not in self.fields:
+            raise InputError("a line such as 'DIMENSION: 52' must give the number of cities")
         if not re.fullmatch(r"0*[1-9][0-9]{0,17}", stated := self.word("DIMENSION")):
             raise InputError(f"DIMENSION must give the number of cities, not {stated[:40]!r}")
         self.n = int(stated)
@@ -183,6 +180,12 @@ def _geographic(first: Array, second: Array) -> Array:
     return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
 
 
+def _geographic_metres(first: Array, second: Array) -> Array:
+    """Concorde's variant, from decimal degrees."""
+    ends = (Sphere().embed(points[:, ::-1]) for points in (first, second))
+    return np.floor(6378388 / EARTH_RADIUS * Sphere().distances(*ends) + 1)
+
+
 _DISTANCES: dict[str, Callable[[Array, Array], Array]] = {
     **dict.fromkeys(("EUC_2D", "EUC_3D"), lambda a, b: _rounded(np.sqrt(_squares(a, b)))),
     **dict.fromkeys(("MAN_2D", "MAN_3D"), lambda a, b: _rounded(np.abs(a - b).sum(axis=1))),
@@ -190,4 +193,5 @@ _DISTANCES: dict[str, Callable[[Array, Array], Array]] = {
     "CEIL_2D": lambda a, b: np.ceil(np.sqrt(_squares(a, b))),
     "ATT": lambda a, b: np.ceil(np.sqrt(_squares(a, b) / 10)),
     "GEO": _geographic,
+    "GEOM": _geographic_metres,
 }

@@ -7,8 +7,9 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from qmst_dist import InputError
+from qmst_dist.formats.detection import text_format
 from qmst_dist.formats.notices import FormatWarning
-from qmst_dist.formats.tsplib import is_tsplib, read_tsplib
+from qmst_dist.formats.tsplib import read_tsplib
 from qmst_dist.model.roots import components
 from tests.support import shared_file
 
@@ -46,7 +47,7 @@ def shortest_tour(instance):
     ],
 )
 def test_distances(metric, costs):
-    assert is_tsplib(cities(metric))
+    assert text_format(cities(metric)) == "tsplib"
     instance = read_tsplib(cities(metric))
     assert (instance.name, instance.labels, instance.costs.tolist()) == ("t", (1, 2, 3), costs)
 

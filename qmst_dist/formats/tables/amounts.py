@@ -20,6 +20,10 @@ _GROUPED = {
     )
     for mark, other in (".,", ",.")
 }
+_ANGLE = (
+    r"(?P<sign>-?)(?P<degrees>{0}) ?(?:[°º] ?(?:(?P<minutes>{0}) ?['′’] ?"
+    r"""(?:(?P<seconds>{0}) ?(?:["″”]|'') ?)?)?|(?=[NSEW]))(?P<side>[NSEW]?)"""
+).format(r"[0-9]{1,3}(?:\.[0-9]+)?")
 
 
 def amount(cell: Any, mark: str) -> Cost | None:
@@ -36,6 +40,15 @@ def amount(cell: Any, mark: str) -> Cost | None:
     if mark == ",":
         return None if "." in text else parse_number(text.replace(",", "."))
     return parse_number(text)
+
+
+def angle(cell: str) -> float | None:
+    """The degrees in a cell such as 4.3° W or 52°7′30″N. None for a plain number too."""
+    if not (match := re.fullmatch(_ANGLE, cell)):
+        return None
+    parts = match.group("degrees", "minutes", "seconds")
+    value = sum(float(part or 0) / 60**place for place, part in enumerate(parts))
+    return -value if match["sign"] or match["side"] in ("S", "W") else value
 
 
 def shown_mark(cells: Iterable[Any]) -> str | None:

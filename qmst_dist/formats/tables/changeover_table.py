@@ -7,7 +7,8 @@ from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables.framing import framed
 from qmst_dist.formats.tables.grid import Grid, Header, first_wide_row, is_cost, likely_header
 from qmst_dist.formats.tables.sources import table_grid
-from qmst_dist.formats.tables.squares import Square, is_absent, square_below
+from qmst_dist.formats.tables.square_search import square_below
+from qmst_dist.formats.tables.squares import Square, is_absent
 from qmst_dist.formats.tables.table import Table
 
 Changeovers = dict[tuple[str, str], Any]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from qmst_dist.errors import option
+from qmst_dist.formats.notices import warn
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.grid import is_cost
 from qmst_dist.formats.tables.table import Table
@@ -37,7 +38,27 @@ def cost_column(
             f"{'rates or savings' if is_rate else 'labels'}; choose the costs with "
             f"{option(keyword)}, which takes any column as it stands"
         )
+    _warn_of_better_columns(table, column, ranks, keyword)
     return column
+
+
+def _warn_of_better_columns(table: Table, column: int, others: Iterable[int], keyword: str) -> None:
+    """Programs fill a column that nobody set with one value, and C may be a capacitance."""
+
+    def varies(at: int) -> bool:
+        return len(set(map(str, table.cells(at)))) > 1
+
+    if len(table.header.words[column]) == 1:
+        others = [at for at, word in enumerate(table.header.words) if len(word) == 1]
+    elif varies(column):
+        return
+    for other in others:
+        if other not in (column, *table.keys) and has_numbers(table, other) and varies(other):
+            warn(
+                f"the costs are taken from {table.heading(column)}, and {table.heading(other)} may "
+                f"be meant; choose with {option(keyword)}"
+            )
+            return
 
 
 def candidates(table: Table, groups: Sequence[Iterable[str]]) -> dict[int, int]:
@@ -49,7 +70,8 @@ def candidates(table: Table, groups: Sequence[Iterable[str]]) -> dict[int, int]:
     likely = {
         column: rank
         for column, rank in ranks.items()
-        if headings.CLEAR_COST.fullmatch(table.header.words[column]) or has_numbers(table, column)
+        if has_numbers(table, column)
+        or (headings.CLEAR_COST.fullmatch(table.header.words[column]) and table.filled(column))
     }
     return likely or ranks
 

@@ -76,6 +76,9 @@ def _quotation_mark(text: str, delimiter: str) -> str:
 def _rows(text: str, delimiter: str, quote: str = '"', prefix: str | None = None) -> list[Row]:
     """With no `prefix` for a message, the rows before any fault."""
     if delimiter == "  ":
+        # One indented line is a header with an empty corner. Several are numbers set to the right.
+        flush, indented = re.subn(r"^ +(?=\S)", "", text, flags=re.MULTILINE)
+        text = flush if indented > 1 else text
         text, delimiter = re.sub(r"[ \t]{2,}", "\t", text), "\t"
     elif delimiter == " ":
         text = re.sub(r"[ \t]+", " ", text).replace(" \n", "\n")

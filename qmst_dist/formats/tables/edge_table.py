@@ -10,6 +10,7 @@ from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.cost_column import candidates, cost_column
 from qmst_dist.formats.tables.end_columns import refuse_rival_ends
+from qmst_dist.formats.tables.grid import is_cost
 from qmst_dist.formats.tables.limit_table import limit_amounts, read_mark
 from qmst_dist.formats.tables.pair_table import ListedEdges
 from qmst_dist.formats.tables.rule_columns import row_rules, warn_of_unread_rules
@@ -94,12 +95,19 @@ def _costs(
         return None, [1] * len(table.rows)
     if (options.cost_column or "").casefold() == MEASURED:
         return None, None
-    if (column := cost_column(table, headings.COSTS, options.cost_column, "cost_column")) is None:
+    column = cost_column(table, headings.COSTS, options.cost_column, "cost_column")
+    if column is None and (column := _last_resort(table)) is None:
         return None, None
     cells = table.cells(column)
     rows = [row for row, cell in enumerate(cells) if cell != "" or row not in unused]
     costs = dict(zip(rows, table.numbers(column, rows), strict=True))
     return column, [costs.get(row, 0) for row in range(len(cells))]
+
+
+def _last_resort(table: Table) -> int | None:
+    """A column such as time, if it is the only one of its kind and is full of numbers."""
+    found = list(candidates(table, headings.LAST_RESORT_COSTS))
+    return found[0] if len(found) == 1 and all(map(is_cost, table.cells(found[0]))) else None
 
 
 def _id_column(table: Table, options: ReadOptions, cost: int | None, needs_ids: bool) -> int | None:

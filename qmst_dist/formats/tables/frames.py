@@ -6,10 +6,6 @@ from typing import Any
 from qmst_dist.formats.tables.grid import Grid, trimmed
 
 
-def is_frame(source: Any) -> bool:
-    return hasattr(source, "itertuples") and hasattr(source, "columns")
-
-
 def frame_grid(frame: Any, title: str) -> Grid:
     """The index is a column if it has a name, holds names, or repeats the columns of a matrix."""
     index, headings = frame.index, list(frame.columns)

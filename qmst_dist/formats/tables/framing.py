@@ -14,6 +14,7 @@ from qmst_dist.formats.tables.grid import (
     Row,
     find_header,
     first_wide_row,
+    is_comment,
     is_cost,
 )
 from qmst_dist.formats.tables.headings import normal
@@ -31,6 +32,14 @@ def under_header(
     if (at := find_header(grid.rows, find_keys)) is not None:
         header, rows = Header(grid.rows[at].cells), grid.rows[at + 1 :]
         keys = find_keys(header) or []
+        if (
+            is_comment(grid.rows[at])
+            and len(header.names) == 2
+            and rows[1:]
+            and rows[-1].width == 3
+        ):
+            # SNAP's comment names the ends, and not the costs that some of its files have.
+            return None
         if rows and _holds_units(rows[0].cells, header, keys):
             rows = rows[1:]
         return framed(grid, header, rows, keys, decimal, grid.rows[at].width)
@@ -62,6 +71,12 @@ def framed(
 
 def is_total(cell: Any) -> bool:
     return bool(_TOTAL.fullmatch(normal(str(cell))))
+
+
+def is_ruled_line(cells: list[Any]) -> bool:
+    first = str(next((cell for cell in cells if cell != ""), ""))
+    is_begun = first[:2] in ("--", "==", ":-") and len(cells) > 1
+    return is_begun and not "".join(map(str, cells)).strip("-=: ")
 
 
 def _without_remarks(grid: Grid, rows: list[Row], header: Header, keys: list[int]) -> list[Row]:
@@ -119,6 +134,6 @@ def _is_remark(cells: list[Any], header: Header, keys: list[int]) -> bool:
     first = str(next((cell for cell in cells if cell != ""), ""))
     if first.startswith(("#", "%")):
         return not complete or (first[1:2] == " " and not any(map(is_cost, cells)))
-    if first[:2] in ("--", "==", ":-") and len(cells) > 1:
-        return not "".join(map(str, cells)).strip("-=: ")
+    if is_ruled_line(cells):
+        return True
     return not complete and (is_total(first) or bool(_FOOTNOTE.match(first)))

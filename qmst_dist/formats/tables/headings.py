@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import product
 
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
@@ -39,18 +40,22 @@ ENDS = [
     ("i", "j"),
     ("a", "b"),
     *(("origin", "dest"), ("source", "dest"), ("source", "sink"), ("src", "tgt")),
-    *(("parent", "child"), ("origem", "destino")),
+    *(("parent", "child"), ("origem", "destino"), ("kaynak", "hedef")),
+    *(("откуда", "куда"), ("起点", "终点"), ("var1", "var2"), ("row", "col")),
+    # As QGIS and ArcGIS head their distance matrices.
+    *(("inputid", "targetid"), ("originid", "destid"), ("infid", "nearfid")),
 ]
-_PLACE = "|".join(
-    (*_PLACES, "stop", "junction", "airport", "substation", "zone", "terminal", "router", "v", "n")
+_PLACE = "|".join(_PLACES) + (
+    "|stop|junction|airport|iata|substation|zone|terminal|router|port|village|country|v|n"
+    "|ville|noeud|ciudad|cidade|nodo|stadt|knoten"
 )
 _SIDES = {"from": "to", "source": "target", "start": "end", "src": "dst", "f": "t", "init": "term"}
 _SIDES |= {"origin": "destination", "orig": "dest", "begin": "end", "upstream": "downstream"}
-_SIDES |= {"u": "v", "0": "1", "1": "2", "a": "b", "i": "j"}
+_SIDES |= {"u": "v", "0": "1", "1": "2", "a": "b", "i": "j", "sending": "receiving"}
 #: Where ENDS has no entry: a side and a word for a place, in either order, as in from_node_id.
 _FIRST_END = re.compile(
     "(?:(?P<after>{0})(?:{1})|(?:{1})(?:id)?(?P<before>{0})|(?P<alone>[uv]|from|source|start))"
-    "(?:id|no|nr|number|code|name|index|idx|key)?".format("|".join(_SIDES), _PLACE)
+    "(?:id|no|nr|number|code|name|index|idx|key|i)?".format("|".join(_SIDES), _PLACE)
 )
 #: The headings of a pair's two edges, named by id.
 PAIR_IDS = [
@@ -101,6 +106,11 @@ COSTS = (
     ("*length", "*distance", "distkm", "distm", "len", "miles", "kilomet*", "meters", "metres"),
     ("distancia*", "distanz*", "entfernung*", "lange", "longueur*", "custo", "peso"),
 )
+#: Costs for want of any of the above.
+LAST_RESORT_COSTS = (
+    ("edgeweight", "linkweight", "shapeleng", "gewicht", "poids", "costo", "расстояние", "距离"),
+    ("time", "traveltime*", "duration*", "minutes", "minutos", "latency*", "delay*"),
+)
 _WHOLE = "build|building|construction|install|installation|total|capital|estimated|trench|pair"
 _MONEY = r"[km]?(?:eur|euros?|usd|dollars?|gbp|chf|jpy|cad|aud|sek|nok|dkk|pln)|total|[km]|\d"
 #: Headings that are not a guess. Others, such as cost_centre, could mean something else.
@@ -137,15 +147,15 @@ POINTS = [
     ("easting", "northing"),
     ("east", "north"),
 ]
-#: Less usual headings of a vertex's coordinates, as forms of the above.
-MORE_POINTS = [
-    (form.format(x), form.format(y))
-    for form in (
-        *("{}coord", "{}coordinate", "coord{}", "{}pos", "pos{}", "{}deg", "{}dd", "decimal{}"),
-        *("{}m", "{}km", "utm{}", "{}utm", "{}wgs84", "stop{}", *(f"{w}{{}}" for w in _PLACES)),
-    )
-    for x, y in POINTS
-] + [("longitud", "latitud"), ("longitudine", "latitudine")]
+#: Less usual headings of x and y: the names of the axes, with the same letters round both.
+_PLANE_WORDS = "coor(?:d|dinates?|denada)?|koordinate|pos(?:ition)?|utm|axis"
+_X, _Y = (
+    f"(|{_PLANE_WORDS}|stop|{'|'.join(_PLACES)})(?:{names})(|{_PLANE_WORDS}|k?m|deg|dd|wgs84)"
+    for names in ("x|easting|east", "y|northing|north")
+)
+_LONGITUDES = "longt?itud(?:e|ine)?|long|lon|lng|langengrad|boylam|bujur|долгота|经度|経度"
+_LATITUDES = "latt?itud(?:e|ine)?|lat|breitengrad|enlem|lintang|широта|纬度|緯度"
+_LONGITUDE, _LATITUDE = (f"(.*?)(?:{names})(.*)" for names in (_LONGITUDES, _LATITUDES))
 GEOMETRY = ("geometry", "wkt", "geom", "thegeom")
 VERTEX_CONSTRAINTS = {
     "max_degree": ("maxdegree", "maximumdegree", "degreemax", "maxdeg", "degreelimit"),
@@ -156,7 +166,10 @@ CONSTRAINT_WORDS = frozenset(word for words in VERTEX_CONSTRAINTS.values() for w
 #: The coordinates of both ends, in a table of edges.
 END_POINTS = [
     tuple(form.format(axis, end) for end in ends for axis in axes)
-    for ends in (("1", "2"), ("from", "to"), ("source", "target"), ("start", "end"), ("u", "v"))
+    for ends in (
+        *(("1", "2"), ("from", "to"), ("source", "target"), ("start", "end"), ("u", "v")),
+        *(("origin", "destination"), ("origin", "dest"), ("src", "dst")),
+    )
     for axes in POINTS
     for form in ("{0}{1}", "{1}{0}")
 ]
@@ -179,8 +192,26 @@ def other_end(word: str) -> str | None:
     return word[: match.start(side)] + _SIDES.get(match[side], "?") + word[match.end(side) :]
 
 
+def unusual_points(words: Sequence[str]) -> list[tuple[str, str]]:
+    """Pairs of headings such as geo_lon and geo_lat, or x_coord and y_coord."""
+    pairs, words = [], [word for word in words if not word.isdigit()]
+    for patterns in (_X, _Y), (_LONGITUDE, _LATITUDE):
+        xs, ys = (
+            {match.groups(): word for word in words if (match := re.fullmatch(pattern, word))}
+            for pattern in patterns
+        )
+        found = [(word, ys[around]) for around, word in xs.items() if around in ys]
+        # Several are the places of several things, such as a trip's two ends.
+        pairs += found if len(found) == 1 else []
+    return pairs
+
+
 def is_longitude(word: str) -> bool:
-    return "lon" in word or "lng" in word
+    return bool(re.search(_LONGITUDES, word))
+
+
+def is_latitude(word: str) -> bool:
+    return bool(re.search(_LATITUDES, word))
 
 
 def normal(heading: str) -> str:

@@ -143,7 +143,11 @@ def _end_points(table: Table) -> Vertices:
     if not (columns := table.header.first_of(headings.END_POINTS)):
         return Vertices()
     firsts, seconds = map(table.names, table.keys)
-    x1, y1, x2, y2 = (table.plain_numbers(column, range(len(firsts))) for column in columns)
+    try:
+        x1, y1, x2, y2 = (table.plain_numbers(column, range(len(firsts))) for column in columns)
+    except InputError as error:
+        warn(f"{error}, so the ends' coordinates are not used")
+        return Vertices()
     note(f"columns of the ends' coordinates: {', '.join(map(table.heading, columns))}")
     points = dict(zip(firsts + seconds, zip(x1 + x2, y1 + y2, strict=True), strict=True))
     in_degrees = headings.is_longitude(table.header.words[columns[0]]) or None
@@ -192,6 +196,12 @@ def _measured(
     has_choice = any(has_numbers(table, column) for column in others)
     if placement.coordinates is not None and (is_wanted or options.cost_column or not has_choice):
         note(length_note(placement.is_geographic))
+        if not (is_wanted or options.cost_column or placement.is_geographic or table.has_own_keys):
+            warn(
+                "no attribute holds costs, so each edge costs its length, though x and y may be "
+                f"only a drawing; confirm with {option('cost_column', MEASURED)}, or give "
+                f"{option('unit_costs', True)}"
+            )
         if not placement.is_geographic and options.geographic is None:
             for sentence in plane_notes(placement.coordinates):
                 note(sentence)

@@ -36,7 +36,23 @@ def point_table(grid: Grid, options: ReadOptions) -> Table | None:
     if table and len(table.rows) > 2 and is_total(table.rows[-1].cells[0]):
         warn(f"{table.place(-1)} is skipped as a row of totals")
         table.rows.pop()
+    if table and options.format != "points" and _could_be_edges(table, options):
+        x, y, cost = table.header.names
+        raise InputError(
+            f"the rows could be points, or edges from {x!r} to {y!r} that cost {cost!r}; give "
+            f"{option('format', 'points')}, or {option('from_column', x)} and "
+            f"{option('to_column', y)}"
+        )
     return table
+
+
+def _could_be_edges(table: Table, options: ReadOptions) -> bool:
+    words = table.header.words
+    if words[:2] != ["x", "y"] or len(words) != 3 or not headings.CLEAR_COST.fullmatch(words[2]):
+        return False
+    names = {name_text(cell) for column in (0, 1) for cell in table.cells(column)}
+    is_stated = options.neighbours is not None or options.coordinate_columns
+    return not is_stated and len(names) <= len(table.rows) + 1 and "." not in "".join(names)
 
 
 def read_points(table: Table, options: ReadOptions, key: int | None = None) -> Instance:

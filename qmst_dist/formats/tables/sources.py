@@ -7,19 +7,20 @@ from typing import Any
 
 from qmst_dist.errors import InputError, option
 from qmst_dist.formats.decoding import decode
+from qmst_dist.formats.detection import is_workbook
 from qmst_dist.formats.foreign import refuse_foreign_bytes
 from qmst_dist.formats.notices import note, warn
-from qmst_dist.formats.options import ReadOptions
+from qmst_dist.formats.options import ReadOptions, is_frame
 from qmst_dist.formats.source import load_bytes, naming, split_name
 from qmst_dist.formats.tables import headings
 from qmst_dist.formats.tables.delimited import text_grid
 from qmst_dist.formats.tables.end_columns import edge_keys
-from qmst_dist.formats.tables.frames import frame_grid, is_frame
+from qmst_dist.formats.tables.frames import frame_grid
 from qmst_dist.formats.tables.grid import Grid, Header, KeyFinder, find_header, is_cost
 from qmst_dist.formats.tables.limit_table import limit_keys
 from qmst_dist.formats.tables.pair_table import pair_keys
 from qmst_dist.formats.tables.vertex_table import constraint_columns, point_columns, vertex_keys
-from qmst_dist.formats.tables.workbook import is_workbook, read_workbook
+from qmst_dist.formats.tables.workbook import read_workbook
 from qmst_dist.support.files import PathLike
 
 #: The tables that are found beside the edges, and what marks the header of each.

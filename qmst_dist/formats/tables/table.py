@@ -51,7 +51,7 @@ class Table:
 
     def refuse_rivals(self, columns: list[int], keyword: str) -> None:
         """Columns that could each be meant must hold the same."""
-        if rivals := [other for other in columns[1:] if not self._agree(columns[0], other)]:
+        if rivals := [other for other in columns[1:] if not self.agree(columns[0], other)]:
             names = " and ".join(map(self.heading, sorted([columns[0], *rivals])))
             raise self.missing(f"the columns {names} compete; choose one with {option(keyword)}")
 
@@ -148,7 +148,7 @@ class Table:
     def fault(self, index: int, column: int, cause: str) -> InputError:
         return InputError(f"{self.place(index)}, column {self.header.names[column]!r}: {cause}")
 
-    def _agree(self, first: int, second: int) -> bool:
+    def agree(self, first: int, second: int) -> bool:
         if self.cells(first) == self.cells(second):
             return True
         try:

@@ -22,6 +22,8 @@ from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import name_text
 from qmst_dist.formats.tables.vertex_table import numbered_vertex_table
 
+_END_MARKS = ("EOF", "END", "END OF INPUT")
+
 
 class Unheaded(NamedTuple):
     table: Table
@@ -31,7 +33,10 @@ class Unheaded(NamedTuple):
 
 
 def unheaded_table(grid: Grid, options: ReadOptions) -> Unheaded:
+    if len(grid.rows) > 1 and " ".join(map(str, grid.rows[-1].cells)).upper() in _END_MARKS:
+        grid = grid._replace(rows=grid.rows[:-1])
     counts, rows = _below_counts(grid)
+    rows = _without_appendix(grid, counts, rows)
     if not rows or len(rows[0].cells) < 2:
         raise _unknown(grid, rows, options)
     data = [row for row in rows if not is_comment(row)]
@@ -79,6 +84,18 @@ def _below_counts(grid: Grid) -> tuple[list[int], list[Row]]:
     return (top[1:], body) if top == [top[0], top[0], len(body)] else ([], rows)
 
 
+def _without_appendix(grid: Grid, counts: list[int], rows: list[Row]) -> list[Row]:
+    """A counted list may be followed by the rest of another problem, such as a source vertex."""
+    data = [row for row in rows if not is_comment(row)]
+    if len(counts) < 2 or not 0 < counts[1] < len(data) or len(data[0].cells) != 3:
+        return rows
+    rest = data[counts[1] :]
+    if any(len(row.cells) > 2 for row in rest):
+        return rows
+    warn(f"what follows the {counts[1]:,} edges, from {grid.prefix} {rest[0].number}, is skipped")
+    return data[: counts[1]]
+
+
 def _is_count(text: str) -> bool:
     return text.isdecimal() and len(text) < 19
 
@@ -107,6 +124,12 @@ def _are_points(rows: list[Row], counts: list[int], options: ReadOptions) -> boo
 
 def _points(grid: Grid, rows: list[Row], counts: list[int], options: ReadOptions) -> Table:
     names = ["name", "x", "y"][-len(rows[0].cells) :]
+    firsts = (name_text(row.cells[0]) for row in rows)
+    if len(names) == 3 and all(is_cost(first) and "." in first for first in firsts):
+        raise InputError(
+            "the table has no header, and three columns of decimals; say which two are x and y, "
+            f"as with {option('coordinate_columns', '1,2')}"
+        )
     note(
         f"the table has no header, and is taken as points: {', '.join(names)}; for another "
         "meaning, such as the latitude first, add a header"

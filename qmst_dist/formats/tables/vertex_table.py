@@ -10,6 +10,7 @@ from qmst_dist.formats.notices import note, warn
 from qmst_dist.formats.numerals import parse_number
 from qmst_dist.formats.options import ReadOptions
 from qmst_dist.formats.tables import headings
+from qmst_dist.formats.tables.amounts import angle
 from qmst_dist.formats.tables.framing import framed, under_header
 from qmst_dist.formats.tables.grid import (
     Grid,
@@ -55,7 +56,9 @@ def point_columns(header: Header, options: ReadOptions) -> list[int] | None:
     """The columns of x and y."""
     if given := given_columns(options):
         return (header.named(given) or [])[-2:] or None
-    return header.first_of(headings.POINTS) or header.first_of(headings.MORE_POINTS)
+    return header.first_of(headings.POINTS) or header.first_of(
+        headings.unusual_points(header.words)
+    )
 
 
 def vertex_keys(options: ReadOptions) -> KeyFinder:
@@ -165,18 +168,19 @@ def _read_points(
     """Returns the columns that hold them."""
     if columns := point_columns(table.header, options):
         words = [table.header.words[column] for column in columns]
-        if words[0].startswith("lat") and headings.is_longitude(words[1]):
-            columns = columns[::-1]
+        if headings.is_latitude(words[0]) and headings.is_longitude(words[1]):
+            columns, words = columns[::-1], words[::-1]
+        in_degrees = headings.is_longitude(words[0]) or _repeat_degrees(table, columns)
         rows = table.filled(columns[0])
-        is_guess = not options.coordinate_columns and not table.header.first_of(headings.POINTS)
-        if is_guess and not all(
-            is_cost(table.rows[row].cells[at]) for row in rows for at in columns
-        ):
-            return []
-        xs, ys = (table.plain_numbers(column, rows) for column in columns)
+        try:
+            xs, ys = (_coordinates(table, column, rows, in_degrees) for column in columns)
+        except InputError:
+            is_guess = not options.coordinate_columns and not table.header.first_of(headings.POINTS)
+            if is_guess and columns != table.keys[-2:]:
+                return []
+            raise
         vertices.points = {names[row]: point for row, *point in zip(rows, xs, ys, strict=True)}
-        if headings.is_longitude(table.header.words[columns[0]]):
-            vertices.is_geographic = True
+        vertices.is_geographic = in_degrees or vertices.is_geographic
         return columns
     for column in table.header.matching(headings.GEOMETRY)[:1]:
         for name, cell in zip(names, table.cells(column), strict=True):
@@ -185,6 +189,20 @@ def _read_points(
                 vertices.points[name] = point
         return [column]
     return []
+
+
+def _repeat_degrees(table: Table, columns: list[int]) -> bool:
+    """Map programs add x and y to a table that has longitudes and latitudes already."""
+    degrees = table.header.first_of(pair for pair in headings.POINTS if "lat" in pair[1])
+    return degrees is not None and all(map(table.agree, columns, degrees))
+
+
+def _coordinates(table: Table, column: int, rows: list[int], in_degrees: bool) -> list[Any]:
+    if in_degrees:
+        angles = [angle(str(table.rows[row].cells[column])) for row in rows]
+        if None not in angles:
+            return angles
+    return table.plain_numbers(column, rows)
 
 
 def _warn_of_near_misses(table: Table, key: int | None) -> None:

@@ -30,10 +30,6 @@ class Workbook(NamedTuple):
     hidden: dict[str, Grid]
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
 def read_workbook(content: bytes, prefix: str = "") -> Workbook:
     """Formulas give their saved values."""
     try:

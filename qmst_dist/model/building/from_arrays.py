@@ -36,7 +36,7 @@ def from_arrays(edges: Any, costs: Any, Q: Any, *, vertices: Any = (), **details
         Q = np.asarray(Q, dtype=None if hasattr(Q, "__array__") else object)
     if Q.shape != (size, size):
         raise InputError(f"Q has shape {Q.shape}, and {size} edges need ({size}, {size})")
-    details["pair_counting"] = pair_costs.BOTH_ORDERS_COUNT
+    details["pair_counting"] = details.get("pair_counting") or pair_costs.BOTH_ORDERS_COUNT
     if scipy.sparse.issparse(Q):
         listed = Q.tocoo()
         positions = np.column_stack([listed.row, listed.col])

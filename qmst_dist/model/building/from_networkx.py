@@ -43,6 +43,7 @@ def from_networkx(
         raise InputError(f"a networkx graph is needed, not {type(graph).__name__}")
     if both_orders not in (None, "sum", "once"):
         raise InputError(f"both_orders must be 'sum' or 'once', not {both_orders!r}")
+    details = {key: value for key, value in details.items() if value is not None}
     edges = GraphEdges(graph, weight)
     if callable(pair_costs):
         pairs = _called_pairs(edges, pair_costs, adjacent_only)
@@ -53,7 +54,7 @@ def from_networkx(
     details.update(_rules(edges, details))
     vertex_attributes = [data for _, data in graph.nodes(data=True)]
     points, in_degrees = _coordinates_in(vertex_attributes)
-    if details.get("coordinates") is not None:
+    if "coordinates" in details:
         points, in_degrees = checked_coordinates(details.pop("coordinates"), edges.labels), None
     if in_degrees is None:
         in_degrees = is_in_degrees(graph.graph.get("crs"))
@@ -70,7 +71,7 @@ def from_networkx(
         "notes": (*edges.notes, *placement.notes),
         **placement.fields(),
     }
-    details = defaults | {key: value for key, value in details.items() if value is not None}
+    details = defaults | details
     return assemble(edges.labels, edges.ends, edges.costs, pairs, place=edges.place, **details)
 
 

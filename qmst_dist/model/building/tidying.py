@@ -100,6 +100,13 @@ def parallel_ids(labels: Sequence[Hashable], ends: Array) -> list[str]:
     return ids
 
 
+def is_made_up(name: Hashable, first: Hashable, second: Hashable) -> bool:
+    """Whether an id is only the edge's ends and a count, here or as networkx names edges."""
+    stem = "-".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    stem, _, count = stem.rpartition("-")
+    return count.isdecimal() and stem in (f"{first}-{second}", f"{second}-{first}")
+
+
 @lru_cache(maxsize=1024)
 def _role(name: str) -> str:
     words = [word.lower() for word in _WORD.findall(name)]

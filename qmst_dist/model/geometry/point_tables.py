@@ -46,6 +46,11 @@ def _from_table(table: Any, labels: Any, columns: Any) -> Points:
         rows = table[columns].to_numpy()
         is_geographic = str(columns[0]).strip().lower() in _LONGITUDES
     notes = [f"the coordinates are taken from {' and '.join(map(repr, columns))}"]
+    notes += [
+        f"the column {headings[name]!r} sets no constraint here; give the table to `read` for that"
+        for name in ("max_degree", "min_degree", "root")
+        if name in headings
+    ]
     has_own_index = table.index.name is not None or table.index.dtype.kind != "i"
     if labels is None and not has_own_index:
         named = (headings[name] for name in _NAMES if name in headings)
