@@ -45,7 +45,7 @@ def plot_history(result: Result, ax: Axes | None = None) -> Axes:
             ax.step(seconds, values, "o-", where="post", color=colour, label=label, markevery=[-1])
     ax.fill_between(seconds, bounds, costs, step="post", color="0.93", linewidth=0)
     ax.set(xlabel="seconds", ylabel="cost", title="Cost and bound")
-    ax.set_xlim(0, 1.04 * max(seconds, default=0) or None)
+    ax.set_xlim(0, 1.04 * seconds.max() or None)
     ax.spines[["top", "right"]].set_visible(False)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(frameon=False)

@@ -25,6 +25,9 @@ class Display:
     def update(self, progress: Progress) -> None:
         pass
 
+    def flush(self) -> None:
+        pass
+
     def say(self, message: str) -> None:
         pass
 

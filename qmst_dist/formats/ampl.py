@@ -33,6 +33,7 @@ _REMARK = re.compile(r"#[^\n]*|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _BRACKET = re.compile(r"[\[(]")
 _NO_PUNCTUATION = str.maketrans("[](),", "     ")
 _NAMES = {"n": "param n", "m": "param m", "edges": "set Edges", "c": "param c", "q": "param q"}
+_OTHER_NAME = "is none of n, m, Edges, c and q; rename it if it is one of these, or else delete it"
 #: For each list: the vertices in an entry, whether a cost follows, and an example.
 _ENTRIES = {"edges": (2, 0, "(1,2)"), "c": (2, 1, "[1,2] 5"), "q": (4, 1, "[1,2,3,4] 5")}
 
@@ -92,7 +93,7 @@ def _statements(text: str) -> tuple[dict[str, slice], dict[str, Cost]]:
         if head := joint or _HEAD.match(text, start, end):
             for stated in filter(None, head.groups() if joint else [head[1]]):
                 if (name := stated.lower()) not in _NAMES or name in bodies:
-                    cause = "is repeated" if name in bodies else "is none of n, m, Edges, c and q"
+                    cause = "is repeated" if name in bodies else _OTHER_NAME
                     raise InputError(f"{place_at(text, start)}: {stated[:40]!r} {cause}")
                 bodies[name] = slice(head.end(), end)
             if not joint and head[2] is not None:

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Iterator
 from typing import Any
@@ -28,7 +29,7 @@ from qmst_dist.model.building.assemble import PairList, assemble
 from qmst_dist.model.building.stored_pairs import checked_dense
 from qmst_dist.model.constraints import has_linear_constraints_or_roots
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs, as_sparse
-from qmst_dist.support.arrays import Array, row_blocks
+from qmst_dist.support.arrays import Array, frozen, row_blocks
 from qmst_dist.support.files import PathLike
 from qmst_dist.support.resources import require_memory
 
@@ -55,6 +56,9 @@ def mapped(path: PathLike) -> Array | None:
             return None
     note_source(path)
     require_memory(os.path.getsize(path), "the instance")
+    if sys.platform == "win32":
+        # Windows could not replace or delete a mapped file while the instance lives.
+        return frozen(np.fromfile(path, np.uint8))
     return np.memmap(os.path.realpath(path), np.uint8, "r")
 
 

@@ -62,10 +62,14 @@ def _joined(line: Feature, surface: Surface) -> Feature:
 
 
 def states_costs(lines: list[Feature]) -> bool:
-    """A property that few lines have a number for, as OpenStreetMap's maxlength, is no cost."""
+    """A property that few lines have a number for, as OpenStreetMap's maxlength, is no cost.
+
+    Nor is the Shape_Length that ArcGIS adds, which is often in degrees.
+    """
     names, header = list(_property_names(lines)), _header(lines)
+    derived = header.matching(["shape*"])
     for rank, group in enumerate((*headings.COSTS, headings.LAST_RESORT_COSTS[0])):
-        for column in header.matching(group):
+        for column in header.matching(group, derived):
             values = [line.properties.get(names[column], "") for line in lines]
             if rank == 0 or sum(map(is_cost, values)) > len(values) / 2:
                 return True

@@ -185,10 +185,10 @@ def features(*rows):
     return json.dumps({"type": "FeatureCollection", "crs": None, "features": listed})
 
 
-def test_a_rare_tag_is_not_the_cost(tmp_path):
+def test_rare_tags_and_derived_lengths_are_not_the_cost(tmp_path):
     text = features(
-        ("LineString", [[0, 0], [3, 0]], {"maxlength": "12"}),
-        ("LineString", [[3, 0], [3, 4]], {}),
+        ("LineString", [[0, 0], [3, 0]], {"maxlength": "12", "Shape_Length": 0.1}),
+        ("LineString", [[3, 0], [3, 4]], {"Shape_Length": 0.2}),
     )
     assert read_text(tmp_path, text).costs.tolist() == [3, 4]
 
