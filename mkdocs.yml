@@ -61,6 +61,7 @@ nav:
       - presolve.md
       - search.md
       - bounds.md
+      - rooted-stars.md
       - semidefinite.md
       - proofs.md
       - mip.md

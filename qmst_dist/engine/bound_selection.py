@@ -5,16 +5,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from qmst_dist.bounds.cores import useful_cores
 from qmst_dist.bounds.cuts import bound as cuts
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Bounder, Needs
 from qmst_dist.bounds.rooted_stars import bound as rooted_stars
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.bounds.spectral import bound as spectral
+from qmst_dist.bounds.spectral.threshold import suits as suits_spectral
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.structure import Structure, structure_of
 from qmst_dist.engine.tasks.bound import BoundTask
+from qmst_dist.engine.tasks.multicore_bound import MulticoreBoundTask
 from qmst_dist.engine.tasks.regional_bound import RegionalTask
 from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.task import Task
@@ -24,6 +27,9 @@ from qmst_dist.support.resources import available_memory, format_bytes, require_
 
 #: Of the memory that is free, what an optional bound or proof may take.
 MEMORY_SHARE = 0.4
+#: The spectral bound knows its memory exactly, and nothing else large runs beside it: beyond this
+#: many edges it does not share the memory with RLT1.
+_SPECTRAL_MEMORY_SHARE, _MANY_EDGES = 0.8, 6000
 #: A repeatable run must shard alike on both back ends, so both assume Ray's round trip.
 _REPEATABLE_ROUND_TRIP_SECONDS = 2e-3
 #: A bound is started only if its first useful iterations fit in this share of the time.
@@ -51,6 +57,22 @@ def _on_one_worker(
     return _Method(needs, task)
 
 
+def _on_several_cores(
+    create: Callable[[Instance], Any],
+    warm_up: Callable[[Instance], Any],
+    needs: Callable[[Instance], Needs],
+) -> _Method:
+    def task(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
+        instance, options = incumbent.instance, session.options
+        # A cluster's other workers may be on other machines.
+        cores = 1 if options.cluster_address else min(session.workers, useful_cores(instance.m))
+        return MulticoreBoundTask(
+            incumbent, name, create, warm_up, needs(instance), options.repeatable, cores, iterations
+        )
+
+    return _Method(needs, task)
+
+
 def _lagrangian(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
     pool, repeatable = session.pool, session.options.repeatable
     round_trip = _REPEATABLE_ROUND_TRIP_SECONDS if repeatable else pool.backend.round_trip_seconds
@@ -64,9 +86,9 @@ def _regional(incumbent: Incumbent, session: Session, name: str, iterations: int
 
 _METHODS = {
     rooted_stars.METHOD: _Method(rooted_stars.needs, _regional),
-    "spectral": _on_one_worker(spectral.SpectralBound, spectral.warm_up, spectral.needs),
+    "spectral": _on_several_cores(spectral.SpectralBound, spectral.warm_up, spectral.needs),
     "cuts": _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs),
-    "semidefinite": _on_one_worker(
+    "semidefinite": _on_several_cores(
         semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
     ),
     **{
@@ -79,7 +101,12 @@ _METHODS = {
 def require_time(instance: Instance, method: str, seconds: float) -> None:
     """Refuse a semidefinite bound that would take its memory and then give nothing in time."""
     needs = _METHODS[method].needs(instance)
-    if method == "semidefinite" and needs.seconds_per_iteration > max(1, seconds / 4):
+    is_slow = needs.seconds_per_iteration > max(1, seconds / 4)
+    if (
+        method == "semidefinite"
+        and is_slow
+        and semidefinite.first_value_seconds(instance) > seconds
+    ):
         raise InputError(
             f"the {method} bound on {instance.m:,} edges needs {format_bytes(needs.memory)} of "
             f"memory and a {option('time_limit')} of about {needs.least_seconds:,.0f} s"
@@ -105,15 +132,17 @@ def suitable_bounds(
     if not methods:
         if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
             methods += ["stars"] if fits("stars", math.inf) else []
+        has_pairs = instance.has_pair_costs or len(instance.rules.conflicts) > 0
+        if has_pairs and fits("semidefinite", seconds, quiet=instance.is_sparse):
+            methods.append("semidefinite")  # It begins with the spectral bound.
+        elif suits_spectral(instance) and fits("spectral", seconds):
+            methods.append("spectral")
         if not (instance.is_sparse and instance.has_pair_costs):
             # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
-            if fits("rlt1", seconds):
+            if not ("spectral" in methods and instance.m > _MANY_EDGES) and fits("rlt1", seconds):
                 methods.append("rlt1")
             elif fits("assad-xu", math.inf):
                 methods.append("assad-xu")
-        has_pairs = instance.has_pair_costs or len(instance.rules.conflicts) > 0
-        if has_pairs and fits("semidefinite", seconds, quiet=instance.is_sparse):
-            methods.append("semidefinite")
     if with_cuts and structure == Structure.SPARSE and fits("cuts", seconds, quiet=True):
         methods.append("cuts")
     return [bound_task(incumbent, session, method) for method in methods]
@@ -135,7 +164,8 @@ def fits_in_time(needs: Needs, seconds: float) -> bool:
 def _fits(incumbent: Incumbent, method: str, seconds: float, quiet: bool = False) -> bool:
     """If it does not, a note says what it would take, unless it is unlikely to be missed."""
     needs = _METHODS[method].needs(incumbent.instance)
-    if needs.memory > MEMORY_SHARE * available_memory():
+    share = _SPECTRAL_MEMORY_SHARE if method == "spectral" else MEMORY_SHARE
+    if needs.memory > share * available_memory():
         lacks = f"{format_bytes(needs.memory)} of memory"
     elif not fits_in_time(needs, seconds):
         lacks = f"a time limit of about {needs.least_seconds / _TIME_SHARE:,.0f} s"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
+from qmst_dist.engine.tasks.multicore_bound import MulticoreBoundTask
 from qmst_dist.engine.tasks.proof import ProofTask
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
@@ -137,6 +138,9 @@ class Portfolio(Schedule):
         )
         is_young = getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS.get(bound.name, 0)
         on_trial = is_young or bound.seconds < _TRIAL_SECONDS
+        if isinstance(bound, MulticoreBoundTask):
+            # These rise in steps, and a trend would take the time between two for a stall.
+            on_trial |= bound.is_starting or incumbent.bound_method == bound.name == "spectral"
         self.set_weight(bound, 1.0 if pays or on_trial else _TRICKLE)
 
     def _search_has_stalled(self) -> bool:
