@@ -11,17 +11,28 @@ from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
 from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.exact.contraction import Subproblem, contracted
 from qmst_dist.exact.enumeration import cheapest_tree, is_tiny
-from qmst_dist.exact.explorer import Expansion, Explorer
-from qmst_dist.exact.node_bounds import LagrangianNode, NodeBounder, Race, SemidefiniteNode
+from qmst_dist.exact.explorer import Batch, BatchReport, Expansion, Explorer
+from qmst_dist.exact.node_bounds import (
+    LagrangianNode,
+    Multipliers,
+    NodeBounder,
+    Race,
+    SemidefiniteNode,
+)
 from qmst_dist.exact.nodes import FREE, IN, OUT, Method, Node, packed, unpacked
 from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.exact.warm_starts import Parent, WarmStarts, store_bytes
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.support.arrays import Array, Cost, Tree, frozen
+from qmst_dist.support.warm_ups import side_by_side
 
 #: With more edges a semidefinite node takes too long for any proof.
 MOST_SEMIDEFINITE_EDGES = 1300
+#: A node that fixes this share of its edges is bounded again before it branches.
+_MANY_FIXED = 0.25
+#: The root's solution goes to the other workers unless it is larger.
+_MOST_SHARED_BYTES = 16 << 20
 #: Contracting, starting a bound and branching, by the model.
 _NODE_SECONDS, _NODE_SECONDS_PER_PAIR = 3e-4, 2e-8
 
@@ -34,11 +45,13 @@ class DenseExplorer(Explorer):
         self._whole, self._units = in_units(instance)
         self._grid = cost_grid(instance)
         self._warm_starts = WarmStarts(instance.m)
-        self.warm_capacity = self._warm_starts.capacity
         ceiling = self._grid.ceiling
         #: In units: the most that any tree costs, and the most that a useful one does.
         self._ceiling = self._units.most_under(math.nextafter(ceiling, math.inf))
         self._limit = self._ceiling
+
+    def explore(self, batch: Batch) -> BatchReport:
+        return super().explore(batch)._replace(warm_capacity=self._warm_starts.capacity)
 
     def _expand(self, node: Node) -> Expansion:
         fixings = unpacked(node.fixings, self._instance.m)
@@ -53,11 +66,13 @@ class DenseExplorer(Explorer):
         if is_tiny(sub.network):
             return self._enumerate(node, sub, fixings)
 
-        start = parent.start_for(sub, fixings) if parent else None
+        origin = parent or self._warm_starts.nearest_ancestor(node.fixings)
+        start = origin.start_for(sub, fixings) if origin else None
+        split, factor = (start, None) if isinstance(start, Multipliers) else (None, start)
         if node.method == Method.SEMIDEFINITE:
-            bounder: NodeBounder = SemidefiniteNode(sub.network, start)
+            bounder: NodeBounder = SemidefiniteNode(sub.network, factor, parent is not None)
         elif node.method == Method.LAGRANGIAN or not suits_semidefinite(self._instance):
-            bounder = LagrangianNode(sub.network, start)
+            bounder = LagrangianNode(sub.network, split, parent is not None)
         else:
             race = Race(sub.network)
             if (yield from self._tighten(race, sub)):
@@ -65,11 +80,19 @@ class DenseExplorer(Explorer):
             bounder = race.winner()
         if (yield from self._tighten(bounder, sub)):
             return []
+        bits = int.from_bytes(packed(fixings))
         children = self._branch(node._replace(method=int(bounder.method)), sub, fixings, bounder)
-        parent = Parent(sub.edges, sub.places, sub.rows, bounder.start())
-        for child in children:
-            self._warm_starts.put(child.fixings, parent)
+        if children:
+            solved = Parent(bits, sub.edges, sub.places, sub.rows, bounder.start())
+            self._warm_starts.add_ancestor(solved)
+            for child in children:
+                self._warm_starts.put(child.fixings, solved)
+            if node.method == Method.UNDECIDED and solved.nbytes <= _MOST_SHARED_BYTES:
+                self._to_share = solved
         return children
+
+    def _adopt(self, shared: Parent) -> None:
+        self._warm_starts.add_ancestor(shared)
 
     def _tighten(
         self, bounder: NodeBounder | Race, sub: Subproblem
@@ -104,7 +127,7 @@ class DenseExplorer(Explorer):
         fixings[sub.edges[barred[WITHOUT]]] = IN
         node = self._raised(node, bounds.min(axis=0).max())
         undecided = (fixings[sub.edges] == FREE).nonzero()[0]
-        if not len(undecided):
+        if len(undecided) <= (1 - _MANY_FIXED) * len(sub.edges):
             return [node._replace(fixings=packed(fixings))]
         edge = undecided[bounder.scores()[undecided].argmax()]
         return [
@@ -147,11 +170,11 @@ def memory_needed(instance: Instance) -> int:
 
 def warm_up(instance: Instance) -> None:
     conflicts = instance.rules.conflicts
-    if suits_semidefinite(instance):
-        semidefinite.warm_up()
-    lagrangian.warm_up(len(conflicts) > 0)
     triangle = Network(3, frozen([(0, 1), (1, 2), (0, 2)], np.int32), np.ones(3), 1 - np.eye(3))
-    contracted(triangle, conflicts[:0], np.full(3, FREE, np.uint8))
-    cheapest_tree(triangle, math.inf)
-    if instance.has_pair_costs:
-        bounds_with_each_edge(triangle, triangle.pairs)
+    side_by_side(
+        lambda: lagrangian.warm_up(len(conflicts) > 0),
+        lambda: semidefinite.warm_up() if suits_semidefinite(instance) else None,
+        lambda: contracted(triangle, conflicts[:0], np.full(3, FREE, np.uint8)),
+        lambda: cheapest_tree(triangle, math.inf),
+        lambda: instance.has_pair_costs and bounds_with_each_edge(triangle, triangle.pairs),
+    )

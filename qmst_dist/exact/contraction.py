@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.semidefinite.swaps import WITHOUT, cheapest_swaps
+from qmst_dist.bounds.semidefinite.swaps import WITHOUT, cheapest_swaps, swap_scratch
 from qmst_dist.bounds.units import Network
 from qmst_dist.exact.nodes import FREE, IN, OUT
 from qmst_dist.model.rows import Rows
@@ -48,7 +48,7 @@ def contracted(whole: Network, conflicts: Array, fixings: Array) -> Subproblem |
         edges = (fixings == FREE).nonzero()[0]
         ends = frozen(places.take(whole.ends.take(edges, axis=0)))
         rises = np.empty((2, len(edges)))
-        if cheapest_swaps(ends, np.zeros(len(edges)), np.empty((2, n), np.int32), rises):
+        if cheapest_swaps(ends, np.zeros(len(edges)), swap_scratch(n), rises):
             return None
         bridges = edges[rises[WITHOUT] == np.inf]
         if not len(bridges):

@@ -57,16 +57,20 @@ class NodeBounder(Protocol):
 
 class SemidefiniteNode:
     method = Method.SEMIDEFINITE
-    #: Iterations: between reviews; the least at the root, from cold and from a parent; and the
-    #: most that are added while pruning seems in reach. Cold starts are short, since longer ones
-    #: measure as larger trees when nodes move between workers.
-    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 8, 144, 24, 16, 120
+    #: Iterations: between reviews; the least at the root, from afar and from a parent; and the
+    #: most that are added while pruning seems in reach.
+    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 4, 144, 24, 16, 64
     #: Certifying an estimate costs about this much, for each vertex and unit of penalty.
     _USUAL_LOSS = 0.004
+    #: A node whose gap is above this, in the same measure, heads a large subtree: it gets this
+    #: many iterations, since its bound may be the proof's for a long time.
+    _HIGH, _AT_TOP = 0.1, 32
 
-    def __init__(self, network: Network, start: Start | None, is_root: bool = False) -> None:
+    def __init__(
+        self, network: Network, start: Start | None, is_near: bool = False, is_root: bool = False
+    ) -> None:
         self._network, self._relaxation = network, Relaxation(network, start)
-        self._least = self._AT_ROOT if is_root else self._WARM if start else self._COLD
+        self._least = self._AT_ROOT if is_root else self._WARM if start and is_near else self._COLD
         self._estimate = -math.inf
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None
@@ -96,9 +100,11 @@ class SemidefiniteNode:
         if self._estimate > limit:
             self.bound = max(self.bound, relaxation.bound_at(relaxation.shift_for(limit + 0.01)))
             self.done = self.bound > limit
-        forecast = self._estimate + abs(self._estimate - previous)
+        forecast = self._estimate + 2 * abs(self._estimate - previous)
         in_reach = forecast > limit + self._USUAL_LOSS * relaxation.penalty * network.n
-        if not self.done and relaxation.iterations >= self._least + self._EXTRA * in_reach:
+        is_high = limit - self._estimate > self._HIGH * relaxation.penalty * network.n
+        least = max(self._least + self._EXTRA * in_reach, self._AT_TOP * is_high)
+        if not self.done and relaxation.iterations >= least:
             self.bound, self.done = max(self.bound, relaxation.certify()), True
             self.tree = minimum_tree(network.n, network.ends, -relaxation.fractions)
 
@@ -110,7 +116,7 @@ class LagrangianNode:
     #: By then the bound only creeps, and probing and branching close the rest sooner.
     _MOST_ITERATIONS = 1000
 
-    def __init__(self, network: Network, start: Multipliers | None) -> None:
+    def __init__(self, network: Network, start: Multipliers | None, is_near: bool = False) -> None:
         n, m = network.n, len(network.costs)
         conflicts = network.pairs == math.inf
         self._pairs = pairs = np.where(conflicts, 0.0, network.pairs)
@@ -124,7 +130,7 @@ class LagrangianNode:
         self._seconds = 1e-9 * nanoseconds
         self._network, seconds = network, probing_seconds(network)
         self._probing_seconds = seconds if self._has_pairs and seconds < _PROBING_SECONDS else 0.0
-        self._round, self._reach = self._COLD if split is None else self._WARM
+        self._round, self._reach = self._WARM if start and is_near else self._COLD
         self._iterations, self._reviewed = 0, -math.inf
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None

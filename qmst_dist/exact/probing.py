@@ -7,14 +7,20 @@ whole tree. Both add reduced costs, which the plain bound leaves unused.
 
 import numpy as np
 
-from qmst_dist.bounds.semidefinite.swaps import WITH, cheapest_swaps
+from qmst_dist.bounds.semidefinite.swaps import (
+    WITH,
+    SwapScratch,
+    cheapest_swaps,
+    swap_scratch,
+    tree_weight,
+)
 from qmst_dist.bounds.units import Network
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import kernel, subroutine
+from qmst_dist.support.kernels import kernel
 
 
 def probing_seconds(network: Network) -> float:
-    return 5e-9 * network.n * len(network.costs) ** 2
+    return (2.5e-8 + 5e-9 * network.n**0.5) * len(network.costs) ** 2
 
 
 def bounds_with_each_edge(network: Network, split: Array) -> Array:
@@ -22,7 +28,7 @@ def bounds_with_each_edge(network: Network, split: Array) -> Array:
     n, m = network.n, len(network.costs)
     moved = split - split.T
     shares, bounds = (network.pairs + moved) / 2, np.empty(m)
-    scratch = np.empty((2, m)), np.empty((2, n), np.int32), np.empty((2, m))
+    scratch = np.empty((2, m)), swap_scratch(n), np.empty((2, m))
     _probe(network.ends, network.costs, shares, *scratch, bounds)
     largest = np.abs(moved).max() + network.pairs.max(where=network.pairs < np.inf, initial=0)
     return bounds - 2.0**-48 * n**3 * (largest + network.costs.max() + 1)
@@ -30,25 +36,28 @@ def bounds_with_each_edge(network: Network, split: Array) -> Array:
 
 @kernel(_nrt=False)
 def _probe(
-    ends: Array, costs: Array, shares: Array, rows: Array, links: Array, rises: Array, bounds: Array
+    ends: Array,
+    costs: Array,
+    shares: Array,
+    rows: Array,
+    scratch: SwapScratch,
+    rises: Array,
+    bounds: Array,
 ) -> None:
-    """Overwrites `shares` with the rows' reduced costs."""
+    """Overwrites `shares` with the rows' reduced costs. An edge is forced by being lightest."""
     m, values, weights = len(costs), rows[0], rows[1]
     for edge in range(m):
-        values[edge] = costs[edge] + _cheapest_with(edge, ends, shares[edge], links, rises)
+        least = 0.0
+        for other in range(m):
+            least = min(least, shares[edge, other])
+        shares[edge, edge] = least - 1
+        values[edge] = costs[edge] + cheapest_swaps(ends, shares[edge], scratch, rises) - least + 1
         for other in range(m):
             shares[edge, other] = rises[WITH, other] if values[edge] < np.inf else np.inf
     for edge in range(m):
+        least = 0.0
         for other in range(m):
             weights[other] = values[other] + shares[other, edge] + shares[edge, other]
-        bounds[edge] = values[edge] + _cheapest_with(edge, ends, weights, links, rises)
-
-
-@subroutine(_nrt=False)
-def _cheapest_with(edge: int, ends: Array, weights: Array, links: Array, rises: Array) -> float:
-    """The least weight of a tree's other edges."""
-    least = 0.0
-    for other in range(len(weights)):
-        least = min(least, weights[other])
-    weights[edge] = least - 1
-    return cheapest_swaps(ends, weights, links, rises) - weights[edge]
+            least = min(least, weights[other])
+        weights[edge] = least - 1
+        bounds[edge] = values[edge] + tree_weight(ends, weights, scratch) - least + 1

@@ -9,134 +9,199 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.bounds.blas import AS_IS, TRANSPOSED, multiply, shifted_inverse
-from qmst_dist.bounds.semidefinite.cuts import move_prices, price_row
-from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State
+from qmst_dist.bounds.semidefinite.multipliers import cut_terms, move_multipliers
+from qmst_dist.bounds.semidefinite.state import (
+    BORDER,
+    COSTS_ARE_STALE,
+    RADIUS,
+    TRAVELLED,
+    X_WEIGHT,
+    Scratch,
+    State,
+)
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
 #: The penalty is set so that the dual matrix has about this spectral radius.
 USUAL_RADIUS = 3.5
-#: Prices and the barrier are renewed once in this many iterations.
-_GROUP = 4
+#: An iteration's stages. Every second one can be split by rows between cores.
+STAGES = PREPARE, FIND_STEP, TAKE_STEP, TRY_BOX, MOVE_CUTS, STEP_IN_BOX = 1, 2, 4, 8, 16, 32
+ALL_STAGES = sum(STAGES)
 #: The longest step, and how far the factor may move before the preconditioner is renewed.
 _TRUST = 0.7
 _POWER_STEPS = 4
+_BARRIER_INTERVAL = 4
 
 
 class StepParameters(NamedTuple):
     #: The dual's step, as a multiple of the two iterates' difference.
     relaxation: float
-    #: The factor's step is its gradient times the inverse of curvature × UUᵀ + stiffness × radius.
+    #: The factor's step is its gradient times the inverse of curvature × UᵀU + stiffness × radius.
     curvature: float
     stiffness: float
+    #: Iterations between steps of the cuts' multipliers.
+    cut_interval: int
 
 
 @kernel(_nrt=False)
 def iterate(
     state: State,
     scratch: Scratch,
+    parameters: StepParameters,
     penalty: float,
-    step_parameters: StepParameters,
     floor: float,
     first: int,
     count: int,
-) -> float:
-    """Returns the dual matrix's spectral radius.
+    stages: int,
+    low: int,
+    high: int,
+) -> None:
+    """Make these stages of `count` iterations, on the rows from `low` to `high`.
 
-    `floor` weighs a barrier. Without it spare rows of the factor vanish, and grow back slowly.
+    `floor` weighs a barrier. Without it spare columns of the factor vanish, and grow back slowly.
     """
-    ends, costs, pairs, normal, factor, primal, dual, boxed, prices, priced, probe = state
-    fresh, push, pull, step, barrier, damping, image, row = scratch
-    travelled, radius = np.inf, 0.0
+    costs, pairs, normal, factor, primal, dual, boxed, lagrangian, probe = state[:9]
+    amounts, limits, multipliers = state[9:]
+    fresh, push, pull, step, barrier, damping, vectors, gauges = scratch
     for iteration in range(first, first + count):
-        is_due, is_stale = iteration % _GROUP == 0, travelled > _TRUST
-        if is_due or is_stale:
-            multiply(factor, AS_IS, factor, TRANSPOSED, barrier)
+        renews_barrier = iteration % _BARRIER_INTERVAL == 0
+        moves_cuts = iteration % parameters.cut_interval == 0
+        if stages & PREPARE:
+            is_stale = gauges[TRAVELLED] > _TRUST
+            if renews_barrier or is_stale:
+                multiply(factor, TRANSPOSED, factor, AS_IS, barrier)
             if is_stale:
-                travelled, radius = 0.0, _spectral_radius(dual, normal, probe, image)
-                shifted_inverse(
-                    barrier,
-                    step_parameters.curvature,
-                    step_parameters.stiffness * max(radius, USUAL_RADIUS),
-                    damping,
-                )
-            shifted_inverse(barrier, 1 / floor, 1.0, barrier)
-            multiply(barrier, AS_IS, factor, AS_IS, push)
-        if is_due and iteration:
-            move_prices(ends, boxed, prices, row)
-        if is_due or iteration == first:
-            for edge in range(len(costs)):
-                price_row(ends, costs, pairs, prices, penalty, edge, row)
-                for other in range(len(costs)):
-                    priced[edge, other] = row[other]
-        multiply(factor, AS_IS, dual, AS_IS, pull)
-        _add(push, 1.0, pull)
-        multiply(damping, AS_IS, pull, AS_IS, step)
-        length = _project(step, normal)
-        _add(step, min(1.0, _TRUST / length), factor)
-        travelled += length
-        multiply(factor, TRANSPOSED, factor, AS_IS, fresh)
-        _step_in_box(fresh, priced, step_parameters.relaxation, primal, boxed, dual)
-    return radius
+                radius = _spectral_radius(dual, normal, probe, vectors[0])
+                stiffness = parameters.stiffness * max(radius, USUAL_RADIUS)
+                shifted_inverse(barrier, parameters.curvature, stiffness, damping)
+                gauges[TRAVELLED], gauges[RADIUS] = 0.0, radius
+            if renews_barrier:
+                shifted_inverse(barrier, 1 / floor, 1.0, barrier)
+        if stages & FIND_STEP:
+            if renews_barrier:
+                multiply(factor[low:high], AS_IS, barrier, AS_IS, push[low:high])
+            multiply(dual[low:high], AS_IS, factor, AS_IS, pull[low:high])
+            _add(push[low:high], 1.0, pull[low:high])
+            multiply(pull[low:high], AS_IS, damping, AS_IS, step[low:high])
+        if stages & TAKE_STEP:
+            length = _project(step, normal, vectors[0])
+            _add(step, min(1.0, _TRUST / length), factor)
+            gauges[TRAVELLED] += length
+        if stages & TRY_BOX:
+            multiply(factor[low:high], AS_IS, factor, TRANSPOSED, fresh[low:high])
+        # When the multipliers move, a first step in the box only shows them what is violated.
+        for turn in range(1 + moves_cuts):
+            if stages & (MOVE_CUTS if turn else TAKE_STEP) and (turn or gauges[COSTS_ARE_STALE]):
+                if turn:
+                    move_multipliers(amounts, limits, multipliers, boxed, vectors)
+                lagrangian[-1, -1] = cut_terms(amounts, limits, multipliers, boxed)
+                _add_costs(costs, pairs, penalty, boxed, lagrangian)
+                gauges[COSTS_ARE_STALE] = 0
+            if stages & (STEP_IN_BOX if turn else TRY_BOX):
+                matrices, keep = (fresh, lagrangian, primal, boxed, dual), turn == moves_cuts
+                _step_in_box(matrices, vectors, parameters.relaxation, low, high, keep)
+
+
+@subroutine(_nrt=False)
+def _add_costs(costs: Array, pairs: Array, penalty: float, terms: Array, out: Array) -> None:
+    m, half, share = len(costs), np.float32(0.5), np.float32(0.5 / penalty)
+    for edge in range(m):
+        for other in range(m):
+            out[edge, other] = terms[other, edge]
+        for other in range(m):
+            both = out[edge, other] + terms[edge, other]
+            out[edge, other] = share * np.float32(pairs[edge, other]) + half * both
+        out[edge, edge] = costs[edge] / penalty + terms[edge, edge] + terms[m, edge]
+        out[edge, m] = 0
 
 
 @subroutine(_nrt=False)
 def _step_in_box(
-    fresh: Array, priced: Array, relaxation: float, primal: Array, boxed: Array, dual: Array
+    matrices: tuple[Array, ...], vectors: Array, relaxation: float, low: int, high: int, keep: bool
 ) -> None:
-    """Take `fresh` as the semidefinite iterate, and update the boxed one and the dual."""
-    m, weight = len(priced), np.float32(relaxation)
-    for edge in range(m + 1):
-        on_diagonal = dual[edge, edge] + primal[edge, edge] - fresh[edge, edge]
-        on_border = dual[edge, m] + primal[edge, m] - fresh[edge, m]
+    """Find the boxed iterate for `fresh`. With `keep`, adopt `fresh` and update the dual."""
+    fresh, lagrangian, primal, boxed, dual = matrices
+    m, weight = len(fresh) - 1, np.float32(relaxation)
+    on_diagonal, on_border, end = vectors[1], vectors[2], min(high, m)
+    for edge in range(low, high):
+        on_diagonal[edge] = dual[edge, edge] + primal[edge, edge] - fresh[edge, edge]
+        on_border[edge] = dual[edge, m] + primal[edge, m] - fresh[edge, m]
+    # One long loop is much faster than one a row. The diagonal and the border are put right below.
+    new, costs = fresh[low:end].flat, lagrangian[low:end].flat
+    old, box, duals = (
+        primal[low:end].flat,
+        boxed[low:end].flat,
+        dual[low:end].flat,
+    )
+    for place in range(len(new)):
+        entry = new[place]
+        slack = duals[place] + old[place] - entry
+        clipped = max(entry - slack - costs[place], np.float32(0))
+        box[place] = clipped
+        if keep:
+            duals[place], old[place] = slack + weight * (clipped - entry), entry
+    for edge in range(low, high):
         share = BORDER
         if edge < m:
-            for other in range(m):
-                entry = fresh[edge, other]
-                slack = dual[edge, other] + primal[edge, other] - entry
-                clipped = max(entry - slack - priced[edge, other], np.float32(0))
-                dual[edge, other] = slack + weight * (clipped - entry)
-                primal[edge, other], boxed[edge, other] = entry, clipped
-            wanted = fresh[edge, edge] - on_diagonal - priced[edge, edge]
-            wanted += 2 * BORDER * (fresh[edge, m] - on_border)
-            share = min(max(wanted / (1 + 2 * BORDER * BORDER), 0.0), 1.0)
+            wanted = fresh[edge, edge] - on_diagonal[edge] - lagrangian[edge, edge]
+            wanted += 2 * BORDER * (fresh[edge, m] - on_border[edge])
+            share = min(max(wanted / X_WEIGHT, 0.0), 1.0)
             boxed[edge, edge] = share
-            dual[edge, edge] = on_diagonal + relaxation * (share - fresh[edge, edge])
         boxed[edge, m] = BORDER * share
-        dual[edge, m] = dual[m, edge] = on_border + relaxation * (BORDER * share - fresh[edge, m])
-        primal[edge, m] = fresh[edge, m]
+        if keep:
+            dual[edge, edge] = on_diagonal[edge] + relaxation * (share - fresh[edge, edge])
+            border = on_border[edge] + relaxation * (BORDER * share - fresh[edge, m])
+            dual[edge, m] = dual[m, edge] = border
+            primal[edge, m] = fresh[edge, m]
 
 
 @subroutine(_nrt=False)
 def _add(rows: Array, weight: float, total: Array) -> None:
-    for row in range(rows.shape[0]):
-        for column in range(rows.shape[1]):
-            total[row, column] += np.float32(weight) * rows[row, column]
+    terms, sums = rows.flat, total.flat
+    for place in range(len(terms)):
+        sums[place] += np.float32(weight) * terms[place]
 
 
 @subroutine(_nrt=False, fastmath={"reassoc", "contract"})
-def _project(rows: Array, normal: Array) -> float:
-    """Take the null vector out of each row. Returns the length of what is left, never 0."""
-    square = np.float32(1e-12)
-    for row in range(len(rows)):
-        along = np.float32(0)
-        for column in range(len(normal)):
-            along += rows[row, column] * normal[column]
-        for column in range(len(normal)):
-            rows[row, column] -= along * normal[column]
-            square += rows[row, column] * rows[row, column]
+def _project(columns: Array, normal: Array, along: Array) -> float:
+    """Take the null vector out of each column. Returns the length of what is left, never 0."""
+    size, rank = columns.shape
+    for column in range(rank):
+        along[column] = 0
+    for row in range(size):
+        for column in range(rank):
+            along[column] += normal[row] * columns[row, column]
+    for row in range(size):
+        for column in range(rank):
+            columns[row, column] -= normal[row] * along[column]
+    square, entries = np.float32(1e-12), columns.flat
+    for place in range(len(entries)):
+        square += entries[place] * entries[place]
     return np.float64(square) ** 0.5
 
 
-@subroutine(_nrt=False)
+@subroutine(_nrt=False, fastmath={"reassoc", "contract"})
 def _spectral_radius(dual: Array, normal: Array, probe: Array, image: Array) -> float:
     """On the subspace, by the power method."""
-    length = 0.0
+    length, size = 0.0, len(normal)
     for _ in range(_POWER_STEPS):
-        _project(probe, normal)
-        multiply(probe, AS_IS, dual, AS_IS, image)
-        length = _project(image, normal)
-        for column in range(len(normal)):
+        along, square = np.float32(0), 1e-12
+        for row in range(size):
+            along += probe[row] * normal[row]
+        for row in range(size):
+            probe[row] -= along * normal[row]
+        along = np.float32(0)
+        for row in range(size):
+            total = np.float32(0)
+            for column in range(size):
+                total += dual[row, column] * probe[column]
+            image[row] = total
+            along += total * normal[row]
+        for row in range(size):
+            image[row] -= along * normal[row]
+            square += image[row] * image[row]
+        length = square**0.5
+        for row in range(size):
             # The small ramp keeps every eigenvector within reach.
-            probe[0, column] = image[0, column] / length + 1e-3 * (column % 7 - 3)
+            probe[row] = image[row] / length + 1e-3 * (row % 7 - 3)
     return length

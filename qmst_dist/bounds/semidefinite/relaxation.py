@@ -1,11 +1,16 @@
 """The relaxation of one network: iterations, certified bounds, and starts for its subproblems."""
 
+import itertools
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from qmst_dist.bounds.semidefinite.certificate import add_curvature, least_corner, split_costs
-from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, StepParameters, iterate
+from qmst_dist.bounds.cores import run_on_cores
+from qmst_dist.bounds.semidefinite import certificate, iteration
+from qmst_dist.bounds.semidefinite.cuts import Cuts
+from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS, StepParameters
 from qmst_dist.bounds.semidefinite.starts import (
     LEAST_PENALTY,
     Start,
@@ -13,17 +18,28 @@ from qmst_dist.bounds.semidefinite.starts import (
     null_vector,
     with_rank,
 )
-from qmst_dist.bounds.semidefinite.state import BORDER, Scratch, State, new_scratch
-from qmst_dist.bounds.semidefinite.swaps import cheapest_swaps
+from qmst_dist.bounds.semidefinite.state import (
+    BORDER,
+    COSTS_ARE_STALE,
+    RADIUS,
+    TRAVELLED,
+    Scratch,
+    State,
+    new_scratch,
+)
+from qmst_dist.bounds.semidefinite.swaps import cheapest_swaps, swap_scratch
 from qmst_dist.bounds.units import Network
 from qmst_dist.support.arrays import Array
 
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
-_BOLD, _CAUTIOUS, _LARGE_SHIFT = StepParameters(1.6, 1.2, 0.65), StepParameters(1.3, 2.0, 0.8), 0.15
+_BOLD, _CAUTIOUS = StepParameters(1.4, 1.2, 0.55, 2), StepParameters(1.3, 2.0, 0.8, 1)
+_LARGE_SHIFT = 0.15
 #: The barrier speeds convergence but lowers the bound, so in a long run it fades.
 _BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 2e-3, 1e-4, 120, 24
-#: Iterations before the rank is first reviewed, and between reviews.
-_COLD_SETTLING, _WARM_SETTLING, _RANK_INTERVAL = 36, 8, 24
+#: Iterations between reviews of the parameters.
+_ROUND = 8
+#: Iterations between reviews of the rank, and of the cuts: with many subtours, and with few.
+_RANK_INTERVAL, _CUT_INTERVAL, _IDLE_CUT_INTERVAL = 48, 24, 96
 _RANK_STEP = 8
 _SHIFT_GROWTH, _LEAST_SHIFT, _USUAL_SHIFT, _MOST_SHIFTS = 1.7, 1e-5, 0.01, 25
 _EPSILON = 2.0**-52
@@ -31,7 +47,7 @@ _EPSILON = 2.0**-52
 
 def seconds_per_iteration(m: int, rank: int) -> float:
     """A model of one core's time, with a share of the work between iterations."""
-    return 2e-5 + 6e-9 * m * m + 0.9e-10 * m * rank * (m + rank)
+    return 4e-5 + 3e-9 * m * m + 0.55e-10 * m * rank * (m + rank)
 
 
 class Relaxation:
@@ -39,8 +55,8 @@ class Relaxation:
 
     _state: State
     _scratch: Scratch
-    #: The dual matrix's spectral radius, and the shift of the last certificate.
-    _radius: float
+    _cuts: Cuts
+    #: That of the last certificate.
     _shift: float
 
     def __init__(self, network: Network, start: Start | None = None) -> None:
@@ -51,15 +67,15 @@ class Relaxation:
         self._pairs = np.where(bundle[:, None] == bundle, math.inf, network.pairs)
         self._slack, self._root = np.empty((2, m + 1, m + 1))
         self._weights, self._rises = np.empty(m), np.empty((2, m))
-        self._links = np.empty((2, n), np.int32)
+        self._swaps = swap_scratch(n)
         #: |x̂|², which is the same for all trees.
         self._square = n - 1 + BORDER**2
-        self._rank_due = _WARM_SETTLING if start else _COLD_SETTLING
+        self._is_split = False
         self._load(start or cold_start(network))
 
     @property
     def rank(self) -> int:
-        return len(self._state.factor)
+        return self._state.factor.shape[1]
 
     @property
     def fractions(self) -> Array:
@@ -70,33 +86,45 @@ class Relaxation:
         covariances = self._state.primal[:-1, :-1] - np.outer(self.fractions, self.fractions)
         return np.einsum("ef,ef->e", covariances, covariances)
 
-    def iterate(self, count: int) -> None:
-        if not math.isfinite(self._radius + self._state.dual[-1, -1]):
-            self._load(cold_start(self.network))
-        self._adapt_penalty(self._radius)
-        self._step_parameters = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
-        halvings = max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
-        floor = max(_BARRIER * 0.5**halvings, _LEAST_BARRIER)
-        if self.iterations >= self._rank_due:
-            self._adapt_rank(floor)
-        settings = self.penalty, self._step_parameters, floor
-        self._radius = iterate(self._state, self._scratch, *settings, self.iterations, count)
-        self.iterations += count
+    def iterate(self, count: int, cores: int = 1) -> None:
+        self._is_split, last = False, self.iterations + count
+        while self.iterations < last:
+            if self.iterations % _ROUND == 0:
+                self._review()
+            count = min(last - self.iterations, _ROUND - self.iterations % _ROUND)
+            run = partial(
+                iteration.iterate,
+                self._state, self._scratch, self._step_parameters, self.penalty, self._floor,
+            )  # fmt: skip
+            if cores == 1:
+                run(self.iterations, count, iteration.ALL_STAGES, 0, len(self._slack))
+            else:
+                for number in range(self.iterations, self.iterations + count):
+                    _iterate_on_cores(partial(run, number, 1), len(self._slack), cores)
+            self.iterations += count
+            self._rank_due -= count
+            self._cuts_due -= count
 
     def estimate(self) -> float:
         """What the bound would be if the dual matrix were negative semidefinite. Not valid."""
-        constant, self._size = split_costs(
-            self._state, self.penalty, self._step_parameters.relaxation,
-            self._slack, self._weights, self._scratch.row,
-        )  # fmt: skip
-        tree = cheapest_swaps(self.network.ends, self._weights, self._links, self._rises)
-        self._linear = constant + tree
+        relaxation, self._is_split = self._step_parameters.relaxation, False
+        self._linear = certificate.rough_weights(self._state, relaxation, self._weights)
+        self._linear += cheapest_swaps(self.network.ends, self._weights, self._swaps, self._rises)
         return self._linear * self.penalty
 
     def bound_at(self, shift: float) -> float:
-        """After `estimate`: a valid bound, which is −inf if the shift is too small."""
-        m, corner = len(self._weights), least_corner(self._slack, shift, self._root)
-        margin = 16 * (m + 8) * _EPSILON * self._square * (self._size + m * abs(shift))
+        """A valid bound, which is −inf if the shift is too small."""
+        network = self.network
+        if not self._is_split:
+            self._linear, self._size = certificate.split_costs(
+                self._state, network.n, self.penalty, self._step_parameters.relaxation,
+                self._slack, self._weights, self._root,
+            )  # fmt: skip
+            self._linear += cheapest_swaps(network.ends, self._weights, self._swaps, self._rises)
+            self._is_split = True
+        m, corner = len(self._weights), certificate.least_corner(self._slack, shift, self._root)
+        roundings = 16 * (m + len(self._cuts.limits) + 8)
+        margin = roundings * _EPSILON * self._square * (self._size + m * abs(shift))
         bound = self._linear - shift * self._square + corner * BORDER**2 - margin
         self._bound = bound * self.penalty if math.isfinite(bound) else -math.inf
         return self._bound
@@ -106,7 +134,7 @@ class Relaxation:
         return (self._linear - bound / self.penalty) / self._square
 
     def certify(self) -> float:
-        """After `estimate`: a valid bound, from about the best shift."""
+        """A valid bound, from about the best shift."""
         growth = _SHIFT_GROWTH
         # Large shifts belong to the first iterations, and fall quickly.
         shift = max(min(self._shift / growth, _USUAL_SHIFT), self._shift / 8, _LEAST_SHIFT)
@@ -123,54 +151,84 @@ class Relaxation:
         """After `certify`, once: for each edge, bounds on the trees with it and without it."""
         if self._bound == -math.inf:
             return np.full_like(self._rises, -math.inf)
-        add_curvature(self._root, self._rises)
+        certificate.add_curvature(self._root, self._rises)
         return self._bound + self.penalty * self._rises
 
     def start(self) -> Start:
         state = self._state
-        return Start(state.factor, state.dual, state.prices, state.probe, self.penalty, self._shift)
+        parts = state.factor, state.dual, self._cuts, state.probe
+        return Start(*parts, self.penalty, self._shift, self._rank_due, self._cuts_due)
 
     def _load(self, start: Start) -> None:
         network, size = self.network, len(start.dual)
         normal = null_vector(network)
-        factor = start.factor - np.outer(start.factor @ normal, normal)
-        self.penalty, self._shift = start.penalty, start.shift
+        factor = start.factor - normal[:, None] * (normal @ start.factor)
+        self._cuts, self.penalty, self._shift = start.cuts, start.penalty, start.shift
+        self._rank_due, self._cuts_due = start.rank_due, start.cuts_due
+        primal, boxed, lagrangian = np.zeros((3, size, size), np.float32)
         self._state = State(
-            ends=network.ends.T.astype(np.uint32, order="C"),
-            costs=network.costs,
-            pairs=self._pairs,
-            normal=normal,
-            factor=factor,
-            primal=factor.T @ factor,
-            dual=start.dual,
-            boxed=np.zeros((size, size), np.float32),
-            prices=start.prices,
-            priced=np.empty((size - 1, size - 1), np.float32),
-            probe=start.probe,
-        )
-        self._scratch = new_scratch(self._state)
-        self._radius = USUAL_RADIUS
+            network.costs, self._pairs, normal, factor, np.matmul(factor, factor.T, out=primal),
+            start.dual, boxed, lagrangian, start.probe, *start.cuts[:3],
+        )  # fmt: skip
+        self._scratch = new_scratch(factor)
+        self._scratch.gauges[RADIUS] = USUAL_RADIUS
+
+    def _review(self) -> None:
+        if not math.isfinite(self._scratch.gauges[RADIUS] + self._state.dual[-1, -1]):
+            self._load(cold_start(self.network))
+        self._adapt_penalty(float(self._scratch.gauges[RADIUS]))
+        self._step_parameters = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
+        halvings = max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
+        self._floor = max(_BARRIER * 0.5**halvings, _LEAST_BARRIER)
+        # Counted along the path from the root, so that a short node need not review at all.
+        if self._rank_due <= 0:
+            self._adapt_rank()
+        if self._cuts_due <= 0:
+            self._renew_cuts()
+        self._scratch.gauges[TRAVELLED] = math.inf
 
     def _adapt_penalty(self, radius: float) -> None:
         state, ratio = self._state, min(max(radius / USUAL_RADIUS, 0.7), 2.0)
         if not 0.8 < ratio < 1.25 and self.penalty * ratio > LEAST_PENALTY:
             self.penalty *= ratio
             state.dual[:] /= ratio
-            state.prices[:] /= ratio
+            state.multipliers[:] /= ratio
+            self._scratch.gauges[COSTS_ARE_STALE] = True
 
-    def _adapt_rank(self, floor: float) -> None:
-        """With no row to spare the factor sticks short of the solution; with many it is slow."""
-        state, rank = self._state, self.rank
-        self._rank_due = self.iterations + _RANK_INTERVAL
-        # These rows would vanish but for the barrier.
-        spare = int((np.linalg.eigvalsh(state.factor @ state.factor.T) < math.sqrt(floor)).sum())
-        step = _RANK_STEP * (1 + rank // 100)
+    def _adapt_rank(self) -> None:
+        """With no column to spare the factor sticks short of the solution; with many it is slow."""
+        state, rank, self._rank_due = self._state, self.rank, _RANK_INTERVAL
+        # These columns would vanish but for the barrier.
+        sizes = np.linalg.eigvalsh(state.factor.T @ state.factor)
+        spare, step = (
+            int((sizes < math.sqrt(self._floor)).sum()),
+            _RANK_STEP * (1 + rank // 100),
+        )
         if spare < step + rank // 16 and rank < len(self._weights):
             wanted = min(rank + step, len(self._weights))
-        elif spare > step + rank // 2 and self._step_parameters is _BOLD:
-            wanted = rank - step
+        elif spare > 2 * step + rank // 3 and self._step_parameters is _BOLD:
+            wanted = rank - max(step, spare // 2 // _RANK_STEP * _RANK_STEP)
         else:
             return
+        self._rank_due //= 2
         factor = with_rank(state.factor, wanted, state.normal)
-        self._state = state._replace(factor=factor, primal=factor.T @ factor)
-        self._scratch = new_scratch(self._state)
+        self._state = state._replace(factor=factor, primal=factor @ factor.T)
+        self._scratch = new_scratch(factor)
+
+    def _renew_cuts(self) -> None:
+        state = self._state
+        self._cuts = self._cuts.renewed(
+            self.network, state.boxed if self.iterations else state.primal
+        )
+        subtours = len(self._cuts.limits) - self._cuts.lasting
+        self._cuts_due = _CUT_INTERVAL if 2 * subtours > self.network.n else _IDLE_CUT_INTERVAL
+        self._state = State(*state[:-3], *self._cuts[:3])
+
+
+def _iterate_on_cores(run: Callable[[int, int, int], None], size: int, cores: int) -> None:
+    blocks = list(itertools.pairwise(size * index // cores for index in range(cores + 1)))
+    for whole, split in zip(iteration.STAGES[::2], iteration.STAGES[1::2], strict=True):
+        run(whole, 0, size)
+        run_on_cores(
+            lambda stage_and_rows: run(*stage_and_rows), [(split, *rows) for rows in blocks], cores
+        )

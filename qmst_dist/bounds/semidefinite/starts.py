@@ -1,17 +1,22 @@
-"""Starting points for the splitting method: from nothing, or from a parent's solution."""
+"""Starting points for the splitting method: cold, from the spectral bound, or from a parent."""
 
 import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.semidefinite.cuts import Cuts, first_cuts
+from qmst_dist.bounds.semidefinite.iteration import USUAL_RADIUS
 from qmst_dist.bounds.semidefinite.state import BORDER
+from qmst_dist.bounds.spectral.ascent import Ascent
+from qmst_dist.bounds.spectral.tiles import Tiles
 from qmst_dist.bounds.units import Network
 from qmst_dist.support.arrays import Array
 
 #: In units, of which any two costs that differ are at least one apart.
 LEAST_PENALTY = 1e-3
-#: The length of a row that is added to the factor.
+#: The length of a column that is added to the factor.
 _SEED_LENGTH = 0.05
 
 
@@ -20,37 +25,35 @@ class Start(NamedTuple):
 
     factor: Array
     dual: Array
-    prices: Array
+    cuts: Cuts
     probe: Array
     penalty: float
     #: The last shift that made the dual matrix definite.
-    shift: float
+    shift: float = 0.0
+    #: Iterations until the next review of each.
+    rank_due: int = 32
+    cuts_due: int = 32
 
     @property
     def nbytes(self) -> int:
-        return self.factor.nbytes + self.dual.nbytes + self.prices.nbytes
+        cuts = self.cuts
+        return self.factor.nbytes + self.dual.nbytes + cuts.amounts.nbytes + cuts.multipliers.nbytes
 
-    def restricted(self, kept: Array, joined: Array, merged: Array) -> "Start":
-        """For the network that keeps these edges, contracts `joined` and deletes the rest.
+    def restricted(self, child: Network, kept: Array, joined: Array, merged: Array) -> "Start":
+        """For the child that keeps these edges, contracts `joined` and deletes the rest.
 
         `merged` gives each vertex's new number.
         """
         places = np.append(kept, len(self.dual) - 1)
         dual = self.dual[places].take(places, axis=1)
-        prices = self.prices.take(kept, axis=1)
         if len(joined):
             # A contracted edge's x is 1, so its row of the dual matrix joins the border.
             rows = self.dual[joined].sum(axis=0) / BORDER
             dual[-1] += rows[places]
             dual[:, -1] += rows[places]
             dual[-1, -1] += rows[joined].sum() / BORDER
-            sizes = np.bincount(merged)
-            alone = np.flatnonzero(sizes[merged] == 1)
-            fewer = np.zeros((len(sizes), len(kept)), np.float32)
-            fewer[merged[alone]] = prices[alone]
-            prices = fewer
-        factor, probe = self.factor.take(places, axis=1), self.probe.take(places, axis=1)
-        return Start(factor, dual, prices, probe, self.penalty, self.shift)
+        cuts = self.cuts.restricted(child, kept, joined, merged)
+        return Start(self.factor[places], dual, cuts, self.probe[places], *self[4:])
 
 
 def null_vector(network: Network) -> Array:
@@ -78,12 +81,37 @@ def cold_start(network: Network) -> Start:
     shares = (np.append(levels, linear.mean() / (2 * BORDER)) / penalty).astype(np.float32)
     dual = -np.outer(null, shares)
     dual = dual + dual.T
-    mean = np.append(np.full(m, (n - 1) / m), BORDER).astype(np.float32)
-    factor = with_rank(mean[None], first_rank(m), null_vector(network))
-    # The other rows share the variance of x, so that the trace is right from the start.
-    factor[1:] *= math.sqrt((n - 1) * (1 - (n - 1) / m) / len(factor)) / _SEED_LENGTH
-    prices = np.zeros((n, m), np.float32)
-    return Start(factor, dual, prices, factor[-1:].copy(), penalty, 0.0)
+    spread = with_rank(np.empty((m + 1, 0), np.float32), first_rank(m) - 1, null_vector(network))
+    return _start_at(network, np.full(m, (n - 1) / m), spread, dual, penalty)
+
+
+def spectral_start(network: Network, unit: Fraction, ascent: Ascent, root: Tiles) -> Start:
+    """The spectral bound's point, for a network with this unit of cost.
+
+    The square of `root` is about proportional to the covariance of x.
+    """
+    point, k, m = ascent.point, network.n - 1, len(network.costs)
+    dual, ratio = np.zeros((m + 1, m + 1), np.float32), float(ascent.units.scale.unit / unit)
+    root.copy_into(dual)
+    spread = dual @ np.random.default_rng(0).standard_normal((m + 1, first_rank(m) - 1), np.float32)
+    point.pairs.copy_into(dual)
+    np.fill_diagonal(dual[:m, :m], point.diagonal - point.shift)
+    slopes = ascent.costs + ascent.level - point.diagonal + point.shift
+    dual[m, :m] = dual[:m, m] = slopes / (2 * BORDER)
+    dual[m, m] = -(point.estimate(ascent.costs, k) + k * ascent.level) / BORDER**2
+    penalty = max(ratio * ascent.width / USUAL_RADIUS, LEAST_PENALTY)
+    dual *= -ratio / penalty
+    return _start_at(network, ascent.fractions, spread, dual, penalty)
+
+
+def _start_at(
+    network: Network, fractions: Array, spread: Array, dual: Array, penalty: float
+) -> Start:
+    """The columns of `spread` share the variance of x, so that the trace is right at once."""
+    variance = np.abs(fractions * (1 - fractions)).sum()
+    spread *= math.sqrt(variance) / (np.linalg.norm(spread) + 1e-20)
+    factor = np.column_stack((np.append(fractions, BORDER).astype(np.float32), spread))
+    return Start(factor, dual, first_cuts(network), factor[:, -1].copy(), penalty)
 
 
 def first_rank(m: int) -> int:
@@ -93,12 +121,12 @@ def first_rank(m: int) -> int:
 
 def with_rank(factor: Array, rank: int, normal: Array) -> Array:
     """The factor without its least important directions, or with small new ones."""
-    rows, size = factor.shape
-    if rank < rows:
-        return np.linalg.eigh(factor @ factor.T)[1][:, -rank:].T @ factor
-    fresh = np.random.default_rng(rows).standard_normal((rank - rows, size), np.float32)
-    fresh -= np.outer(fresh @ normal, normal)
-    return np.vstack([factor, fresh * np.float32(_SEED_LENGTH / math.sqrt(size))])
+    size, columns = factor.shape
+    if rank < columns:
+        return factor @ np.linalg.eigh(factor.T @ factor)[1][:, -rank:]
+    fresh = np.random.default_rng(columns).standard_normal((size, rank - columns), np.float32)
+    fresh -= np.outer(normal, normal @ fresh)
+    return np.hstack([factor, fresh * np.float32(_SEED_LENGTH / math.sqrt(size))])
 
 
 def _without_outliers(costs: Array) -> Array:

@@ -11,10 +11,10 @@ import numpy as np
 
 from qmst_dist.bounds.spectral.certificate import DualPoint, certify
 from qmst_dist.bounds.spectral.eigenvalues import centred_spectrum
+from qmst_dist.bounds.spectral.threshold import best_threshold, sampled_edges
 from qmst_dist.bounds.spectral.tiles import Place, Tiles, Tiling, Work
 from qmst_dist.bounds.units import CostUnits
 from qmst_dist.instance import Instance
-from qmst_dist.support.arrays import Array
 from qmst_dist.trees.spanning import minimum_tree
 
 #: How often the matrix is squared in each round; the last holds from then on.
@@ -27,7 +27,6 @@ _ALLOWANCE, _ALLOWANCE_GROWTH, _ATTEMPTS = 0.002, 4, 6
 _SHRINK, _LEAST_RISE, _SHORTEST_STEP = 0.6, 2e-4, 0.1
 #: The diagonal's update would diverge for edges that are likelier than one half.
 _LIKELIEST = 0.3
-_SAMPLE = 250
 
 
 class Ascent:
@@ -37,23 +36,35 @@ class Ascent:
     point: DualPoint
     width: float
 
-    def __init__(self, instance: Instance, units: CostUnits) -> None:
-        self._units, self._k, m = units, instance.n - 1, instance.m
+    def __init__(self, instance: Instance) -> None:
+        self.units = units = CostUnits(instance)
+        self._k, m = instance.n - 1, instance.m
         self._tiling = tiling = Tiling(m)
         self._pairs = Tiles(tiling, np.empty(tiling.entries, np.float32))
         # The factor and the two powers are never needed at once.
         memory = np.empty(tiling.entries)
         self._factor = Tiles(tiling, memory)
         self._powers = [Tiles(tiling, half) for half in np.split(memory.view(np.float32), 2)]
-        self._threshold, radius = _best_threshold(units, self._k, m)
+        edges = sampled_edges(m)
+        self._threshold, radius = best_threshold(units.pairs(edges, edges) / 2, self._k, m)
         # The matrix takes what the edges cost above the minimum tree, within its own scale.
         costs = units.costs()
         cheapest = costs[minimum_tree(instance.n, instance.ends, costs)]
-        self.costs = np.clip(costs - cheapest.max(), 0, math.floor(2 * radius))
+        self.level = float(cheapest.max())
+        self.costs = np.clip(costs - self.level, 0, math.floor(2 * radius))
         self.bound = self._tree_weight = float(cheapest.sum())
         #: How likely each edge is in the relaxation.
         self.fractions = np.full(m, self._k / m)
         self.rounds = 0
+
+    @property
+    def bound_in_costs(self) -> float:
+        return self.units.scale.cost_below(self.bound)
+
+    @property
+    def has_risen(self) -> bool:
+        """The matrix has added something to the minimum spanning tree."""
+        return self.bound > self._tree_weight
 
     def run(self, most_rounds: float = math.inf) -> Work[None]:
         """Ends when the rounds no longer raise the bound."""
@@ -91,20 +102,20 @@ class Ascent:
         for attempt in range(1, _ATTEMPTS):
             if self._tree_weight + self.point.estimate(self.costs, self._k) <= self.bound:
                 return
-            bound = yield from certify(self.point, self.costs, self._k, self._units, self._factor)
+            bound = yield from certify(self.point, self.costs, self._k, self.units, self._factor)
             if bound > -math.inf:
                 self.bound = max(self.bound, math.nextafter(self._tree_weight + bound, -math.inf))
                 return
             allowance = _ALLOWANCE * _ALLOWANCE_GROWTH**attempt * self.width
             self.point = self.point._replace(shift=self.point.shift - allowance)
 
-    def _lift(self, squarings: int, damping: float) -> Work[None]:
+    def power(self, squarings: int) -> Work[Tiles]:
+        """Of μI − W on the vectors that add up to 0, scaled to a greatest eigenvalue near 1."""
         tiling, point, (power, spare) = self._tiling, self.point, self._powers
-        reach, k = _CENTRE * self.width, self._k
+        reach = _CENTRE * self.width
         centre = point.shift + reach
 
         def reflect(place: Place) -> None:
-            """(μI − W) / reach, on the vectors that add up to 0."""
             tile = power[place]
             tile[:] = point.pairs[place]
             point.centre(place, tile, centre)
@@ -115,6 +126,11 @@ class Ascent:
         for _ in range(squarings):
             yield from power.square_into(spare)
             power, spare = spare, power
+        return power
+
+    def _lift(self, squarings: int, damping: float) -> Work[None]:
+        tiling, k, reach = self._tiling, self._k, _CENTRE * self.width
+        power = yield from self.power(squarings)
         variances = power.diagonal().astype(np.float64) + 1e-30
         trace, share = variances.sum(), damping * _STEP / 2**squarings
         self.fractions += min(share, 1) * (k * variances / trace - self.fractions)
@@ -135,22 +151,6 @@ class Ascent:
 
     def _keep_below_costs(self, place: Place) -> None:
         tile, (rows, columns) = self._pairs[place], (self._tiling.spans[index] for index in place)
-        np.minimum(tile, self._units.pairs(rows, columns).astype(np.float32) / 2, out=tile)
+        np.minimum(tile, self.units.pairs(rows, columns).astype(np.float32) / 2, out=tile)
         if rows == columns:
             np.fill_diagonal(tile, 0)
-
-
-def _best_threshold(units: CostUnits, k: int, m: int) -> tuple[float, float]:
-    """The threshold that would be best for random costs, and their spectral radius with it."""
-    edges = slice(0, m, 1 + m // _SAMPLE)
-    sample = units.pairs(edges, edges) / 2
-    apart = ~np.eye(len(sample), dtype=bool)
-
-    def outcome(threshold: float) -> tuple[float, float, float]:
-        clipped: Array = np.minimum(sample, threshold)
-        means = clipped.sum(axis=1) / (len(sample) - 1)
-        radius = 2 * math.sqrt(m) * float((clipped - means - means[:, None])[apart].std())
-        return (k - 1) * means.mean() - (1 - k / m) * radius, threshold, radius
-
-    thresholds = np.unique(np.quantile(sample[apart], np.linspace(0, 1, 21)))
-    return max(map(outcome, thresholds.tolist()))[1:]

@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from qmst_dist.bounds.blas import divide_by_transpose
-from qmst_dist.bounds.cores import run_on_cores
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.bounds.spectral.ascent import Ascent
 from qmst_dist.bounds.spectral.eigenvalues import STEPS
-from qmst_dist.bounds.spectral.tiles import ENTRY_SECONDS, FLOP_SECONDS, Phase, Tiling
-from qmst_dist.bounds.units import CostUnits
+from qmst_dist.bounds.spectral.tiles import ENTRY_SECONDS, FLOP_SECONDS, Slices, Tiling
 from qmst_dist.instance import Instance
 from qmst_dist.trees.spanning import minimum_tree
 
@@ -21,37 +19,14 @@ ITERATION_SECONDS = 0.01
 class SpectralBound:
     """Valid whenever it is stopped. It rises once a round, and ignores side constraints."""
 
-    def __init__(self, instance: Instance, most_rounds: float = math.inf) -> None:
-        units = CostUnits(instance)
-        self._scale = units.scale
-        self.ascent = Ascent(instance, units)
-        self._phases = self.ascent.run(most_rounds)
-        #: What is left of the current phase, or None at the end.
-        self._phase: Phase | None = next(self._phases)
+    def __init__(self, instance: Instance) -> None:
+        self._ascent = Ascent(instance)
+        self._slices = Slices(self._ascent.run())
 
     def advance(self, iterations: int, incumbent_cost: float, cores: int = 1) -> BoundReport:
-        unused = self.work(iterations * ITERATION_SECONDS, cores)
+        unused = self._slices.spend(iterations * ITERATION_SECONDS, cores)
         done = iterations - int(unused / ITERATION_SECONDS)
-        return BoundReport(self.bound, done, self.has_converged)
-
-    @property
-    def bound(self) -> float:
-        return self._scale.cost_below(self.ascent.bound)
-
-    @property
-    def has_converged(self) -> bool:
-        return self._phase is None
-
-    def work(self, seconds: float, cores: int) -> float:
-        """Do this many of one core's seconds, by the model. Returns those that were not needed."""
-        while seconds > 0 and (phase := self._phase) is not None:
-            count = math.ceil(seconds / phase.seconds)
-            now, later = phase.items[:count], phase.items[count:]
-            spent = len(now) * phase.seconds
-            run_on_cores(phase.function, now, min(cores, math.ceil(spent / 1e-3)))
-            seconds -= spent
-            self._phase = phase._replace(items=later) if later else next(self._phases, None)
-        return max(seconds, 0.0)
+        return BoundReport(self._ascent.bound_in_costs, done, self._slices.is_done)
 
 
 def needs(instance: Instance) -> Needs:

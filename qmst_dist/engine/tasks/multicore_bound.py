@@ -1,5 +1,6 @@
 """A bound that lives on one worker, and borrows the cores of others on its machine."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,9 @@ from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.instance import Instance
 from qmst_dist.runtime.worker import Job, Reply
+
+#: The iterations that a first useful value takes are known only roughly.
+_ALLOWANCE = 1.2
 
 
 class MulticoreBoundTask(BoundTask):
@@ -40,7 +44,7 @@ class MulticoreBoundTask(BoundTask):
     @property
     def is_starting(self) -> bool:
         """It is too early to judge the bound by its value."""
-        return self.iterations < self._least_iterations
+        return self.iterations < _ALLOWANCE * self._least_iterations
 
     def next_job(self, worker: int) -> Job | None:
         if (job := super().next_job(worker)) is not None:
@@ -68,6 +72,15 @@ class MulticoreBoundTask(BoundTask):
         self._offered.discard(worker)
         self._standing_by.discard(worker)
         super().leave(worker)
+
+    def close(self) -> None:
+        is_cut_short = 0 < self.iterations < min(self._least_iterations, self._limit)
+        if is_cut_short and not (self.finished or self.incumbent.is_proven or self._repeatable):
+            seconds = _ALLOWANCE * self._least_iterations * self._pace.seconds_per_unit
+            self.incumbent.note(
+                f"the {self.name} bound was stopped early: "
+                f"it needs a time limit of about {math.ceil(seconds):,} s"
+            )
 
 
 def _advance(bounder: Any, iterations: int, incumbent_cost: float, cores: int) -> BoundReport:

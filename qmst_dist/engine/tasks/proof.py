@@ -31,6 +31,9 @@ _LARGEST_BATCH = 64
 _LONG_DIVE = 16
 #: Dives find trees, so one slice in this many is a dive even while memory allows better.
 _DIVE_EVERY = 4
+#: While the proof needs this many times what it has had, the bound matters more than warm starts
+#: and dives are rare.
+_FAR_OFF, _RARE_DIVE = 20, 16
 #: The pace counts in these, by the workers' model of their time.
 _TICK_SECONDS = 1e-4
 _NOBODY = -1
@@ -101,7 +104,7 @@ class ProofTask(Task):
     def next_job(self, worker: int) -> Job | None:
         self.join(worker)
         share, workers = self._shares[worker], len(self._shares)
-        dive = share.crowded or self.incumbent.tree is None or self._is_full()
+        dive = share.crowded or self._seeks_tree(share) or self._is_full()
         if not share.nodes or not dive:
             count = max(1, min(share.batch, len(self._queue) // workers))
             self._hold(share, self._queue.take(worker, count, self._cutoff()) + share.nodes)
@@ -114,7 +117,7 @@ class ProofTask(Task):
             share.nodes,
             self.incumbent.cost,
             self._pace.units(self.slice_seconds) * _TICK_SECONDS,
-            dive=dive or share.slices % _DIVE_EVERY == 0,
+            dive=dive or share.slices % (_RARE_DIVE if self._is_far_off() else _DIVE_EVERY) == 0,
             hurry=self._is_starving(),
             shared=None if share.is_informed else self._shared,
         )
@@ -191,10 +194,13 @@ class ProofTask(Task):
         """Replace the job's nodes: a dive keeps them all, a paused node stays, the rest queue."""
         share, nodes = self._shares[worker], report.nodes
         share.batch = max(1, share.batch - 1) if nodes else min(2 * share.batch, _LARGEST_BATCH)
-        share.crowded = self._queue.count_of(worker) > 0.7 * report.warm_capacity
-        goes_on = (share.crowded or self.incumbent.tree is None) and share.slices % _LONG_DIVE
-        keeps_all = (goes_on or self._is_full()) and not self._is_starving()
+        is_crowded = self._queue.count_of(worker) > 0.7 * report.warm_capacity
+        share.crowded = is_crowded and not self._is_far_off()
+        goes_on = (share.crowded or self._seeks_tree(share)) and share.slices % _LONG_DIVE
+        keeps_all = goes_on and not self._is_starving()
         first_kept = 0 if keeps_all else len(nodes) - report.paused
+        if not self._is_starving():
+            first_kept = min(first_kept, max(self._most_nodes - len(self._queue), 0))
         self._queue.add(worker, nodes[:first_kept])
         self._hold(share, nodes[first_kept:])
 
@@ -231,6 +237,13 @@ class ProofTask(Task):
 
     def _cutoff(self) -> float:
         return self.incumbent.grid.cutoff(self.incumbent.cost)
+
+    def _seeks_tree(self, share: _Share) -> bool:
+        """With no tree yet some phases are long dives, and the others raise the bound."""
+        return self.incumbent.tree is None and share.slices // _LONG_DIVE % _DIVE_EVERY == 0
+
+    def _is_far_off(self) -> bool:
+        return _FAR_OFF * self.seconds < self._seconds_by_tree() < math.inf
 
     def _is_starving(self) -> bool:
         return len(self._queue) < len(self._shares) - 1

@@ -12,6 +12,7 @@ from qmst_dist.support.arrays import Array
 
 #: More nodes than e to this power are beyond any cluster.
 _HOPELESS = 30.0
+_MOST_RATE = 60.0
 _ITERATIONS_AT_ROOT, _ITERATIONS_IN_SMALL_TREE = 300, 250
 #: Fitted to the CP instances: a gap of one deviation makes the tree e to this power larger.
 _GROWTH = 4.0
@@ -53,14 +54,12 @@ def nodes_left(gaps: Array, weight: float, nodes_done: int) -> float:
     """
     if not len(gaps):
         return weight
-    low, high = math.log(nodes_done + 1), _HOPELESS
+    low, high = math.log(nodes_done + 1), _MOST_RATE
 
     def is_too_low(rate: float) -> bool:
         return math.exp(rate) < nodes_done + weight * np.exp(rate * gaps).sum()
 
-    if is_too_low(high):
-        return math.inf
-    for _ in range(10):
+    for _ in range(14):
         middle = (low + high) / 2
         low, high = (middle, high) if is_too_low(middle) else (low, middle)
     return float(weight * np.exp(high * gaps).sum())

@@ -9,9 +9,10 @@ from qmst_dist import Instance
 from qmst_dist.bounds.spectral import tiles
 from qmst_dist.bounds.spectral.bound import SpectralBound, needs
 from qmst_dist.bounds.spectral.certificate import DualPoint, certify
+from qmst_dist.bounds.spectral.threshold import suits
 from qmst_dist.bounds.spectral.tiles import Tiles, Tiling
 from qmst_dist.bounds.units import CostUnits
-from qmst_dist.generators.complete import rand
+from qmst_dist.generators.complete import adjacent, esym, rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.model.pair_costs import as_dense
 from tests.support import COST_KINDS, instances, optimum, random_instance
@@ -32,9 +33,8 @@ def test_the_bound_is_valid_wherever_it_stops(instance, side):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(tiles, "_SMALL_TILE", side)
         best, bounder = optimum(instance), SpectralBound(instance)
-    for _ in range(30):
-        bounder.work(1e-3, cores=1)
-        assert bounder.bound <= best
+    for _ in range(6):
+        assert bounder.advance(1, math.inf).bound <= best
 
 
 @pytest.mark.parametrize("kind", COST_KINDS)
@@ -64,10 +64,15 @@ def test_it_comes_close_to_the_optimum_whatever_the_scale(scale, shift):
 def test_it_has_a_bound_when_its_needs_say_and_then_improves_on_any_cores():
     instance = rand(36)
     one, three = SpectralBound(instance), SpectralBound(instance)
-    trivial, slices = one.bound, (needs(instance).least_iterations, 10)
+    trivial, slices = one.advance(0, math.inf).bound, (needs(instance).least_iterations, 10)
     bounds = [one.advance(count, math.inf).bound for count in slices]
     assert 1.2 * trivial < bounds[0] < bounds[1] / 1.2
     assert bounds == [three.advance(count, math.inf, cores=3).bound for count in slices]
+
+
+def test_it_suits_random_costs_and_no_clustering_or_sparse_ones():
+    assert suits(rand(40)) and suits(cp(40, 67, 100, 10))
+    assert not suits(esym(40)) and not suits(adjacent(40))
 
 
 def test_it_ends():
