@@ -14,7 +14,7 @@ import numpy as np
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.open_nodes import OpenNodes
 from qmst_dist.engine.tasks.proof_length import FirstGuess, nodes_left
-from qmst_dist.engine.tasks.task import Pace, Task
+from qmst_dist.engine.tasks.task import MOST_REPLIES_A_SECOND, Pace, Task
 from qmst_dist.exact import branching
 from qmst_dist.exact.explorer import Batch, BatchReport, Explorer
 from qmst_dist.exact.nodes import Method, Node, root_node
@@ -37,6 +37,8 @@ _FAR_OFF, _RARE_DIVE = 20, 16
 #: The pace counts in these, by the workers' model of their time.
 _TICK_SECONDS = 1e-4
 _NOBODY = -1
+#: While no more nodes than this are out, waiting workers are fed after every branching.
+_MOST_HURRIED = 16
 _SAMPLE = 2000
 #: Until this many nodes are done, the tree says less about its size than the gap does.
 _TELLING_NODES = 15
@@ -113,12 +115,16 @@ class ProofTask(Task):
                 self._report_bound()
             return None
         share.slices += 1
+        seconds, hurry = self.slice_seconds, self._is_starving()
+        if hurry and self._held > _MOST_HURRIED:
+            # A reply for each node would swamp the coordinator, and most nodes would start cold.
+            seconds, hurry = min(seconds, self._held / MOST_REPLIES_A_SECOND / 2), False
         batch = Batch(
             share.nodes,
             self.incumbent.cost,
-            self._pace.units(self.slice_seconds) * _TICK_SECONDS,
+            self._pace.units(seconds) * _TICK_SECONDS,
             dive=dive or share.slices % (_RARE_DIVE if self._is_far_off() else _DIVE_EVERY) == 0,
-            hurry=self._is_starving(),
+            hurry=hurry,
             shared=None if share.is_informed else self._shared,
         )
         share.is_informed = True

@@ -9,11 +9,11 @@ from qmst_dist.support.arrays import Array
 #: Long enough that a round trip through Ray costs a few percent, short enough to stop promptly.
 SLICE_SECONDS = 0.08
 #: With many workers slices grow, so that the coordinator gets no more replies a second than this.
-_MOST_REPLIES_A_SECOND = 400
+MOST_REPLIES_A_SECOND = 400
 
 
 def slice_seconds_for(workers: int) -> float:
-    return max(SLICE_SECONDS, workers / _MOST_REPLIES_A_SECOND)
+    return max(SLICE_SECONDS, workers / MOST_REPLIES_A_SECOND)
 
 
 class Pace:
@@ -29,7 +29,9 @@ class Pace:
         self._largest = float("inf") if repeatable else SLICE_SECONDS / seconds_per_unit / 8
 
     def units(self, seconds: float = SLICE_SECONDS) -> int:
-        return max(1, int(min(seconds / self.seconds_per_unit, self._largest)))
+        # A large pool's first slices are longer too, or their replies would swamp the coordinator.
+        largest = self._largest * max(1.0, seconds / SLICE_SECONDS)
+        return max(1, int(min(seconds / self.seconds_per_unit, largest)))
 
     def record(self, units: float, seconds: float) -> float:
         """Learn from a slice, and return the time to charge for it."""
