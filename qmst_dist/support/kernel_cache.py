@@ -24,6 +24,7 @@ import numpy as np
 from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from qmst_dist.support.kernel_digest import digest_of
@@ -64,7 +65,9 @@ class KernelCache(NullCache):
         return None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        # Machine code needs only numba's runtime. `target_context.refresh()` would also import
+        # all that the compiler knows, which takes a fifth of a warm start.
+        rtsys.initialize(target_context)
         name = self._file_name(sig, target_context.codegen())
         for folder in self._folders():
             try:
