@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
-from qmst_dist.display.progress import LogDisplay
 from qmst_dist.engine.coordinator import Coordinator
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.preparation import Preparation
@@ -108,9 +107,8 @@ class Driver:
         shown = self._last
         self.observe()
         # A log spaces its rows by the clock, which stands.
-        display = self._session.display
-        if isinstance(display, LogDisplay) and shown and shown.cost != self.history[-1].cost:
-            display.flush()
+        if shown is not None and shown.cost != self.history[-1].cost:
+            self._session.display.flush()
 
     def observe(self, final: bool = False) -> None:
         """Record and report the incumbent's state, if it has changed or it is time to."""
