@@ -1,4 +1,4 @@
-# Build from the top of the checkout: docker build -f cluster/Dockerfile -t qmst-dist:0.1.0 .
+# Build from the top of the checkout: docker build -f cluster/Dockerfile -t qmst-dist:0.2.0 .
 FROM python:3.12-slim
 
 # KubeRay probes Ray's pods with wget.
@@ -20,3 +20,6 @@ WORKDIR /home/qmst
 ENV RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 OPENBLAS_NUM_THREADS=1
 # Without this file Ray asks the cloud providers' metadata addresses where it is running.
 RUN echo '{}' > ray_bootstrap_config.yaml
+# Kernels are for the processor model that builds the image; pods on another compile their own.
+# hadolint ignore=DL3059
+RUN qmst compile --quiet

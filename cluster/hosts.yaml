@@ -23,6 +23,7 @@ file_mounts:
 setup_commands:
   - python3 -m venv ~/qmst/venv
   - ~/qmst/venv/bin/pip install "ray[default]==2.61.0" ~/qmst/dist/qmst_dist-*.whl
+  - ~/qmst/venv/bin/qmst compile --quiet
   # The launcher's own commands expect `ray` on the PATH.
   - grep -q qmst/venv ~/.bashrc || echo 'export PATH=~/qmst/venv/bin:$PATH' >> ~/.bashrc
 

@@ -27,7 +27,7 @@ spec:
             fsGroup: 1000
           containers:
             - name: ray-head
-              image: qmst-dist:0.1.0
+              image: qmst-dist:0.2.0
               resources:
                 requests: {cpu: "1", memory: 4Gi}
                 limits: {cpu: "2", memory: 4Gi}
@@ -48,7 +48,7 @@ spec:
           spec:
             containers:
               - name: ray-worker
-                image: qmst-dist:0.1.0
+                image: qmst-dist:0.2.0
                 resources:
                   requests: {cpu: "8", memory: 8Gi}
                   limits: {cpu: "8", memory: 8Gi}

@@ -3,7 +3,8 @@
 #
 # Starts Ray on the allocation and solves FILE there. Shortly before the time limit the job saves a
 # checkpoint and requeues itself, and the next run goes on from it. `qmst`, `ray` and their `python`
-# must be on the PATH of every node: activate the environment first. See docs/clusters.md.
+# must be on the PATH of every node: activate the environment first. Run `srun qmst compile` once
+# beforehand, so that no allocation waits for the compiler. See docs/clusters.md.
 #
 #SBATCH --job-name=qmst
 #SBATCH --nodes=3
@@ -74,7 +75,7 @@ run_node() {
   shift
   if mkdir -m 700 "$scratch" 2>/dev/null; then trap 'rm -rf "$scratch"' EXIT; fi
   ray start --num-cpus="$SLURM_CPUS_ON_NODE" "$@" &
-  trap 'kill $! 2>/dev/null; wait' TERM
+  trap 'kill $! 2>/dev/null; wait; exit 0' TERM
   wait
 }
 # A step for each node, so that losing one ends no other.

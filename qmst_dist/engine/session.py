@@ -20,6 +20,7 @@ from qmst_dist.runtime.threads import ThreadBackend
 from qmst_dist.support.arrays import frozen
 from qmst_dist.support.kernels import announcing_compilation
 from qmst_dist.support.resources import usable_cores
+from qmst_dist.support.warm_ups import expecting_warm_ups
 from qmst_dist.trees.spanning import minimum_tree
 
 _MOST_WORKERS_A_CORE = 64
@@ -46,6 +47,8 @@ class Session:
             resources = stack.enter_context(self._resources)
             self.display = resources.enter_context(open_display(self.options.quiet))
             resources.enter_context(announcing_compilation(self.announce_compilation))
+            on_threads = self.options.backend_name == "threads"
+            resources.enter_context(expecting_warm_ups(on_threads and self.workers > 1))
             with self.starting():
                 minimum_tree(2, frozen([[0, 1]], np.int32), np.zeros(1))
             self._stack = stack.pop_all()
@@ -128,7 +131,9 @@ class Session:
     def announce_compilation(self) -> None:
         if not self._announced:
             self._announced = True
-            self.display.say("Compiling kernels for this kind of instance: once, in up to 30 s.")
+            self.display.say(
+                "Compiling kernels for this kind of instance: once, usually in 10 to 30 s."
+            )
 
     def _assemble(self, pool: WorkerPool) -> None:
         asked, repeatable = int(self.options.workers or 1), self.options.repeatable

@@ -50,7 +50,7 @@ class SimulatedCluster:
     """A back end that is also its own queue of events."""
 
     round_trip_seconds = RayBackend.round_trip_seconds
-    can_lose_workers = False
+    can_lose_workers = True
 
     def __init__(self, workers: int, clock: Clock, seconds_per_move: float) -> None:
         self.events, self._clock, self._seconds_per_move = self, clock, seconds_per_move
@@ -102,6 +102,9 @@ class SimulatedCluster:
             return event
         self._clock.wait_until(deadline)
         raise Empty
+
+    def dismiss(self, worker: int, cause: str) -> None:
+        raise AssertionError(f"simulated worker {worker} was given up: {cause}")
 
     def close(self) -> None:
         self._workers.clear()
