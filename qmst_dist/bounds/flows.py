@@ -11,6 +11,8 @@ from qmst_dist.support.kernels import subroutine
 INNER, FAR_SOURCE, SOURCE = range(3)
 UNLIMITED = 1e3
 NEGLIGIBLE = 1e-6
+#: Among many tied solutions a flow can need thousands of thin paths.
+_MOST_PATHS = 40
 
 
 class Network(NamedTuple):
@@ -65,14 +67,16 @@ def connect(network: Network, tail: int, head: int, forward: float, backward: fl
 
 @subroutine(_nrt=False)
 def supply(network: Network, target: int, wanted: float, long_way: int) -> int:
-    """Send this much to the target, and return 0.
+    """Send this much to the target, or give up after many paths, and return 0.
 
-    If that fails, returns the number of nodes on the target's side of a minimum cut. They are at
-    the front of `queue`, and `seen` holds the same number for them as for the target.
+    If no path is left, returns the number of nodes on the target's side of a minimum cut. They are
+    at the front of `queue`, and `seen` holds the same number for them as for the target.
     """
     residuals, tails, queue, seen = network.residuals, network.tails, network.queue, network.seen
     counts, via, following, roles = network.counts, network.via, network.following, network.roles
-    while wanted > NEGLIGIBLE:
+    for _ in range(_MOST_PATHS):
+        if wanted <= NEGLIGIBLE:
+            break
         counts[1] += 1
         queue[0], seen[target] = target, counts[1]
         size, done, origin = 1, 0, -1

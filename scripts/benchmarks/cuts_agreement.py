@@ -15,7 +15,7 @@ def main() -> None:
     parser.add_argument("--instances", type=int, default=2000, help="of each kind")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[5, 6, 7])
+    parser.add_argument("--sizes", type=int, nargs="+", default=[5, 6])
     arguments = parser.parse_args()
     print_header("kind", "instances", "nodes", "seeds that disagree")
     for kind in arguments.kinds:

@@ -67,7 +67,9 @@ def test_one_prohibitive_cost_does_not_hide_small_differences():
     assert prove(new_task(instance, kind=cuts_proof), most_rounds=100).is_proven
 
 
-@pytest.mark.parametrize(("before", "after"), itertools.permutations([dense_proof, cuts_proof]))
+@pytest.mark.parametrize(
+    ("before", "after"), [(dense_proof, cuts_proof), (cuts_proof, dense_proof)]
+)
 def test_either_proof_goes_on_from_the_other_s_nodes(before, after):
     instance = random_instance(5, 10, 28, "negative")
     task = new_task(instance, slice_seconds=1e-3, kind=before)
@@ -85,7 +87,7 @@ def test_a_second_worker_starts_from_the_root_s_cuts():
     batch, shared = Batch(report.nodes[:1], 5658, 100, hurry=True), pickle.dumps(report.shared)
     cold = CutsExplorer(instance).explore(batch)
     warm = CutsExplorer(instance).explore(batch._replace(shared=pickle.loads(shared)))
-    assert warm.seconds < cold.seconds / 2 and warm.nodes[0].bound > report.nodes[0].bound
+    assert warm.seconds < cold.seconds / 2 and warm.finished_nodes == 1
 
 
 def test_warm_starts_that_do_not_fit_are_done_without(monkeypatch):

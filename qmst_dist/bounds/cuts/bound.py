@@ -1,6 +1,8 @@
 """The relaxation on its own, as a lower bound."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from qmst_dist.bounds.cuts.separation.separator import draft_capacity
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.instance import Instance
 from qmst_dist.model.pair_costs import SparsePairs
+from qmst_dist.support.arrays import Array
+from qmst_dist.support.warm_ups import side_by_side
 
 #: An iteration is this much work, by the model of each step's time.
 _ITERATION_SECONDS = 0.01
@@ -44,18 +48,27 @@ def pair_count(instance: Instance) -> int:
 
 
 def needs(instance: Instance) -> Needs:
-    entries = pair_count(instance) + len(instance.rules.conflicts) + len(instance.rows.edges)
-    memory = 32 * draft_capacity(instance.m) + 12_000 * instance.m + 400 * entries
-    return Needs(memory, _ITERATION_SECONDS, 1 + (instance.m + entries // 4) // 20)
+    n, m = instance.n, instance.m
+    # With no pair costs, most edges of a dense graph never get a column.
+    columns = m if instance.has_pair_costs else min(m, 10 * n)
+    entries = pair_count(instance) + len(instance.rules.conflicts)
+    memory = 32 * draft_capacity(m) + 10_000 * columns + 1500 * m + 400 * entries
+    # Larger graphs need more rounds, as well as longer ones.
+    seconds = 2e-4 * (columns + entries / 4) * (1 + columns / 5000) + 2e-5 * m
+    return Needs(memory, _ITERATION_SECONDS, math.ceil(seconds / _ITERATION_SECONDS))
 
 
 def warm_up(instance: Instance) -> None:
-    """A round on a small graph with the same kinds of cost and rule runs every kernel needed."""
-    edges = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)]
+    """Two rounds on a small graph with the same kinds of cost and rule run every kernel needed."""
     conflicts = [(4, 5)] * (instance.has_pair_costs or len(instance.rules.conflicts) > 0)
     meeting, apart = np.zeros((2, 6, 6))
     meeting[0, 1] = apart[0, 2] = 1
-    for pairs in (meeting, apart) if instance.has_pair_costs else (None,):
-        small = Instance.from_arrays(edges, np.arange(6), pairs, conflicts=conflicts)
-        for _ in _steps(Relaxation(small), Patience(1, 1, 2)):
-            pass
+    matrices = (meeting, apart) if instance.has_pair_costs else (None,)
+    side_by_side(*(partial(_bound_two_clusters, pairs, conflicts) for pairs in matrices))
+
+
+def _bound_two_clusters(pairs: Array | None, conflicts: list[tuple[int, int]]) -> None:
+    edges, costs = [(0, 1), (1, 2), (2, 3), (3, 0), (0, 2), (1, 3)], [0, 100, 0, 101, 102, 103]
+    small = Instance.from_arrays(edges, costs, pairs, conflicts=conflicts)
+    for _ in _steps(Relaxation(small), Patience(1, 1, 2)):
+        pass

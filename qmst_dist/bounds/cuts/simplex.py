@@ -19,7 +19,7 @@ from qmst_dist.support.arrays import Array
 
 _FEWEST_ITERATIONS, _MOST_ITERATIONS_PER_ROW = 100, 50
 _DEVEX = 1
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "solver": "simplex",

@@ -29,7 +29,7 @@ _SECONDS_PER_ARC, _SECONDS_PER_PARTNER = 1e-6, 2e-7
 
 
 def draft_capacity(edges: int) -> int:
-    return 200_000 + 100 * edges
+    return min(200_000 + 100 * edges, 4_000_000)
 
 
 class Separator:
