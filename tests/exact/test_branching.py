@@ -12,10 +12,11 @@ from qmst_dist.exact.branching import DenseExplorer
 from qmst_dist.exact.explorer import Batch
 from qmst_dist.exact.nodes import Method, root_node
 from qmst_dist.exact.probing import bounds_with_each_edge
+from qmst_dist.exact.warm_starts import WarmStarts
 from qmst_dist.formats.reading import read
 from qmst_dist.generators.complete import esym, vsym
 from qmst_dist.generators.cp import cp
-from tests.exact.driving import new_task, prove, ranked_trees
+from tests.exact.driving import new_task, new_worker, prove, ranked_trees
 from tests.support import (
     COST_KINDS,
     keeps_rules,
@@ -148,6 +149,33 @@ def test_the_root_takes_the_better_bound(instance, method):
     batch = Batch([root_node(instance.m)], math.inf, math.inf, hurry=True)
     methods = {node.method for node in DenseExplorer(instance).explore(batch).nodes}
     assert methods == {method} if method else methods <= {Method.LAGRANGIAN}
+
+
+@pytest.mark.parametrize("method", [Method.SEMIDEFINITE, Method.LAGRANGIAN])
+def test_nodes_that_start_from_an_ancestor_lose_no_tree(method, monkeypatch):
+    for seed in range(6):
+        plain = random_instance(seed, 10, 26, "negative")
+        instance = dataclasses.replace(plain, max_degree=3) if seed % 2 else plain
+        with monkeypatch.context() as patch:
+            patch.setattr(enumeration, "_MOST_TREES", math.inf)
+            best = instance.cost_of(explored(instance, Method.UNDECIDED, None))
+        with monkeypatch.context() as patch:
+            patch.setattr(WarmStarts, "put", lambda *_: None)
+            patch.setattr(enumeration, "_MOST_TREES", 50)
+            assert instance.cost_of(explored(instance, method, None)) == best
+
+
+def test_the_root_solution_goes_once_to_each_other_worker():
+    task = new_task(instance := cp(15, 100, 10, 100))
+    task.join(0), task.join(1)
+    worker = new_worker(instance)
+    while task.incumbent.nodes < 5:
+        task.absorb(0, worker.run(job := task.next_job(0)))
+        assert job.arguments[0].shared is None
+    other = new_worker(instance)
+    task.absorb(1, other.run(job := task.next_job(1)))
+    assert job.arguments[0].shared is not None
+    assert task.next_job(1).arguments[0].shared is None
 
 
 def test_a_conflict_file_is_proven():
