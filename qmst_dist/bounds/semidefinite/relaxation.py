@@ -56,7 +56,7 @@ class Relaxation:
     _state: State
     _scratch: Scratch
     _cuts: Cuts
-    #: That of the last certificate.
+    #: The shift of the last certificate.
     _shift: float
 
     def __init__(self, network: Network, start: Start | None = None) -> None:
@@ -70,6 +70,7 @@ class Relaxation:
         self._swaps = swap_scratch(n)
         #: |x̂|², which is the same for all trees.
         self._square = n - 1 + BORDER**2
+        #: The costs have been split in float64 for the present iterate.
         self._is_split = False
         self._load(start or cold_start(network))
 
@@ -200,14 +201,12 @@ class Relaxation:
         state, rank, self._rank_due = self._state, self.rank, _RANK_INTERVAL
         # These columns would vanish but for the barrier.
         sizes = np.linalg.eigvalsh(state.factor.T @ state.factor)
-        spare, step = (
-            int((sizes < math.sqrt(self._floor)).sum()),
-            _RANK_STEP * (1 + rank // 100),
-        )
-        if spare < step + rank // 16 and rank < len(self._weights):
-            wanted = min(rank + step, len(self._weights))
-        elif spare > 2 * step + rank // 3 and self._step_parameters is _BOLD:
-            wanted = rank - max(step, spare // 2 // _RANK_STEP * _RANK_STEP)
+        spare = int((sizes < 2 * math.sqrt(_BARRIER * self._floor)).sum())
+        surplus = (spare - _RANK_STEP - rank // 10) // _RANK_STEP * _RANK_STEP
+        if spare < 2 + rank // 32 and rank < len(self._weights):
+            wanted = min(rank + _RANK_STEP * (1 + rank // 100), len(self._weights))
+        elif surplus > 0 and self._step_parameters is _BOLD:
+            wanted = rank - surplus
         else:
             return
         self._rank_due //= 2
@@ -217,9 +216,8 @@ class Relaxation:
 
     def _renew_cuts(self) -> None:
         state = self._state
-        self._cuts = self._cuts.renewed(
-            self.network, state.boxed if self.iterations else state.primal
-        )
+        latest = state.boxed if self.iterations else state.primal
+        self._cuts = self._cuts.renewed(self.network, latest)
         subtours = len(self._cuts.limits) - self._cuts.lasting
         self._cuts_due = _CUT_INTERVAL if 2 * subtours > self.network.n else _IDLE_CUT_INTERVAL
         self._state = State(*state[:-3], *self._cuts[:3])
@@ -229,6 +227,4 @@ def _iterate_on_cores(run: Callable[[int, int, int], None], size: int, cores: in
     blocks = list(itertools.pairwise(size * index // cores for index in range(cores + 1)))
     for whole, split in zip(iteration.STAGES[::2], iteration.STAGES[1::2], strict=True):
         run(whole, 0, size)
-        run_on_cores(
-            lambda stage_and_rows: run(*stage_and_rows), [(split, *rows) for rows in blocks], cores
-        )
+        run_on_cores(lambda call: run(*call), [(split, *rows) for rows in blocks], cores)

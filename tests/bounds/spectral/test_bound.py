@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qmst_dist import Instance
+from qmst_dist.bounds.semidefinite.bound import SemidefiniteBound
 from qmst_dist.bounds.spectral import tiles
 from qmst_dist.bounds.spectral.bound import SpectralBound, needs
 from qmst_dist.bounds.spectral.certificate import DualPoint, certify
@@ -15,6 +17,7 @@ from qmst_dist.bounds.units import CostUnits
 from qmst_dist.generators.complete import adjacent, esym, rand
 from qmst_dist.generators.cp import cp
 from qmst_dist.model.pair_costs import as_dense
+from qmst_dist.support.arrays import frozen
 from tests.support import COST_KINDS, instances, optimum, random_instance
 
 
@@ -73,6 +76,15 @@ def test_it_has_a_bound_when_its_needs_say_and_then_improves_on_any_cores():
 def test_it_suits_random_costs_and_no_clustering_or_sparse_ones():
     assert suits(rand(40)) and suits(cp(40, 67, 100, 10))
     assert not suits(esym(40)) and not suits(adjacent(40))
+
+
+@pytest.mark.parametrize("bound", [SpectralBound, SemidefiniteBound])
+@pytest.mark.parametrize("m", [2, 3])
+def test_two_vertices_with_parallel_edges(bound, m):
+    simple = random_instance(0, m + 1, m)
+    ends = frozen([(0, 1)] * m, np.int32)
+    instance = dataclasses.replace(simple, labels=simple.labels[:2], ends=ends)
+    assert bound(instance).advance(100, math.inf).bound == pytest.approx(instance.costs.min())
 
 
 def test_it_ends():
