@@ -9,7 +9,6 @@ too many edges, picks only its parent, by z. With no stars at all there are only
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from qmst_dist.bounds.cuts.graph import graph_of, meeting_vertices
 from qmst_dist.bounds.cuts.inequalities import ANY, Inequalities, term_table
@@ -26,15 +25,6 @@ _MOST_SAVING_SLOTS = 24
 _SHARE_FOR_STARS = 0.5
 #: Rows are rounded to amounts of this many bits, which a simplex method can tell apart.
 _AMOUNT_BITS = 24
-CONFLICT = -1
-
-
-class PairGraph(NamedTuple):
-    """Each edge's partners, with the key of the pair's y, or CONFLICT."""
-
-    starts: Array
-    partners: Array
-    keys: Array
 
 
 class Pairs(NamedTuple):
@@ -58,7 +48,6 @@ class Formulation:
         self.star_rules = star_rules(instance, self.graph)
         #: (2, star pairs): the two places of each in the vertices' tables.
         self.star_pair_places = self._table_places(junctions[in_star])
-        self.pair_graph = _pair_graph(instance, self.plain_pairs)
         equations = self._star_equations() if self.is_directed else _size_equation(instance)
         #: The first rows hold with equality.
         self.equation_count = equations.size
@@ -142,15 +131,6 @@ def _vertices_with_stars(instance: Instance, pairs: Pairs, junctions: Array) -> 
         & (np.bincount(instance.ends.ravel(), minlength=n) <= MOST_SLOTS)
         & (np.bincount(saving // m, minlength=n) <= _MOST_SAVING_SLOTS)
     )
-
-
-def _pair_graph(instance: Instance, pairs: Pairs) -> PairGraph:
-    m, conflicts = instance.m, instance.rules.conflicts
-    keys = np.concatenate((m + np.arange(len(pairs.costs)), np.full(len(conflicts), CONFLICT)))
-    places = [np.concatenate((pairs[side], conflicts[:, side])) for side in (0, 1)]
-    matrix = scipy.sparse.csr_array((keys, tuple(places)), shape=(m, m))
-    matrix = matrix + matrix.T
-    return PairGraph(*(p.astype(np.int64) for p in (matrix.indptr, matrix.indices, matrix.data)))
 
 
 def _size_equation(instance: Instance) -> Inequalities:

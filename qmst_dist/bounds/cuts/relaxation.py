@@ -16,6 +16,7 @@ from qmst_dist.bounds.cuts.propagation import Propagator
 from qmst_dist.bounds.cuts.separation.separator import Separator
 from qmst_dist.bounds.cuts.simplex import Outcome, Simplex
 from qmst_dist.bounds.cuts.solver import Solution, Steps
+from qmst_dist.bounds.cuts.trials import Trials
 from qmst_dist.instance import Instance
 from qmst_dist.model.grid import cost_grid
 from qmst_dist.support.arrays import Array, Tree
@@ -166,7 +167,7 @@ class Relaxation:
             if is_last and np.abs(kept - self.fractions).max() < _WHOLE:
                 return
 
-    def trials(self) -> Steps["Trials"]:
+    def trials(self) -> Steps[Trials]:
         return Trials((yield from self._load(self._first_order)), self._first_order)
 
     def _load(self, solver: FirstOrder | Simplex) -> Steps[Master]:
@@ -199,18 +200,3 @@ class Relaxation:
             self.lower, self.upper = self.lower | always, self.upper & ~never
             if (never | always).any() and not self.propagator.propagate(self.lower, self.upper):
                 self.bound = self.cutoff
-
-
-class Trials(NamedTuple):
-    """A few first-order iterations from the last solution, within tighter bounds on the edges."""
-
-    master: Master
-    solver: FirstOrder
-
-    def run(self, lower: Array, upper: Array, iterations: int) -> Steps[tuple[float, float]]:
-        """Returns the value reached, and a valid bound."""
-        bounds = self.master.column_bounds(lower, upper)
-        value, duals = yield from self.solver.trial(*bounds, iterations)
-        yield self.master.seconds / 4
-        problem = self.master.problem._replace(lower=lower, upper=upper)
-        return value, Certificate(problem, duals).bound

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.relaxation import Relaxation, Trials
+from qmst_dist.bounds.cuts.relaxation import Relaxation
 from qmst_dist.bounds.cuts.solver import Steps
+from qmst_dist.bounds.cuts.trials import Trials
 from qmst_dist.exact.cuts.pseudocosts import WITH, WITHOUT, Pseudocosts
 from qmst_dist.support.arrays import Array
 

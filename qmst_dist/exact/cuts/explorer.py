@@ -1,5 +1,6 @@
 """Expanding nodes with the linear relaxation and its cuts."""
 
+import copy
 import math
 from collections import OrderedDict
 from collections.abc import Generator
@@ -140,7 +141,8 @@ class CutsExplorer(Explorer):
 
     def _adopt(self, shared: Lessons) -> None:
         if self._root_program is None:
-            self._root_program = shared.program
+            # Arrays from another process may be read-only, and would be compiled for anew.
+            self._root_program = copy.deepcopy(shared.program)
             self._pseudocosts.totals += shared.totals
             self._pseudocosts.counts += shared.counts
 

@@ -6,8 +6,8 @@ that at most one of the edges is chosen. Two edges give the usual y â‰¥ x + x âˆ
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import CONFLICT, PairGraph
 from qmst_dist.bounds.cuts.inequalities import add_term, end_row
+from qmst_dist.bounds.cuts.separation.pair_graph import CONFLICT, PairGraph
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 

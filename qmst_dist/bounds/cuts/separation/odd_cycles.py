@@ -9,8 +9,8 @@ import heapq
 
 import numpy as np
 
-from qmst_dist.bounds.cuts.formulation import CONFLICT, PairGraph
 from qmst_dist.bounds.cuts.inequalities import add_term, end_row
+from qmst_dist.bounds.cuts.separation.pair_graph import CONFLICT, PairGraph
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 

@@ -9,6 +9,7 @@ from qmst_dist.bounds.cuts.inequalities import NO_ROWS, Inequalities, Point, ass
 from qmst_dist.bounds.cuts.separation.cliques import clique_cuts, product_cuts
 from qmst_dist.bounds.cuts.separation.cycles import cycle_cuts, star_values, triangle_cuts
 from qmst_dist.bounds.cuts.separation.odd_cycles import odd_cycle_cuts
+from qmst_dist.bounds.cuts.separation.pair_graph import StandIns
 from qmst_dist.bounds.cuts.separation.parity import parity_cuts
 from qmst_dist.bounds.cuts.separation.subtours import subtour_cuts
 from qmst_dist.bounds.cuts.separation.turns import turn_cuts
@@ -38,6 +39,7 @@ class Separator:
         instance = formulation.instance
         is_linear = formulation.graph.vertex_key == instance.m
         self._wants_parity_cuts = is_linear and 0 < instance.rows.size <= _MOST_PARITY_ROWS
+        self._stand_ins = StandIns(formulation)
         self._long_ways = cycle(_LONG_WAYS)
         self._draft = new_draft(draft_capacity(instance.m))
 
@@ -47,7 +49,8 @@ class Separator:
         found = NO_ROWS
         for seconds in self._routines(point):
             if self._draft[0, 0]:
-                found = found.followed_by(Inequalities.from_draft(self._draft))
+                written = Inequalities.from_draft(self._draft)
+                found = found.followed_by(self._stand_ins.replaced(written))
             yield seconds
         if rows is not None and not found.size and self._wants_parity_cuts:
             found = parity_cuts(rows, point)
@@ -61,7 +64,7 @@ class Separator:
     def _routines(self, point: Point) -> Steps[None]:
         """Each step writes to the draft."""
         formulation, draft, values = self._formulation, self._draft, point.values
-        graph, pairs = formulation.graph, formulation.pair_graph
+        graph, pairs = formulation.graph, self._stand_ins.pair_graph
         long_way = next(self._long_ways)
         if formulation.is_directed:
             stars = star_values(graph, point)
@@ -69,6 +72,7 @@ class Separator:
             yield 2 * _SECONDS_PER_ARC * len(graph.edges)
             cycle_cuts(draft, graph, stars, _VIOLATION)
             triangle_cuts(draft, graph, values, stars, _VIOLATION)
+            values = self._stand_ins.extended(values, stars)
         else:
             subtour_cuts(draft, graph, values, _VIOLATION, long_way)
         yield _SECONDS_PER_ARC * min(len(graph.edges), 10 * formulation.instance.n)
