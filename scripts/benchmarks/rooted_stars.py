@@ -68,7 +68,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=2, help="for gaps")
     parser.add_argument("--seconds", type=float, default=10, help="for gaps")
     parser.add_argument("--roads", type=int, default=20_000, help="vertices, for scaling")
-    parser.add_argument("--rounds", type=int, default=30, help="for scaling")
+    parser.add_argument("--rounds", type=int, default=14, help="for scaling")
     parser.add_argument("--repeats", type=int, default=3, help="for scaling")
     parser.add_argument("--backends", nargs="+", default=["threads", "ray"], help="for scaling")
     parser.add_argument("--instances", type=int, default=200, help="of each kind, for agreement")

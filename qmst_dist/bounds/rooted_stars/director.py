@@ -25,6 +25,8 @@ _LEAST_JOB_SECONDS, _LEAST_VERTICES = 0.03, 250
 _MOST_JOB_SECONDS = 0.3
 #: Small instances get several passes in a round, to fill a job.
 _MOST_PASSES = 4
+#: Large ones get two, which halves the share of the coordinator, for which the workers wait.
+_MANY_VERTICES = 4000
 #: Every so many rounds a tree is suggested, and shared rows that are idle are dropped.
 _PERIOD = 4
 #: It ends when the latter half of the rounds has brought under this share of the bound.
@@ -57,12 +59,13 @@ class Director:
         graph, done = self._graph, self._passes
         states = len(self._states) or 4 * graph.m
         seconds = pass_seconds(len(self._pool.terms), states, step_count(done))
-        count = self._region_count(seconds, workers)
+        wanted = max(int(_LEAST_JOB_SECONDS / seconds), 1 + (graph.n >= _MANY_VERTICES))
+        passes = max(1, min(wanted, _MOST_PASSES, done // 2))
+        count = self._region_count(passes * seconds, workers)
         regions = np.zeros(graph.n, np.int16)
         if count > 1:
             loads = np.bincount(graph.homes[self._pool.terms["owner"]], minlength=graph.n)
             regions = random_regions(self._distances, loads, count, self._random)
-        passes = max(1, min(int(_LEAST_JOB_SECONDS / seconds), _MOST_PASSES, done // 2))
         self._passes += passes
         effort = Effort(done, passes, passes * seconds / count)
         return Partition(graph, self._pool, self._states, regions), effort
