@@ -81,6 +81,7 @@ def test_a_triangle_that_is_shorter_than_its_count(tmp_path):
         "iata_from,iata_to,edge weight\n1,2,1\n2,3,2\n",
         "from,to,length,cost\n1,2,1,\n2,3,2,\n",
         "# Nodes: 3\n# FromNodeId\tToNodeId\n1\t2\t1\n2\t3\t2\n",
+        "1\n3 2\n1 2 1\n2 3 2\n",
         "1 2 1\n2 3 2\nEND OF INPUT\n",
         '<graphml><graph><edge source="1" target="2" weight="1"/>'
         '<edge source="2" target="3"><data key="weight">2</data></edge></graph></graphml>',
@@ -132,6 +133,19 @@ def test_lists_of_places(tmp_path, text):
 def test_a_source_vertex_below_a_counted_list(tmp_path):
     with pytest.warns(FormatWarning, match="from line 7, is skipped"):
         assert read_text(tmp_path, "4 5\n1 2 1\n2 3 2\n3 4 3\n1 4 9\n1 3 7\n1\n").m == 5
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('name,place\nP,"52.5, 4.25"\nQ,"53.5, 4.5"\n', "holds a whole point"),
+        ("name,coord\nP,Point(4.25 52.5)\nQ,Point(4.5 53.5)\n", "call its column geometry"),
+        (",P,Q,R\nP,,1 km,2 km\nQ,1 km,,3 km\nR,2 km,3 km,\n", "line 3.*'1 km' is not a number"),
+    ],
+)
+def test_the_cell_at_fault_is_named(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read_text(tmp_path, text)
 
 
 def test_indented_rows_stay_under_their_headings(tmp_path):

@@ -137,7 +137,9 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
             continue
         rows = [Row(row_of[name].number, row_of[name].cells[1:]) for name in names[: len(body)]]
         cells = [cell for row in rows for cell in row.cells[:20] if not is_absent(cell)]
-        if not cells or sum(map(is_cost, cells)) <= len(cells) / 2:
+        # A cell such as "12 km" is refused later, with its place.
+        numbers = sum(is_cost(cell) or str(cell)[0].isdigit() for cell in cells)
+        if numbers <= len(cells) / 2:
             continue
         # Under a header of numbers, this could as well be a list of edges.
         if is_cost(names[-1]) and not is_certain and not has_distance_shape(rows, header[0] != ""):

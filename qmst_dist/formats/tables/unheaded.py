@@ -1,5 +1,6 @@
 """Tables with no header that is known: plain lists of edges or points, perhaps below counts."""
 
+import re
 from typing import Any, NamedTuple
 
 from qmst_dist.errors import InputError, option
@@ -22,6 +23,7 @@ from qmst_dist.formats.tables.table import Table
 from qmst_dist.formats.tables.values import name_text
 from qmst_dist.formats.tables.vertex_table import numbered_vertex_table
 
+_POINT_IN_A_CELL = re.compile(r"(?:(?i:point) ?)?[(\[]?-?\d+\.\d+[, ]+-?\d+\.\d+[)\]]?")
 _END_MARKS = ("EOF", "END", "END OF INPUT")
 
 
@@ -64,7 +66,9 @@ def _below_counts(grid: Grid) -> tuple[list[int], list[Row]]:
     at = first_wide_row(grid)
     rows = grid.rows[at:]
     singles = [_whole_numbers(row) for row in grid.rows[:at] if not is_comment(row)]
-    if counts := [number for numbers in singles for number in numbers][-2:]:
+    # A lone number above "n m" counts the problems in the file.
+    has_own = [len(row.cells) for row in rows[:3]] == [2, 3, 3] and _whole_numbers(rows[0])
+    if not has_own and (counts := [number for numbers in singles for number in numbers][-2:]):
         return counts, rows
     data = [row for row in rows if not is_comment(row)]
     if len(data) > 2 and not any(map(is_cost, data[0].cells)) and len(data[2].cells) == 3:
@@ -231,9 +235,15 @@ def _counted_vertices(table: Table, counts: list[int]) -> list[str]:
 
 def _unknown(grid: Grid, rows: list[Row], options: ReadOptions) -> InputError:
     first: list[Any] = rows[0].cells if rows else []
+    last: list[Any] = rows[-1].cells if rows else []
     ends = f"{option('from_column')}, {option('to_column')} and {option('cost_column')}"
     if given := [repr(name) for name in (options.from_column, options.to_column) if name]:
         cause = f"no header has the column {' and the column '.join(given)}: {likely_header(grid)}"
+    elif point := next(filter(_POINT_IN_A_CELL.fullmatch, map(str, last)), None):
+        cause = (
+            f"a cell such as {point[:60]!r} holds a whole point; split it into columns called lat "
+            "and lon, or x and y, or if it is WKT, call its column geometry"
+        )
     elif options.format == "points" or options.neighbours is not None:
         cause = (
             f"no columns such as x and y hold points: {likely_header(grid)}; give their "
