@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from qmst_dist.errors import InputError
-from qmst_dist.model import pair_costs
+from qmst_dist.model import constraints, imprecise, pair_costs
 from qmst_dist.model.constraints import Limit, Rules, linear_rows
 from qmst_dist.model.cost_arrays import exact_sum
 from qmst_dist.model.pair_costs import PairCosts, SparsePairs
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from qmst_dist.model.imprecise import ImpreciseCosts
+
+# Instances that release 1 pickled, as in a cache, name these modules by their paths of that time.
+for _name, _module in ("rules", constraints), ("pair_costs", pair_costs), ("imprecise", imprecise):
+    sys.modules.setdefault(f"qmst_dist.{_name}", _module)
 
 #: One number for all vertices, a mapping by label, or a number for each vertex in order.
 Degrees: TypeAlias = int | Mapping[Any, int] | Sequence[int] | Array
@@ -446,6 +451,8 @@ class Instance:
         return f"Instance({self.name!r}, n={self.n}, m={self.m})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        factories = {item.name: item.default_factory for item in fields(self)}
+        state = {name: make() for name, make in factories.items() if callable(make)} | state
         # Small arrays come back writable from another process, and would be compiled for anew.
         pairs = state["pairs"]
         self.__dict__.update(
@@ -454,6 +461,6 @@ class Instance:
             costs=frozen(state["costs"]),
             pairs=SparsePairs(*map(frozen, pairs)) if isinstance(pairs, tuple) else frozen(pairs),
             rules=Rules(*map(frozen, state["rules"])),
-            presolved_rows=Rows(*map(frozen, state.get("presolved_rows", Rows()))),
+            presolved_rows=Rows(*map(frozen, state["presolved_rows"])),
         )
         self.__dict__.pop("rows", None)

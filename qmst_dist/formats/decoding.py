@@ -20,7 +20,7 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman", "cp1251")
 #: A codec of the common letters alone, the code page that extends it, and its script.
 _EAST_ASIAN = (
     ("euc_kr", "cp949", "\uac00-\ud7a3"),
-    ("gb2312", "gb18030", "\u4e00-\u9fff"),
+    ("gb2312", "gb18030", "\xe0-\u01dc\u4e00-\u9fff"),
     ("shift_jis", "cp932", "\u3040-\u30ff\u4e00-\u9fff"),
     ("big5", "cp950", "\u4e00-\u9fff"),
     ("gbk", "gb18030", "\u4e00-\u9fff"),

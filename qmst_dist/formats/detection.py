@@ -57,7 +57,7 @@ def text_format(text: str) -> str:
         return "ampl"
     refuse_foreign_text(head)
     start = header_start(text)
-    if start is None:
+    if start is None or _is_lower_triangle(first_lines(text, 0, 4)):
         return "csv"
     widths = line_widths(text, start, 5)
     if widths[0] == 3 and _counts_edges_before_conflicts(text, start):
@@ -67,6 +67,11 @@ def text_format(text: str) -> str:
     if widths[:3] == [1, 1, 1] and widths[3:] != [1, 1]:
         return "conflicts"
     return "edge-matrix" if has_edge_list(text, start) else "matrix"
+
+
+def _is_lower_triangle(lines: list[list[str]]) -> bool:
+    """Its first two lines could pass for a title and the counts."""
+    return list(map(len, lines)) == [1, 2, 3, 4] and parse_number(lines[0][0]) is not None
 
 
 def _counts_edges_before_conflicts(text: str, start: int) -> bool:
@@ -86,7 +91,7 @@ def _is_list(text: str, start: int) -> bool:
         return True
     widths = {len(line) for line in body}
     is_narrow = widths <= {1, 2} and 2 in widths and not _THREE_WORDS.search(text, start)
-    is_triangle = [len(line) for line in lines] == [1, *range(1, len(lines))] and len(lines) > 4
+    is_triangle = len(lines[0]) == 1 and _is_lower_triangle(lines[1:5])
     is_square = counts == [str(len(body[0]))] * 2 and len(body[0]) > 3 if body else False
     if is_triangle or is_square:
         return True

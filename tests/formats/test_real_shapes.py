@@ -2,7 +2,6 @@
 
 import json
 
-import networkx as nx
 import pytest
 
 from qmst_dist import InputError, Instance, solve
@@ -66,6 +65,15 @@ def test_matrices_with_no_names(tmp_path, rows):
 def test_the_headings_of_r_are_not_an_edges_ends(tmp_path):
     text = lines(["", "V1", "V2", "V3", "V4", "V5"], *([at + 1, *row] for at, row in ROWS))
     assert problem(read_text(tmp_path, text)) == distances(range(1, 6))
+
+
+def test_a_misspelt_heading_adds_no_place(tmp_path):
+    text = lines(["", "Asch", *NAMES[1:]], *([NAMES[at], *row] for at, row in ROWS))
+    assert problem(read_text(tmp_path, text)) == distances(NAMES)
+
+
+def test_a_triangle_that_begins_with_a_fraction(tmp_path):
+    assert read_text(tmp_path, "12.5\n29 19\n22 3 21\n13 25 23 4\n").m == 10
 
 
 def test_a_triangle_that_is_shorter_than_its_count(tmp_path):
@@ -222,13 +230,3 @@ def test_the_parts_of_a_ring_are_edges(tmp_path):
 def test_made_up_ids_are_shown_only_on_parallel_edges(tmp_path):
     result = solve(read_text(tmp_path, "from,to,cost\nA,B,1\nA,B,2\nB,C,3\n"), workers=1)
     assert summary(result).endswith("(A, B) [A-B-0] (B, C)")
-
-
-def test_a_graph_takes_ids_and_attributes():
-    given = {"edge_ids": ("e",), "edge_attributes": ({"k": 1},), "pair_counting": "once"}
-    given["vertex_attributes"] = ({"k": 2}, {})
-    for instance in (
-        Instance.from_networkx(nx.path_graph(2), None, **given),
-        Instance.from_arrays([(0, 1)], [1], **given),
-    ):
-        assert {name: getattr(instance, name) for name in given} == given

@@ -12,6 +12,7 @@ from qmst_dist.formats.tables.framing import is_ruled_line, is_total
 from qmst_dist.formats.tables.grid import MOST_TITLE_ROWS, Grid, Header, Row, is_comment, is_cost
 from qmst_dist.formats.tables.squares import (
     Square,
+    are_names,
     by_shape,
     has_distance_shape,
     is_absent,
@@ -104,6 +105,11 @@ def _matched_by_name(top: Row, body: list[Row]) -> Square | None:
         cells = [[_cell(rows.get(key), column_of.get(other)) for other in keys] for key in keys]
         found = [Row(rows.get(key, top).number, own) for key, own in zip(keys, cells, strict=True)]
         filled = [cell for own in cells for cell in own if not is_absent(cell)]
+        # Only a triangle lacks a row and a column. In a whole matrix, a name is misspelt.
+        if unheaded and (
+            2 * len(filled) > len(keys) * (len(keys) - 1) or any(map(is_zero, filled))
+        ):
+            continue
         if filled and all(map(is_cost, filled)) and has_distance_shape(found, False):
             return Square(names, found, 0)
     return None
@@ -133,7 +139,7 @@ def _named_on_both_sides(grid: Grid, top: Row, body: list[Row], is_certain: bool
         n, row_of = len(names), dict(zip(sides, body, strict=True))
         is_whole = len(body) == n and set(sides) == set(names)
         is_cut = 0 < len(body) < n and sides == names[: len(body)]
-        if n < 2 or len(set(names) - {""}) < n or not (is_whole or is_cut):
+        if n < 2 or not are_names(names) or not (is_whole or is_cut):
             continue
         rows = [Row(row_of[name].number, row_of[name].cells[1:]) for name in names[: len(body)]]
         cells = [cell for row in rows for cell in row.cells[:20] if not is_absent(cell)]

@@ -53,7 +53,11 @@ def by_shape(header: Row | None, body: list[Row], is_certain: bool) -> Square | 
             names = Header(header.cells[-n:]).names
         elif names is None and header is not None and len(header.cells) > 1:
             continue
-        if names is None or len(set(names) - {""}) == n:
+        # Numbers in no order before a triangle are its first column.
+        is_numbered = names and all(map(str.isdecimal, names)) and widths == list(range(n))
+        if is_numbered and names != sorted(names or (), key=lambda name: (len(name), name)):
+            continue
+        if names is None or are_names(names):
             return Square(names, rows, offset)
     return None
 
@@ -81,6 +85,12 @@ def is_numbering(row: Row) -> bool:
     names = [name for name in Header(row.cells).names if name]
     counts = ([str(first + at) for at in range(len(names))] for first in (0, 1))
     return len(names) > 1 and names in counts
+
+
+def are_names(names: list[str]) -> bool:
+    """Places have names of their own, and these are not fractions."""
+    has_fractions = all(map(is_cost, names)) and any("." in name for name in names)
+    return len(set(names) - {""}) == len(names) and not has_fractions
 
 
 def _is_name(cell: Any) -> bool:

@@ -1,6 +1,7 @@
 """Instances from arrays, and the storage of their costs."""
 
 import itertools
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -102,3 +103,13 @@ def test_both_storages_give_the_same_entries():
 def test_a_misspelt_keyword_is_refused():
     with pytest.raises(TypeError, match="requried"):
         Instance.from_arrays(EDGES, [1, 2, 3], requried=[0])
+
+
+def test_a_pickle_with_the_first_releases_modules_and_fields_opens():
+    instance = Instance.from_arrays([(0, 1), (1, 2)], [1, 2], required=[0])
+    for name in "roots", "pair_cost_parts", "presolved_rows":
+        del instance.__dict__[name]
+    stored = pickle.dumps(instance, 0).replace(b"qmst_dist.model.constraints", b"qmst_dist.rules")
+    assert b"qmst_dist.rules" in stored
+    opened = pickle.loads(stored)
+    assert (opened.rules.required.tolist(), len(opened.roots)) == ([0], 0)

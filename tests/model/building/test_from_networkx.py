@@ -119,3 +119,13 @@ def test_arcs_both_ways_are_one_edge_unless_they_differ():
 def test_rules_may_be_arrays():
     instance = Instance.from_networkx(nx.cycle_graph(3), None, required=np.array([[0, 1], [2, 0]]))
     assert instance.rules.required.tolist() == [0, 1]
+
+
+def test_a_graph_takes_ids_and_attributes():
+    given = {"edge_ids": ("e",), "edge_attributes": ({"k": 1},), "pair_counting": "once"}
+    given["vertex_attributes"] = ({"k": 2}, {})
+    for instance in (
+        Instance.from_networkx(nx.path_graph(2), None, **given),
+        Instance.from_arrays([(0, 1)], [1], **given),
+    ):
+        assert {name: getattr(instance, name) for name in given} == given
