@@ -8,6 +8,7 @@ import numpy as np
 
 from qmst_dist.search.row_penalties import (
     CAP,
+    IS_STRICT,
     LOST_FOR,
     UNIT,
     VIOLATED,
@@ -73,6 +74,9 @@ def _adapt(penalties: RowPenalties) -> None:
     unit, cap = penalties.scales[UNIT], penalties.scales[CAP]
     penalties.tally[LOST_FOR] += 1
     is_lost = penalties.tally[LOST_FOR] > _PATIENCE
+    is_astray = False
+    for row in range(len(penalties.excess) if penalties.tally[IS_STRICT] else 0):
+        is_astray |= (penalties.excess[row] > 0) & penalties.is_local[row]
     for row in range(len(penalties.excess)):
         weight, typical = penalties.weights[row], penalties.typical[row]
         is_local = penalties.is_local[row]
@@ -80,7 +84,8 @@ def _adapt(penalties: RowPenalties) -> None:
             weight *= _STEEP_RISE if is_local or is_lost else _RISE
         else:
             # Rows that are kept stay well below the cap, so that violated ones can outweigh them.
-            weight *= _RISE if is_lost and 64 * weight * typical < cap else _FALL
+            rises = is_lost or (is_local and is_astray)
+            weight *= _RISE if rises and 8 * weight * typical < cap else _FALL
         penalties.weights[row] = min(max(weight, _LEAST_WEIGHT * unit / typical), cap)
         size = unit + penalties.multipliers[row] * typical
         step_multiplier(penalties, row, size * (_LOCAL_STEP if is_local else _STEP), False)

@@ -19,8 +19,9 @@ from qmst_dist.support.kernels import kernel, subroutine
 #: Kernels pass an edge's position unsigned where they can, which spares a test for negative ones.
 Edge: TypeAlias = int | np.integer[Any]
 
-#: Places in `tally`: the rows violated now, and the adaptations since the last feasible tree.
-VIOLATED, LOST_FOR = range(2)
+#: Places in `tally`: the rows violated now, the adaptations since the last feasible tree, and
+#: whether the search should return to feasible trees every few moves.
+VIOLATED, LOST_FOR, IS_STRICT = range(3)
 #: Places in `scales`: a typical difference between marginal costs, and the most that the
 #: multipliers or the weights may add to one.
 UNIT, CAP = range(2)
@@ -77,7 +78,7 @@ def row_penalties(instance: Instance, dtype: Any = np.float64, cap: float = np.i
         multipliers=np.zeros(rows.size),
         weights=np.zeros(rows.size),
         shift=np.zeros(m, dtype),
-        tally=np.zeros(2, np.int64),
+        tally=np.zeros(3, np.int64),
         scales=np.array([1.0, cap]),
     )
 
@@ -167,6 +168,13 @@ def count_edge(penalties: RowPenalties, edge: Edge, sign: float) -> None:
 
 
 @subroutine(_nrt=False, forceinline=True)
+def suppose_edge(penalties: RowPenalties, edge: Edge, sign: float) -> None:
+    """Like `count_edge` without the tally, for a trial that is taken back at once."""
+    for entry in range(np.uint64(penalties.starts[edge]), np.uint64(penalties.starts[edge + 1])):
+        penalties.excess[penalties.rows[entry]] += sign * penalties.amounts[entry]
+
+
+@subroutine(_nrt=False, forceinline=True)
 def move_rows(penalties: RowPenalties, entering: Edge, leaving: Edge) -> None:
     count_edge(penalties, entering, 1.0)
     count_edge(penalties, leaving, -1.0)
@@ -191,9 +199,12 @@ def weighted_change(penalties: RowPenalties, edge: Edge, sign: float) -> tuple[f
 def penalty_change(penalties: RowPenalties, entering: Edge, leaving: Edge) -> float:
     """What the weights charge for a swap, within the cap."""
     local, other = weighted_change(penalties, entering, 1.0)
-    count_edge(penalties, entering, 1.0)
+    share_a_row = penalties.signature[entering] & penalties.signature[leaving] != 0
+    if share_a_row:
+        suppose_edge(penalties, entering, 1.0)
     local_relief, other_relief = weighted_change(penalties, leaving, -1.0)
-    count_edge(penalties, entering, -1.0)
+    if share_a_row:
+        suppose_edge(penalties, entering, -1.0)
     cap: float = penalties.scales[CAP]
     return min(max((local + local_relief) + (other + other_relief), -cap), cap)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmst_dist.search.row_penalties import RowPenalties, count_edge, move_rows, weighted_change
+from qmst_dist.search.row_penalties import RowPenalties, move_rows, suppose_edge, weighted_change
 from qmst_dist.search.sparse.graph import Graph, Incidence
 from qmst_dist.search.sparse.state import TreeState, swap
 from qmst_dist.search.sparse.sweeps import Savings, blank_savings, price_cycle
@@ -77,7 +77,7 @@ def price_swaps(walk: Walk, edge: int) -> tuple[int, int, int]:
     price_cycle(walk.graph, walk.tree, walk.savings, edge, length)
     local, other = weighted_change(rows, edge, 1.0)
     other += _ROUNDING * (abs(local) + abs(other))
-    count_edge(rows, edge, 1.0)
+    suppose_edge(rows, edge, 1.0)
     best, best_place = -(2**63) + 1, 0
     for place in range(length):
         local_relief, other_relief = weighted_change(rows, cycle_edge(rooted, place), -1.0)
@@ -86,7 +86,7 @@ def price_swaps(walk: Walk, edge: int) -> tuple[int, int, int]:
         along[place] -= np.int64(min(max(penalty, -_LARGEST_PENALTY), _LARGEST_PENALTY))
         if along[place] > best:
             best, best_place = along[place], place
-    count_edge(rows, edge, -1.0)
+    suppose_edge(rows, edge, -1.0)
     return near, length, best_place
 
 

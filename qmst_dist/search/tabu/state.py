@@ -14,6 +14,7 @@ from qmst_dist.trees.paths import blank_paths
 
 #: The tree's edges are sorted into this many bands of marginal cost.
 BANDS = 16
+_ROOM_FOR_COUNTS = 3
 
 
 class Walk(NamedTuple):
@@ -70,8 +71,12 @@ def largest_marginal(instance: Instance) -> float:
     edge = max(-instance.costs.min().item(), instance.costs.max().item())
     largest: float = edge + (instance.n + 1) * max(-least, greatest)
     largest = largest + 1 if instance.is_integral else 2 * largest or 1
-    # Row penalties add up to a quarter of this, in each of three ways.
-    return 4 * HEADROOM * largest if instance.rows.size else largest
+    if not instance.rows.size:
+        return largest
+    # Rows that only count edges need little room, which can keep the type narrow and moves fast.
+    room = _ROOM_FOR_COUNTS if (np.abs(instance.rows.amounts) == 1).all() else HEADROOM
+    # Their penalties add up to a quarter of the result, in each of three ways.
+    return 4 * room * largest
 
 
 def blank_walk(instance: Instance, random: Array) -> Walk:

@@ -10,6 +10,7 @@ from qmst_dist.search.protocol import Priced
 from qmst_dist.search.row_penalties import (
     CAP,
     HEADROOM,
+    IS_STRICT,
     UNIT,
     RowPenalties,
     apply_multipliers,
@@ -139,7 +140,8 @@ class Walker:
         load_rows(rows, walk.tree)
         apply_multipliers(rows, walk.marginal)
         # Where few swaps are feasible, long tenures would forbid the ones that repair the tree.
-        share = _TIGHT_TENURES if is_tight(rows, len(walk.tree) + 1) else 1
+        tight = is_tight(rows, len(walk.tree) + 1)
+        share, rows.tally[IS_STRICT] = _TIGHT_TENURES if tight else 1, not tight
         for name in "tenure_out", "tenure_in":
             self._status[name] = 2 + int(share * (getattr(self._settings, name) - 2))
 
