@@ -11,6 +11,7 @@ from qmst_dist.model.constraints import is_feasible
 
 EDGES = [("a", "b"), ("b", "c"), ("a", "c")]
 TRIANGLE = Instance.from_arrays(EDGES, [1, 2, 4], np.eye(3, k=1))
+FUZZY = Instance.from_arrays(EDGES, [costs.triangle(1, 2, 4)] * 3)
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,15 @@ TRIANGLE = Instance.from_arrays(EDGES, [1, 2, 4], np.eye(3, k=1))
         ({"labels": ("a", "b", None)}, "None cannot name a vertex"),
         ({"rules": TRIANGLE.rules._replace(required=np.array([3]))}, "unknown edge 3"),
         ({"edge_ids": ("x",)}, "edge_ids has 1 entries"),
+        ({"edge_ids": ("x", "y", "x")}, "the id 'x' is repeated"),
+        ({"edge_ids": 5}, "edge_ids must be a list"),
+        ({"labels": 3}, "labels must be a name for each vertex"),
+        ({"rules": None}, "rules must hold"),
         ({"roots": [5]}, "there is no vertex 5"),
+        ({"roots": [True, False, True]}, "roots must hold positions"),
+        ({"imprecise": 3}, "imprecise must come from"),
+        ({"imprecise": FUZZY.imprecise}, "costs would be ignored"),
+        ({"limits": [Limit(np.array(5), at_most=1)]}, "a number for each edge"),
     ],
 )
 def test_replace_checks_like_the_builders(fields, message):
@@ -115,3 +124,22 @@ def test_amounts_come_from_an_attribute():
 def test_fractional_amounts_have_a_tolerance_and_whole_ones_none(amounts, limit, keeps):
     instance = Instance.from_arrays(EDGES, [1, 2, 4], limits=[Limit(amounts, at_most=limit)])
     assert is_feasible(instance, np.array([0, 1])) == keeps
+
+
+def test_fuzzy_costs_must_fit_the_edges():
+    with pytest.raises(InputError, match="2 edges but 3 fuzzy"):
+        dataclasses.replace(FUZZY, ends=FUZZY.ends[:2], costs=[0, 0], pairs=np.zeros((2, 2)))
+
+
+def test_changing_the_given_arrays_does_not_change_the_instance():
+    arrays = np.array([[0, 1], [1, 2]], np.int32), np.array([1.5, 2]), np.zeros((2, 2))
+    instance = Instance("abc", *arrays)
+    for array in arrays:
+        array[0] = 99
+    assert instance.cost_of([0, 1]) == 3.5 and instance.ends.max() == 2
+
+
+@pytest.mark.parametrize("roots", [np.array([False, False, True]), {0: False, 2: True}])
+def test_a_mask_is_not_taken_for_a_list_of_roots(roots):
+    with pytest.raises(InputError, match="roots must"):
+        Instance.from_arrays([(0, 1), (1, 2)], [1, 2], roots=roots)

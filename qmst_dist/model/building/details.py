@@ -1,6 +1,6 @@
 """Checks of what an instance carries besides its graph, costs and rules."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,11 @@ def checked_details(details: dict[str, Any], labels: tuple[Any, ...], m: int) ->
 def check_counts(fields: Mapping[str, Any], n: int, m: int) -> None:
     counts = {"edge_ids": m, "edge_attributes": m, "edge_geometry": m, "vertex_attributes": n}
     for name, count in counts.items():
-        if fields[name] is not None and len(fields[name]) != count:
+        if fields[name] is None:
+            continue
+        if not isinstance(fields[name], Sized):
+            raise InputError(f"{name} must be a list of {count} entries, not {fields[name]!r:.60}")
+        if len(fields[name]) != count:
             raise InputError(f"{name} has {len(fields[name])} entries, and {count} are needed")
 
 

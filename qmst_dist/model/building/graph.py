@@ -66,7 +66,16 @@ def check_graph(
             )
     elif len(edge_ids) != len(ends):
         raise InputError(f"there are {len(ends)} edges but {len(edge_ids)} edge ids")
-    elif repeat := _first_repeat(edge_ids):
+    else:
+        check_edge_ids(edge_ids, place)
+
+
+def check_edge_ids(edge_ids: Sequence[Hashable], place: Place) -> None:
+    try:
+        is_distinct = len(set(edge_ids)) == len(edge_ids)
+    except TypeError as error:
+        raise InputError(f"edge ids must be hashable labels: {error}") from error
+    if not is_distinct and (repeat := _first_repeat(edge_ids)):
         raise InputError(
             f"{place(repeat[1])}: the id {edge_ids[repeat[1]]!r} is repeated from "
             f"{place(repeat[0])}"

@@ -1,6 +1,6 @@
 """Checking users' degrees, roots and limits, and putting them in their stored forms."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,7 +20,7 @@ def degree_array(given: Any, keyword: str, labels: Sequence[Hashable]) -> Array 
     if hasattr(given, "items"):
         stated = dict(given.items())
         for vertex, (label, degree) in zip(
-            vertex_positions(stated, keyword, labels), stated.items(), strict=True
+            vertex_positions(stated.keys(), keyword, labels), stated.items(), strict=True
         ):
             degrees[vertex] = _degree(degree, f"{keyword} of the vertex {label!r}", absent)
     elif isinstance(given, list | tuple) or np.ndim(given):
@@ -48,9 +48,15 @@ def vertex_positions(given: Any, keyword: str, labels: Sequence[Hashable]) -> Ar
     """The positions of vertices that are named by their labels."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise InputError(f"{keyword} must be a list of vertices, such as [{given!r:.60}]")
+    # networkx's view of a graph's vertices is a Set as well as a Mapping.
+    if isinstance(given, Mapping) and not isinstance(given, Set) and not all(given.values()):
+        raise InputError(f"{keyword} must be a list of vertices, not a mapping")
     position = {label: index for index, label in enumerate(labels)}
     named = given.tolist() if isinstance(given, np.ndarray) else list(given)
     for label in named:
+        # True equals 1, so a mask would be taken for the vertices 0 and 1.
+        if isinstance(label, bool | np.bool_) and not any(isinstance(v, bool) for v in labels):
+            raise InputError(f"{keyword} must name vertices, and holds the truth value {label}")
         if not isinstance(label, Hashable) or label not in position:
             raise InputError(f"{keyword}: unknown vertex {label!r:.60}")
     return np.array([position[label] for label in named], np.int32)
@@ -112,7 +118,8 @@ def _amounts(
             if given not in row:
                 raise InputError(f"{where}: {place(edge)} has no attribute {given!r}")
         given = [row[given] for row in attributes]
-    if isinstance(given, Mapping | set) or not hasattr(given, "__len__"):
+    is_scalar = not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0
+    if is_scalar or isinstance(given, Mapping | set):
         raise InputError(f"{where}: amounts must be a number for each edge, or an attribute's name")
     if len(given) != m:
         raise InputError(f"{where} has {len(given)} amounts for {m} edges")
