@@ -62,7 +62,8 @@ class Bounding(Goal):
             for name, bound in self._direct_bounds.items():
                 incumbent.offer_bound(bound, name)
         own = incumbent.bounds.get(self._method or "", math.inf)
-        if math.isfinite(own) and not (incumbent.is_proven and incumbent.grid.step):
+        is_final = incumbent.is_proven and (incumbent.grid.step or incumbent.tree is None)
+        if math.isfinite(own) and not is_final:
             self.own_bound = min(own, incumbent.cost)
 
 

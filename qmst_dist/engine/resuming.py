@@ -1,12 +1,14 @@
 """Keeping a run's checkpoint up to date, and going on from it."""
 
 import math
+from collections.abc import Callable
 
 from qmst_dist.engine.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
 from qmst_dist.engine.fingerprint import fingerprint
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.plan import Plan
 from qmst_dist.engine.presolve.reduction import Reduced
+from qmst_dist.engine.presolve.tightening import tightened
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.errors import InputError
@@ -26,10 +28,18 @@ class Checkpointer:
         self._states: dict[str, dict[str, Array]] = {}
         self._due = -math.inf
 
-    def was_made_on(self, reduced: Reduced) -> bool:
-        """Whether the stored bound and nodes belong to this presolved instance."""
-        stored = self._stored
-        return stored is not None and stored.stage == fingerprint(reduced.instance, self._objective)
+    def stage(self, reduced: Reduced, tighten: Callable[[Reduced], Reduced]) -> Reduced:
+        """The instance to go on with.
+
+        Open nodes name edges by position, so it is the one that they were made on, also where
+        this run's method would have presolved more or less.
+        """
+        if self._was_made_on(reduced):
+            return reduced
+        own = tighten(reduced)
+        if own is reduced and self._stored is not None:
+            return tight if self._was_made_on(tight := tightened(reduced)) else own
+        return own
 
     def resume(self, reduced: Reduced, incumbent: Incumbent) -> None:
         """Enter the stored tree and bound in the incumbent, which is saved from now on."""
@@ -72,3 +82,7 @@ class Checkpointer:
                 session.display.say(remark)
             incumbent.note(remark)
         self._due = session.seconds + session.options.checkpoint_interval
+
+    def _was_made_on(self, reduced: Reduced) -> bool:
+        stored = self._stored
+        return stored is not None and stored.stage == fingerprint(reduced.instance, self._objective)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from qmst_dist.engine.presolve.reduction import Reduced
 from qmst_dist.engine.resuming import Checkpointer
 from qmst_dist.engine.session import Session
 from qmst_dist.instance import Instance
-from qmst_dist.model.constraints import is_feasible
+from qmst_dist.model.constraints import describe_constraints, is_feasible
 from qmst_dist.model.roots import merged_graph
 from qmst_dist.result import Result, Status
 from qmst_dist.support.arrays import Tree
@@ -53,9 +54,8 @@ def _run(
             if options.checkpoint is not None:
                 checkpointer = Checkpointer(session, plan, problem)
         reduced = goal.reduce(plan)
-        # Open nodes name edges by position, so a run goes on with the edges that it had.
-        if checkpointer is None or not checkpointer.was_made_on(reduced):
-            reduced = goal.tighten(plan, reduced)
+        tighten = partial(goal.tighten, plan)
+        reduced = tighten(reduced) if checkpointer is None else checkpointer.stage(reduced, tighten)
     except Infeasible as cause:
         return _result(session, plan, "infeasible", "infeasible", notes=(str(cause),))
     incumbent = plan.blank_incumbent(reduced)
@@ -108,7 +108,7 @@ def _finished_result(
         tree = _checked_answer(plan.instance, reduced.to_original(incumbent.tree))
         status = "optimal" if incumbent.is_proven else "feasible"
     if status == "infeasible":
-        incumbent.note("every spanning tree breaks a rule or a limit")
+        incumbent.note(_infeasibility_note(plan.instance))
     return _result(
         session,
         plan,
@@ -125,6 +125,12 @@ def _finished_result(
         open_nodes=open_nodes,
         estimated_seconds_left=seconds_left,
     )
+
+
+def _infeasibility_note(instance: Instance) -> str:
+    if not instance.rows.size:
+        return "every spanning tree breaks a rule"
+    return f"no tree can keep {describe_constraints(instance)}"
 
 
 def _checked_answer(instance: Instance, tree: Tree) -> tuple[int, ...]:

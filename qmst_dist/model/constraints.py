@@ -6,7 +6,7 @@ the linear rows, which stand for degrees and limits alike.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 #: In `Instance.max_degree`, for a vertex that has none.
 NO_MAX_DEGREE = 2**31 - 1
+_MOST_LIMITS_NAMED = 4
 
 
 class Rules(NamedTuple):
@@ -50,8 +51,8 @@ class Rules(NamedTuple):
 class Limit:
     """A linear limit: the amounts of the chosen edges must add up to within a range.
 
-    Whole amounts are compared exactly. Fractional ones may pass a limit by a billionth of its
-    size and theirs, so that 0.1 + 0.2 keeps a limit of 0.3.
+    Whole amounts are compared exactly, if their sizes add up to less than 2⁵². Other amounts may
+    pass a limit by a billionth of its size and theirs, so that 0.1 + 0.2 keeps a limit of 0.3.
 
     Args:
         amounts: A number of any sign for each edge, or the name of an edge attribute that holds
@@ -68,7 +69,7 @@ class Limit:
         5
     """
 
-    amounts: ArrayLike | Hashable
+    amounts: ArrayLike | str
     at_most: Cost | None = None
     at_least: Cost | None = None
     name: str | None = None
@@ -126,9 +127,33 @@ def describe_row(instance: Instance, row: int) -> str:
         row -= len(vertices)
     for sign, limit, value in _limit_sides(instance):
         if row == 0:
-            return f"the limit {limit.name} {'<=' if sign > 0 else '>='} {value}"
+            return f"{_describe_limit(limit)} {'<=' if sign > 0 else '>='} {value}"
         row -= 1
     return "a linear constraint"
+
+
+def describe_constraints(instance: Instance) -> str:
+    """The side constraints that rule out trees, as a list in words."""
+    rules = instance.rules
+    kinds = {
+        "the required edges": len(rules.required),
+        "the forbidden edges": len(rules.forbidden),
+        "the conflicts": len(rules.conflicts),
+    }
+    for sign, vertices, _ in _degree_sides(instance):
+        kinds[f"the {'maximum' if sign > 0 else 'minimum'} degrees"] = len(vertices)
+    names = [name for name, count in kinds.items() if count]
+    if len(instance.limits) > _MOST_LIMITS_NAMED:
+        names.append(f"the {len(instance.limits)} limits")
+    else:
+        names += map(_describe_limit, instance.limits)
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]])) or "the constraints"
+
+
+def _describe_limit(limit: Limit) -> str:
+    """A limit that was given no name is called "limit 1" or the like already."""
+    name = str(limit.name)
+    return name if name.startswith("limit ") else f"the limit {name}"
 
 
 def limit_rows(instance: Instance) -> Iterator[tuple[int, Limit, int]]:

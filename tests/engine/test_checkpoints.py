@@ -1,5 +1,6 @@
 """Saving a run, and going on from it."""
 
+import dataclasses
 import errno
 import json
 import os
@@ -150,3 +151,16 @@ def test_version_1_result_is_a_start():
         cp(15, 67, 10, 10), start=FIXTURES / "result-1.json", iterations=1, no_bound=True
     )
     assert result.history[0].cost == 659
+
+
+def test_another_method_keeps_the_open_nodes_of_a_tightened_instance(tmp_path):
+    plain, path = cp(20, 67, 10, 10), tmp_path / "run.checkpoint"
+    # Dominance deletes the first edge, which a published heuristic is normally left with.
+    instance = dataclasses.replace(plain, costs=np.r_[10**6, plain.costs[1:]])
+    qmst.solve(instance, checkpoint=path, workers=1, callback=stop_after(1), **PROOF)
+    before = stored(path, instance)
+    assert len(before.tasks["proof"]["fixings"]) and before.stage != fingerprint(instance)
+    qmst.solve(instance, checkpoint=path, workers=1, method="tabu", iterations=5, no_bound=True)
+    after = stored(path, instance)
+    assert after.bound == before.bound
+    assert np.array_equal(after.tasks["proof"]["fixings"], before.tasks["proof"]["fixings"])

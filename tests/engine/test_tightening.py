@@ -125,7 +125,6 @@ def test_the_split_proof_goes_on_from_a_snapshot():
     while first.incumbent.nodes < 5:
         prove(first, most_rounds=5)
     assert not first.finished
-    second.incumbent.offer_tree(first.incumbent.tree)
     second.restore(first.snapshot())
     assert (second.incumbent.nodes, second.incumbent.bound) == (
         first.incumbent.nodes,

@@ -95,19 +95,27 @@ class SplitProofTask(Task):
         return None if None in parts else sum(filter(None, parts))
 
     def snapshot(self) -> dict[str, Array]:
-        return {
+        state = {
             f"{part}:{key}": array
             for part in range(_WHOLE, len(self._parts))
             for key, array in self._proof(part).snapshot().items()
         }
+        # Until every part has a tree, the whole has none from which to restore theirs.
+        for part, proof in enumerate(self._parts):
+            if proof.incumbent.tree is not None:
+                state[f"{part}:tree"] = proof.incumbent.tree
+        return state
 
     def restore(self, state: dict[str, Array]) -> None:
         self._share_tree()
         for part in range(_WHOLE, len(self._parts)):
             prefix, proof = f"{part}:", self._proof(part)
             own = {key[len(prefix) :]: state[key] for key in state if key.startswith(prefix)}
+            if "tree" in own:
+                proof.incumbent.offer_tree(own.pop("tree"))
             proof.restore(own)
             self.incumbent.nodes += 0 if part == _WHOLE else proof.incumbent.nodes
+        self._join_trees()
         self._report()
 
     def _proof(self, part: int) -> ProofTask:
