@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from difflib import get_close_matches
 from typing import Any, TypeAlias
 
@@ -22,6 +22,11 @@ InstanceSource: TypeAlias = Instance | TableSource
 ResultSource: TypeAlias = Result | Mapping[str, Any] | PathLike | Iterable[Any]
 #: A result as its JSON holds it. Any field may be missing.
 Record: TypeAlias = Mapping[str, Any]
+_FIELD_KINDS: tuple[tuple[str, type, str], ...] = (
+    ("edges", Iterable, "a list"),
+    ("edge_ids", Sized, "a list"),
+    ("objective", Mapping, "a dictionary"),
+)
 
 
 def check_keywords(function: str, arguments: Mapping[str, Any]) -> None:
@@ -58,15 +63,26 @@ def result_records(source: ResultSource, name: str) -> Record | list[Record]:
         return {"edges": list(source.edges())}  # type: ignore[union-attr]
     # networkx's view of a graph's edges is a Mapping too.
     if isinstance(source, Mapping) and all(isinstance(key, str) for key in source):
-        return source
+        return _checked(source, name)
+
     if not isinstance(source, Iterable):
         raise InputError(
             f"{option(name)} must be a result, a file or a list of edges, not {source!r:.60}"
         )
     items: list[Any] = list(source)
     if items and all(isinstance(item, Result | Mapping) for item in items):
-        return [item.to_dict() if isinstance(item, Result) else item for item in items]
+        return [
+            item.to_dict() if isinstance(item, Result) else _checked(item, name) for item in items
+        ]
     return {"edges": items}
+
+
+def _checked(record: Record, name: str) -> Record:
+    """A file's fields were checked as it was read, but a dictionary can hold anything."""
+    for field, kind, wanted in _FIELD_KINDS:
+        if (value := record.get(field)) is not None and not isinstance(value, kind):
+            raise InputError(f'{option(name)}: "{field}" must be {wanted}, not {value!r:.60}')
+    return record
 
 
 def is_networkx_graph(value: object) -> bool:

@@ -18,6 +18,11 @@ from qmst_dist.support.files import PathLike, check_writable
 Answer = TypeVar("Answer", bound=Result | list[Result])
 
 _SUFFIXES_FOR_ONE_TREE = (".graphml", ".geojson")
+#: Any other suffix gets JSON, which under one of these would be a damaged file.
+_SUFFIXES_OF_OTHER_FORMATS = {
+    *(".png", ".svg", ".pdf", ".jpg", ".jpeg", ".lp", ".mps"),
+    *(".gml", ".gexf", ".dot", ".tsp", ".xls", ".ods", ".parquet", ".shp", ".gpkg", ".kml"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +35,7 @@ class Outputs:
 
     def __post_init__(self) -> None:
         if self.output is not None:
-            check_writable(self.output)
+            check_result_path(self.output)
         if self.plot is not None:
             from qmst_dist.display.plots import check_plot_path
 
@@ -71,6 +76,15 @@ def keeping(found: Callable[[], object]) -> Iterator[None]:
                 error.result = found()  # type: ignore[attr-defined]
                 error.add_note("What the run found is in this exception's attribute `result`.")
         raise
+
+
+def check_result_path(path: PathLike) -> None:
+    check_writable(path)
+    if (suffix := split_name(path)[1].lower()) in _SUFFIXES_OF_OTHER_FORMATS:
+        raise InputError(
+            f"cannot write {path}: a result cannot be written as {suffix}; "
+            "choose .json, or for its tree .csv, .xlsx, .graphml or .geojson"
+        )
 
 
 def holds_one_tree(path: PathLike) -> bool:

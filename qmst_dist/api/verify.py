@@ -14,15 +14,16 @@ from qmst_dist.api.inputs import (
     load_instance,
     result_records,
 )
-from qmst_dist.api.outputs import export_integer_program, keeping, write_answer
+from qmst_dist.api.outputs import check_result_path, export_integer_program, keeping, write_answer
 from qmst_dist.api.verification.claims import check_claim
 from qmst_dist.api.verification.verdict import Verdict, combined
 from qmst_dist.engine.choices import Formulation
 from qmst_dist.engine.options import Options, Ordering, WeightFunction
 from qmst_dist.formats.options import ReadingKeywords
 from qmst_dist.formats.tree_export import check_result_output
+from qmst_dist.instance import Instance
 from qmst_dist.objectives.selection import plan_for
-from qmst_dist.support.files import PathLike, check_distinct, check_writable
+from qmst_dist.support.files import PathLike, check_distinct
 
 _OBJECTIVE_KEYWORDS = ("expected", "alpha", "budget", "ordered", "weight_function")
 
@@ -87,7 +88,7 @@ def verify(
     arguments = dict(locals())
     check_keywords("verify", arguments)
     if output is not None:
-        check_writable(output)
+        check_result_path(output)
     stored = result_records(result, "result")
     claims = stored if isinstance(stored, list) else [stored]
     outputs = [] if output is None else _paths(output, len(claims) if claims is stored else 0)
@@ -99,7 +100,8 @@ def verify(
         options = _options(arguments, claim)
         if export_model is not None:
             export_integer_program(plan_for(problem, options), export_model)
-        verdicts.append(verdict := check_claim(problem, claim, options))
+        verdict = check_claim(problem, claim, options)
+        verdicts.append(replace(verdict, notes=_missing_constraints(problem, claim)))
         if verdict.proof is not None and verdict.proof.stop_reason == "interrupted":
             break
     verdict = combined(verdicts) if claims is stored else verdicts[0]
@@ -120,12 +122,22 @@ def save_better_trees(verdict: Verdict, output: PathLike, result: ResultSource) 
             with keeping(lambda: verdict):
                 check_distinct([result, *part.proof.instance.sources], [path])
                 write_answer(part.proof, path)
-            parts[index] = replace(part, notes=(f"the better tree is in {path}",))
+            parts[index] = replace(part, notes=(*part.notes, f"the better tree is in {path}"))
     return combined(parts) if verdict.parts else parts[0]
 
 
 def verdict_json(verdict: Verdict) -> str:
     return dumps([part.to_dict() for part in verdict.parts] or verdict.to_dict())
+
+
+def _missing_constraints(instance: Instance, claim: Record) -> tuple[str, ...]:
+    """Options that `solve` was given are easily forgotten, which makes this another problem."""
+    stated = {"roots": ("edge_roots", instance.roots), "limits": ("limit_use", instance.limits)}
+    return tuple(
+        f"the result was made with {name}, and this instance has none; give the same ones here"
+        for name, (field, own) in stated.items()
+        if claim.get(field) and not len(own)
+    )
 
 
 def _paths(output: PathLike, listed: int) -> list[Path]:

@@ -47,7 +47,7 @@ def write(
     check_path(path)
     if isinstance(instance, Instance):
         return [Path(file) for file in writing.write(instance, path, format, lossy)]
-    from qmst_dist.api.outputs import write_answer
+    from qmst_dist.api.outputs import check_result_path, write_answer
 
     if not (isinstance(instance, Result) or _is_sweep(instance)):
         raise InputError(
@@ -61,6 +61,7 @@ def write(
         )
     for result in [instance] if isinstance(instance, Result) else instance:
         check_distinct(result.instance.sources, [path])
+    check_result_path(path)
     write_answer(instance, path)
     return [Path(path)]
 

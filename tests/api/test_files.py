@@ -44,7 +44,7 @@ def contents(folder):
         "solve net.csv other.csv -o other.csv",
         "solve run.2 --alpha 0.2,0.8 --checkpoint run",
         "bound net.csv --start tree.json -o tree.json",
-        "bound net.csv --pairs pairs.lp -o pairs.lp",
+        "bound net.csv --pairs pairs.txt -o pairs.txt",
         "verify net.csv tree.json -o net.pairs.csv",
         "verify net.csv tree.json -o tree.json",
         "plot net.csv tree.png",
@@ -58,6 +58,7 @@ def test_no_command_replaces_a_file_that_it_reads(folder, arguments):
     os.symlink("net.pairs.csv", "soft.csv")
     shutil.copy("net.pairs.csv", "pairs.svg")
     shutil.copy("net.pairs.csv", "pairs.lp")
+    shutil.copy("net.pairs.csv", "pairs.txt")
     shutil.copy("tree.json", "tree.png")
     shutil.copy(SWEEP, "run.2")
     before = contents(folder)
@@ -141,3 +142,17 @@ def test_a_sweep_is_compressed_plotted_and_taken_as_a_start(folder):
         for best in results:
             again = qmst.solve(example(SWEEP.stem), start=start, time_limit=1e-9, **best.objective)
             assert again.cost == best.cost
+
+
+@pytest.mark.parametrize("name", ["tree.png", "tree.gml", "model.lp", "tree.SHP.gz"])
+def test_json_is_not_written_under_the_suffix_of_another_format(name):
+    result = qmst.solve("net.csv", workers=1)
+    for attempt in (
+        lambda: qmst.solve("net.csv", output=name),
+        lambda: qmst.bound("net.csv", output=name),
+        lambda: qmst.verify("net.csv", result, output=name),
+        lambda: qmst.write(result, name),
+    ):
+        with pytest.raises(qmst.InputError, match="a result cannot be written as"):
+            attempt()
+    assert not os.path.exists(name)

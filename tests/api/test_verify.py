@@ -58,7 +58,7 @@ def test_no_bound_exceeds_the_constrained_optimum(instance):
             {"conflicts": [(0, 3), (1, 3)], "max_degree": 2},
             "the constraints force",
         ),
-        (STAR, {"max_degree": 2}, "at least 3 edges, and at most 2"),
+        (STAR, {"max_degree": 2}, "a degree of 3, and can have only 2"),
         (TRIANGLE, {"limits": [qmst.Limit([1, 2, 3], at_most=2)]}, "at least 3 of"),
         (TRIANGLE, {"limits": [qmst.Limit([0.1, 0.2, 0.3], at_least=0.6)]}, "at most 0.5 of"),
     ],
@@ -116,3 +116,29 @@ def test_a_list_is_ok_only_if_each_result_is(tmp_path):
 def test_a_figure_that_is_no_number_is_refused():
     with pytest.raises(qmst.InputError, match="cost must be a finite number"):
         qmst.verify(random_instance(0), {"edges": [], "cost": float("nan")})
+
+
+@pytest.mark.parametrize("field", ["edges", "edge_ids", "objective"])
+def test_a_dictionary_with_a_wrong_field_is_refused(field):
+    instance = random_instance(0)
+    record = qmst.solve(instance, workers=1).to_dict() | {field: 3}
+    with pytest.raises(qmst.InputError, match=f'`result`: "{field}" must be'):
+        qmst.verify(instance, record)
+    with pytest.raises(qmst.InputError, match=f'`start`: "{field}" must be'):
+        qmst.solve(instance, start=[record])
+
+
+def test_a_proof_of_infeasibility_names_the_constraints():
+    edges, amounts = [(0, 1), (1, 2), (0, 2), (2, 3), (1, 3)], [1, 2, 4, 3, 7]
+    limits = [qmst.Limit(amounts, at_most=8, name="poles"), qmst.Limit(amounts, at_least=9)]
+    result = qmst.solve(qmst.Instance.from_arrays(edges, amounts, limits=limits), workers=1)
+    assert result.status == "infeasible"
+    assert "no tree can keep the limit poles and limit 2" in result.notes
+
+
+def test_a_check_without_the_roots_of_the_result_says_so():
+    instance = random_instance(0)
+    result = qmst.solve(instance, roots=[0, 1], workers=1)
+    verdict = qmst.verify(instance, result)
+    assert not verdict.ok and "made with roots" in verdict.notes[0]
+    assert qmst.verify(instance, result, roots=[0, 1]).notes == ()

@@ -67,8 +67,8 @@ def _false_claim(
     if ceiling is not None and ceiling < credibility - _CREDIBILITY_SLACK:
         return f"the credibility bound {ceiling} is below the tree's own {shown}"
     # A curve's credibility is known only to the resolution, over which a steep tail rises.
-    doubt = RESOLUTION if audited.is_curved else 0
-    low, cost, high = (float(audited.cost_at(credibility + k * doubt)) for k in (-1, 0, 1))
+    error = RESOLUTION if audited.is_curved else 0
+    low, cost, high = (float(audited.cost_at(credibility + k * error)) for k in (-1, 0, 1))
     slack = RELATIVE_TOLERANCE * abs(cost)
     if (stated := claim.get("cost")) is not None and not low - slack <= stated <= high + slack:
         return f"at its credibility the tree costs {cost}, and the result says {stated}"

@@ -103,7 +103,7 @@ def _challenge(plan: Plan, tree: Tree | None, cost: Cost | None) -> Verdict:
     if proof.status not in ("optimal", "infeasible"):
         reached = "no bound" if proof.lower_bound is None else f"the bound {proof.lower_bound}"
         return Verdict("undecided", f"{checked}branch and cut reached {reached}", cost, proof)
-    # A graph with no cycle is settled before branch and cut would start.
+    # A graph with no cycle is decided before branch and cut would start.
     has_cycle = incumbent.instance.m >= incumbent.instance.n
     if tree is None:
         direct = "the graph's only spanning tree breaks a constraint"

@@ -84,7 +84,7 @@ class _Edges:
             least, most = self._degree_limits(vertex)
             least = max(least, self._needed[vertex], blocks[vertex])
             if least > (most := min(most, self._available[vertex])):
-                return f"the vertex {label!r} must have at least {least} edges, and at most {most}"
+                return f"the vertex {label!r} needs a degree of {least}, and can have only {most}"
             lowest, highest = lowest + least, highest + most
         if lowest <= (total := 2 * (len(self._graph) - 1)) <= highest:
             return None
