@@ -20,7 +20,6 @@ QuadraticFormulation = Literal["rlt1", "yu"]
 OrderedFormulation = Literal["flow", "mtz"]
 Formulation = Literal[QuadraticFormulation, OrderedFormulation]
 
-SEARCH_METHODS: tuple[str, ...] = get_args(SearchMethod)
 METHODS: tuple[str, ...] = get_args(Method)
 BOUND_METHODS: tuple[str, ...] = get_args(BoundMethod)
 BACKENDS: tuple[str, ...] = get_args(Backend)

@@ -14,11 +14,11 @@ from qmst_dist.trees.spanning import is_spanning_tree
 
 
 class Incumbent:
-    """Takes no tree on trust: each is checked, and priced in full precision."""
+    """Takes no tree on trust: each is checked, and its cost is computed in full precision."""
 
-    def __init__(self, instance: Instance, price: Callable[[Tree], Cost], grid: CostGrid) -> None:
+    def __init__(self, instance: Instance, cost_of: Callable[[Tree], Cost], grid: CostGrid) -> None:
         self.instance = instance
-        self.price = price
+        self.cost_of = cost_of
         self.grid = grid
         self.tree: Tree | None = None
         self.cost: Cost = math.inf
@@ -42,7 +42,7 @@ class Incumbent:
             raise RuntimeError("an algorithm returned edges that are not a spanning tree")
         if not is_feasible(self.instance, tree):
             return False
-        cost = self.price(tree)
+        cost = self.cost_of(tree)
         if cost >= self.cost:
             return False
         self.tree, self.cost = np.sort(tree).astype(np.int32), cost

@@ -36,7 +36,7 @@ class MipIncumbent:
         """Try the tree of the edges that the point has most of."""
         order = np.argsort(-point[: self.instance.m], kind="stable")
         tree = forest_in_order(self.instance, order)
-        cost = self.model.price(self.instance, tree)
+        cost = self.model.cost_of(self.instance, tree)
         if cost < self.cost and is_feasible(self.instance, tree):
             self.cost = cost
             self._report(Finding(tree, nodes=self.nodes))

@@ -5,28 +5,22 @@ The task goes in on standard input and the findings come back on standard output
 
 import os
 import pickle
-import subprocess
 import sys
 import tempfile
 import threading
 import time
 from collections import deque
 from contextlib import suppress
-from typing import Any
 
 import psutil
 
+from qmst_dist.errors import BackendError
 from qmst_dist.exact.mip.protocol import Finding, Model
 from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Cost
+from qmst_dist.support.processes import start_module
 
 _PARENT_CHECK_SECONDS = 0.2
-# A terminal's Ctrl-C is for the parent, which then takes the last findings.
-_OWN_PROCESS_GROUP: dict[str, Any]
-if sys.platform == "win32":
-    _OWN_PROCESS_GROUP = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-else:
-    _OWN_PROCESS_GROUP = {"start_new_session": True}
 
 
 class MipProcess:
@@ -34,18 +28,11 @@ class MipProcess:
         #: News that has arrived and was not yet taken.
         self.findings: deque[Finding] = deque()
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            env={
-                **os.environ,
-                "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
-                "OPENBLAS_NUM_THREADS": "1",
-            },
-            **_OWN_PROCESS_GROUP,
-        )
+        try:
+            self._process = start_module(__name__, str(os.getpid()), errors=self._errors)
+        except OSError as error:
+            self._errors.close()
+            raise BackendError(f"cannot start a process for branch and cut: {error}") from error
         self._closing = False
         task = (instance, model, cost)
         self._thread = threading.Thread(target=self._converse, args=(task,), daemon=True)

@@ -54,7 +54,7 @@ class QuadraticModel:
             return yu_program(instance)
         return _rlt1_program(instance) if self.has_all_pairs(instance) else sparse_program(instance)
 
-    def price(self, instance: Instance, tree: Tree) -> Cost:
+    def cost_of(self, instance: Instance, tree: Tree) -> Cost:
         return instance.cost_of(tree)
 
     def grid(self, instance: Instance) -> CostGrid:

@@ -135,7 +135,7 @@ class OrderedExplorer(Explorer):
         return super()._raised(node, self._edges.scale.cost_below(bound))
 
     def _price(self, tree: Tree) -> Cost:
-        return self._objective.price(self._instance, tree)
+        return self._objective.cost_of(self._instance, tree)
 
     def _cutoff_for(self, cost: Cost) -> Cost:
         return self._grid.cutoff(cost)

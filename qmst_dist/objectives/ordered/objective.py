@@ -38,7 +38,7 @@ class OrderedObjective(NamedTuple):
     def values_of(self, costs: Array) -> Array:
         return self.values[np.searchsorted(self.weights, costs)]
 
-    def price(self, instance: Instance, tree: Tree) -> Cost:
+    def cost_of(self, instance: Instance, tree: Tree) -> Cost:
         total = sum(self.coefficients * self.values_of(np.sort(instance.costs[tree])))
         return total if self.denominator == 1 else total / self.denominator
 

@@ -73,8 +73,8 @@ class OrderedPlan(Plan):
         return {"ordered": hashlib.sha256(numbers).hexdigest()}
 
     def blank_incumbent(self, reduced: Reduced) -> Incumbent:
-        price = partial(self.objective.price, reduced.instance)
-        return Incumbent(reduced.instance, price, self.objective.grid())
+        cost_of = partial(self.objective.cost_of, reduced.instance)
+        return Incumbent(reduced.instance, cost_of, self.objective.grid())
 
     def solve_directly(self, incumbent: Incumbent, session: Session) -> None:
         instance, objective, options = incumbent.instance, self.objective, self.options
@@ -91,7 +91,7 @@ class OrderedPlan(Plan):
                 return
             incumbent.offer_hint(tree)
             if bounding or (options.no_bound and is_feasible(instance, tree)):
-                incumbent.offer_bound(incumbent.price(tree), method.name)
+                incumbent.offer_bound(incumbent.cost_of(tree), method.name)
             return
         trees = [lightest, greedy_forest(instance.n, instance.ends, by_cost[::-1].copy())]
         if bounding:

@@ -45,8 +45,8 @@ class OrderedModel:
         _add_rank_rows(program, covers, reach)
         return program
 
-    def price(self, instance: Instance, tree: Tree) -> Cost:
-        return self.objective.price(instance, tree)
+    def cost_of(self, instance: Instance, tree: Tree) -> Cost:
+        return self.objective.cost_of(instance, tree)
 
     def grid(self, instance: Instance) -> CostGrid:
         return self.objective.grid()

@@ -93,7 +93,7 @@ def test_the_level_bound_is_valid_and_prices_are_exact(problem):
     objective = objective_of(*problem)
     trees = [minimum_tree(instance.n, instance.ends, sign * instance.costs) for sign in (1, -1)]
     assert level_bound(instance, objective, *trees) <= ordered_optimum(*problem)
-    price, exact = objective.price(instance, trees[0]), ordered_cost(*problem, trees[0])
+    price, exact = objective.cost_of(instance, trees[0]), ordered_cost(*problem, trees[0])
     assert price == (exact if objective.denominator == 1 else float(exact))
     assert objective.grid().round_up(price) == price
 
@@ -114,7 +114,7 @@ def test_the_deviation_bound_is_valid_and_exact_for_the_median_deviation(kind):
 @given(problems(most_conflicts=5) | problems(most_conflicts=2, constrained=True), st.booleans())
 def test_branch_and_bound_agrees_with_enumeration(problem, from_runner_up):
     instance, objective = problem[0], objective_of(*problem)
-    costs = sorted({objective.price(instance, list(tree)) for tree in all_trees(instance)})
+    costs = sorted({objective.cost_of(instance, list(tree)) for tree in all_trees(instance)})
     best = costs[0] if costs else math.inf
     cost = costs[1] if from_runner_up and len(costs) > 1 else math.inf
     slack = 1e-9 * abs(best) if costs and objective.denominator != 1 else 0
@@ -127,7 +127,7 @@ def test_branch_and_bound_agrees_with_enumeration(problem, from_runner_up):
         nodes, tree, *_ = explorers[slices // 4 % 2].explore(batch)
         if tree is not None:
             assert is_tree(instance, tree) and keeps_rules(instance, tree)
-            cost = objective.price(instance, tree)
+            cost = objective.cost_of(instance, tree)
         assert min([cost, *(node.bound for node in nodes)]) <= best + slack
 
 
