@@ -13,6 +13,8 @@ from qmst_dist.support.arrays import Array
 #: More nodes than e to this power are beyond any cluster.
 _HOPELESS = 30.0
 _MOST_RATE = 60.0
+#: Fitted to finished proofs. Open nodes hold their parents' bounds, which overstate small gaps.
+_CURVE = 1.5
 _ITERATIONS_AT_ROOT, _ITERATIONS_IN_SMALL_TREE = 300, 250
 #: Fitted to the CP instances: a gap of one deviation makes the tree e to this power larger.
 _GROWTH = 4.0
@@ -49,9 +51,10 @@ class FirstGuess:
 def nodes_left(gaps: Array, weight: float, nodes_done: int) -> float:
     """From the open nodes' gaps, as shares of the root's. Each stands for `weight` nodes.
 
-    A subtree is taken to have exp(rate × gap) nodes, at the rate for which the root's subtree is
-    the nodes done and the open subtrees together.
+    A subtree is taken to have exp(rate × gap^_CURVE) nodes, at the rate for which the root's
+    subtree is the nodes done and the open subtrees together.
     """
+    gaps = np.minimum(gaps, 1) ** _CURVE
     if not len(gaps):
         return weight
     low, high = math.log(nodes_done + 1), _MOST_RATE
