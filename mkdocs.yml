@@ -63,7 +63,9 @@ nav:
       - bounds.md
       - rooted-stars.md
       - semidefinite.md
+      - convex.md
       - proofs.md
+      - networks.md
       - mip.md
   - Project:
       - benchmarks.md

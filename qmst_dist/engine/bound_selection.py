@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from qmst_dist.bounds.convex import bound as convex
 from qmst_dist.bounds.cores import useful_cores
 from qmst_dist.bounds.cuts import bound as cuts
 from qmst_dist.bounds.lagrangian import bound as lagrangian
@@ -23,6 +24,7 @@ from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
+from qmst_dist.model.constraints import is_constrained
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
 
 #: Of the memory that is free, what an optional bound or proof may take.
@@ -87,6 +89,7 @@ def _regional(incumbent: Incumbent, session: Session, name: str, iterations: int
 _METHODS = {
     rooted_stars.METHOD: _Method(rooted_stars.needs, _regional),
     "spectral": _on_several_cores(spectral.SpectralBound, spectral.warm_up, spectral.needs),
+    "convex": _on_one_worker(convex.ConvexBound, convex.warm_up, convex.needs),
     "cuts": _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs),
     "semidefinite": _on_several_cores(
         semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
@@ -129,6 +132,9 @@ def suitable_bounds(
     instance, fits = incumbent.instance, partial(_fits, incumbent)
     structure = structure_of(instance)
     methods = _network_bounds(incumbent, seconds) if structure != Structure.TINY else []
+    if structure == Structure.CONVEX and fits("convex", seconds):
+        # It ignores side constraints, so with those the other bounds may be the stronger.
+        methods += ["convex"] + ["rlt1"] * (is_constrained(instance) and fits("rlt1", seconds))
     if not methods:
         if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
             methods += ["stars"] if fits("stars", math.inf) else []
@@ -168,7 +174,7 @@ def _fits(incumbent: Incumbent, method: str, seconds: float, quiet: bool = False
     if needs.memory > share * available_memory():
         lacks = f"{format_bytes(needs.memory)} of memory"
     elif not fits_in_time(needs, seconds):
-        lacks = f"a time limit of about {needs.least_seconds / _TIME_SHARE:,.0f} s"
+        lacks = f"a time limit of about {math.ceil(needs.least_seconds / _TIME_SHARE):,} s"
     else:
         return True
     if not quiet:

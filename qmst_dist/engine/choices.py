@@ -14,6 +14,7 @@ BoundMethod = Literal[
     "rooted-stars",
     "cuts",
     "spectral",
+    "convex",
 ]
 Backend = Literal["threads", "ray"]
 QuadraticFormulation = Literal["rlt1", "yu"]

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from weakref import WeakKeyDictionary
 
+from qmst_dist.bounds.convex import bound as convex
 from qmst_dist.engine.tasks import cuts
 from qmst_dist.instance import Instance
 
@@ -14,6 +15,8 @@ class Structure(Enum):
     TINY = auto()
     #: Many pairs of edges have a cost.
     DENSE = auto()
+    #: Many pairs have a cost, and the costs are like covariances.
+    CONVEX = auto()
     #: Few pairs have a cost, or they are between edges that meet.
     SPARSE = auto()
 
@@ -30,4 +33,6 @@ def structure_of(instance: Instance) -> Structure:
 def _classify(instance: Instance) -> Structure:
     if instance.m <= _TINY_EDGES:
         return Structure.TINY
-    return Structure.SPARSE if cuts.suits(instance) else Structure.DENSE
+    if cuts.suits(instance):
+        return Structure.SPARSE
+    return Structure.CONVEX if convex.suits(instance) else Structure.DENSE

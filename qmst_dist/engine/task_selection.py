@@ -12,10 +12,11 @@ from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.structure import Structure, structure_of
 from qmst_dist.engine.tasks import cuts
-from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
+from qmst_dist.engine.tasks.proof import ProofKind, ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.exact import branching
+from qmst_dist.exact.convex import ConvexExplorer
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
 
@@ -31,14 +32,21 @@ def outlook(session: Session, seconds: float) -> Outlook:
     return Outlook(seconds, workers, options.exact, options.repeatable)
 
 
+def proof_kind(instance: Instance) -> ProofKind:
+    structure = structure_of(instance)
+    if structure == Structure.SPARSE:
+        return cuts.cuts_proof(instance)
+    kind = dense_proof(instance)
+    return kind._replace(create=ConvexExplorer) if structure == Structure.CONVEX else kind
+
+
 def proof_task(incumbent: Incumbent, session: Session) -> Proof:
     """The branch and bound that the instance's structure calls for."""
     needed = _memory_needed(incumbent.instance, session)
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
 
     def proof_of(part: Incumbent) -> ProofTask:
-        kind = (cuts.cuts_proof if _has_cuts(part.instance) else dense_proof)(part.instance)
-        return ProofTask(part, kind, session.options.repeatable)
+        return ProofTask(part, proof_kind(part.instance), session.options.repeatable)
 
     parts = split(incumbent.instance)
     return proof_of(incumbent) if parts is None else SplitProofTask(incumbent, parts, proof_of)
