@@ -59,12 +59,12 @@ class _Trend:
             points.popleft()
 
     @property
-    def recent_gain(self) -> float:
+    def recent_rise(self) -> float:
         return self._points[-1][1] - self._points[0][1] if len(self._points) > 1 else math.inf
 
     def forecast(self, value: float) -> float:
-        """Gains shrink as a bound converges, so twice the recent gain is generous."""
-        return value + 2 * self.recent_gain if math.isfinite(value) else math.inf
+        """A bound slows as it converges, so twice the recent rise is generous."""
+        return value + 2 * self.recent_rise if math.isfinite(value) else math.inf
 
 
 class Portfolio(Schedule):
@@ -118,7 +118,7 @@ class Portfolio(Schedule):
         if self._proof is not None and not self._proof.finished:
             return False
         gap = incumbent.cost - incumbent.bound
-        return gap == math.inf or gap > _REACH * self._gap_trend.recent_gain
+        return gap == math.inf or gap > _REACH * self._gap_trend.recent_rise
 
     def _review_bound(self, bound: Task) -> None:
         incumbent, trend = self.incumbent, self._trends[bound]
