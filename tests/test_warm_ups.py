@@ -129,6 +129,15 @@ def test_the_search_shows_trees_while_the_clock_stands(monkeypatch, new_kernel):
     assert result.seconds >= 1 and result.startup_seconds >= 2
 
 
+def test_a_first_run_may_begin_with_no_feasible_tree(monkeypatch, new_kernel):
+    warm_up = preparation._warm_up
+    monkeypatch.setattr(
+        preparation, "_warm_up", lambda task: (new_kernel(), time.sleep(0.2), warm_up(task))
+    )
+    result = qmst.solve(qmst.generate("cp", 10), max_degree=2, no_bound=True, target=10**6)
+    assert result.stop_reason == "target"
+
+
 def test_a_repeatable_run_is_the_same_when_it_has_to_compile(monkeypatch, new_kernel):
     def outcome():
         result = qmst.solve(qmst.generate("cp", 25), iterations=3000, workers=2)

@@ -104,10 +104,10 @@ class Driver:
                     self._observe_head_start()
 
     def _observe_head_start(self) -> None:
-        shown = self._last
+        found_at = self.seconds_to_best
         self.observe()
         # A log spaces its rows by the clock, which stands.
-        if shown is not None and shown.cost != self.history[-1].cost:
+        if self.seconds_to_best != found_at:
             self._session.display.flush()
 
     def observe(self, final: bool = False) -> None:
