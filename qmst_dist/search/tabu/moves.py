@@ -13,6 +13,8 @@ from qmst_dist.trees.randomness import random_below
 _SMOOTHING = 0.05
 #: Away from the best tree, about this many edges of low marginal cost are tried.
 _SHORTLIST = 40
+#: Under rows each takes longer to try, and fewer do as well.
+_SHORTLIST_UNDER_ROWS = 22
 #: After this many guesses at the best change, every swap is tried.
 _GUESSES = 4
 #: Tenures fall from their longest to this share of it, and jump back.
@@ -64,6 +66,7 @@ def _choose(walk: Walk, rows: RowPenalties | None) -> tuple[int, int, Cost]:
     # Under rows, a change with penalties in it does not tell a new best tree.
     status.horizon = 1 << 62 if is_near and rows is None else status.clock
     sort_into_bands(walk, rows)
+    shortlist = _SHORTLIST if rows is None else _SHORTLIST_UNDER_ROWS
     # A guess at the best change prunes from the start. While it finds nothing, it is raised.
     for attempt in range(_GUESSES + 1):
         guess = status.usual_change + (2 + attempt * attempt) * status.usual_spread
@@ -76,8 +79,8 @@ def _choose(walk: Walk, rows: RowPenalties | None) -> tuple[int, int, Cost]:
         if is_short:
             status.cutoff = max(status.mean + status.margin, -status.largest_marginal)
         count = list_candidates(walk)
-        if is_short or (may_shorten and count > _SHORTLIST):
-            shortfall = max(1 - count / _SHORTLIST, -1.0)
+        if is_short or (may_shorten and count > shortlist):
+            shortfall = max(1 - count / shortlist, -1.0)
             status.margin += _SMOOTHING * (status.usual_spread + abs(status.margin) / 5) * shortfall
         swap = best_swap(walk, rows, count)
         if swap[0] >= 0:
