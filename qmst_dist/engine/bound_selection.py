@@ -7,19 +7,16 @@ from typing import Any, NamedTuple
 
 from qmst_dist.bounds.convex import bound as convex
 from qmst_dist.bounds.cores import useful_cores
-from qmst_dist.bounds.cuts import bound as cuts
 from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Bounder, Needs
-from qmst_dist.bounds.rooted_stars import bound as rooted_stars
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.bounds.spectral import bound as spectral
 from qmst_dist.bounds.spectral.threshold import suits as suits_spectral
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.session import Session
-from qmst_dist.engine.structure import Structure, structure_of
+from qmst_dist.engine.structure import Structure, has_nearly_all_pairs, structure_of
 from qmst_dist.engine.tasks.bound import BoundTask
 from qmst_dist.engine.tasks.multicore_bound import MulticoreBoundTask
-from qmst_dist.engine.tasks.regional_bound import RegionalTask
 from qmst_dist.engine.tasks.sharded_bound import lagrangian_task
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.errors import InputError, option
@@ -83,27 +80,39 @@ def _lagrangian(incumbent: Incumbent, session: Session, name: str, iterations: i
 
 
 def _regional(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
+    from qmst_dist.engine.tasks.regional_bound import RegionalTask
+
     return RegionalTask(incumbent, session.options.repeatable, iterations)
 
 
-_METHODS = {
-    rooted_stars.METHOD: _Method(rooted_stars.needs, _regional),
-    "spectral": _on_several_cores(spectral.SpectralBound, spectral.warm_up, spectral.needs),
-    "convex": _on_one_worker(convex.ConvexBound, convex.warm_up, convex.needs),
-    "cuts": _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs),
-    "semidefinite": _on_several_cores(
-        semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
-    ),
-    **{
-        name: _Method(partial(lagrangian.needs, method=name), _lagrangian)
-        for name in ("gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "stars")
-    },
-}
+def _method(name: str) -> _Method:
+    """The bounds for networks are imported only when they are used, to keep start-up quick."""
+    if name == "rooted-stars":
+        from qmst_dist.bounds.rooted_stars import bound as rooted_stars
+
+        return _Method(rooted_stars.needs, _regional)
+    if name == "cuts":
+        from qmst_dist.bounds.cuts import bound as cuts
+
+        return _on_one_worker(cuts.CutsBound, cuts.warm_up, cuts.needs)
+    if name == "convex":
+        return _on_one_worker(convex.ConvexBound, convex.warm_up, convex.needs)
+    if name == "spectral":
+        return _on_several_cores(spectral.SpectralBound, spectral.warm_up, spectral.needs)
+    if name == "semidefinite":
+        return _on_several_cores(
+            semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
+        )
+    return _Method(partial(lagrangian.needs, method=name), _lagrangian)
+
+
+def bound_needs(instance: Instance, method: str) -> Needs:
+    return _method(method).needs(instance)
 
 
 def require_time(instance: Instance, method: str, seconds: float) -> None:
     """Refuse a semidefinite bound that would take its memory and then give nothing in time."""
-    needs = _METHODS[method].needs(instance)
+    needs = bound_needs(instance, method)
     is_slow = needs.seconds_per_iteration > max(1, seconds / 4)
     if (
         method == "semidefinite"
@@ -120,7 +129,7 @@ def bound_task(
     incumbent: Incumbent, session: Session, method: str, iterations: int | None = None
 ) -> Task:
     instance = incumbent.instance
-    needs, task = _METHODS[method]
+    needs, task = _method(method)
     require_memory(needs(instance).memory, f"the {method} bound on {instance.m:,} edges")
     return task(incumbent, session, method, iterations)
 
@@ -131,7 +140,8 @@ def suitable_bounds(
     """The bounds that may be the strongest. In a solve, the proof stands for the `cuts` bound."""
     instance, fits = incumbent.instance, partial(_fits, incumbent)
     structure = structure_of(instance)
-    methods = _network_bounds(incumbent, seconds) if structure != Structure.TINY else []
+    may_be_network = structure != Structure.TINY and not has_nearly_all_pairs(instance)
+    methods = _network_bounds(incumbent, seconds) if may_be_network else []
     if structure == Structure.CONVEX and fits("convex", seconds):
         # It ignores side constraints, so with those the other bounds may be the stronger.
         methods += ["convex"] + ["rlt1"] * (is_constrained(instance) and fits("rlt1", seconds))
@@ -156,6 +166,8 @@ def suitable_bounds(
 
 def _network_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
     """Where the rooted stars suit and fit, no bound for dense costs comes near them."""
+    from qmst_dist.bounds.rooted_stars import bound as rooted_stars
+
     instance = incumbent.instance
     if not rooted_stars.suits(instance) or not _fits(incumbent, rooted_stars.METHOD, seconds):
         return []
@@ -169,7 +181,7 @@ def fits_in_time(needs: Needs, seconds: float) -> bool:
 
 def _fits(incumbent: Incumbent, method: str, seconds: float, quiet: bool = False) -> bool:
     """If it does not, a note says what it would take, unless it is unlikely to be missed."""
-    needs = _METHODS[method].needs(incumbent.instance)
+    needs = bound_needs(incumbent.instance, method)
     share = _SPECTRAL_MEMORY_SHARE if method == "spectral" else MEMORY_SHARE
     if needs.memory > share * available_memory():
         lacks = f"{format_bytes(needs.memory)} of memory"

@@ -3,15 +3,18 @@
 import math
 from typing import Any
 
-from qmst_dist.bounds.cuts.bound import needs as root_needs
-from qmst_dist.engine.bound_selection import MEMORY_SHARE, fits_in_time, suitable_bounds
+from qmst_dist.engine.bound_selection import (
+    MEMORY_SHARE,
+    bound_needs,
+    fits_in_time,
+    suitable_bounds,
+)
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.portfolio import Outlook, Portfolio, Proof
 from qmst_dist.engine.presolve.splitting import split
 from qmst_dist.engine.schedule import Schedule
 from qmst_dist.engine.session import Session
 from qmst_dist.engine.structure import Structure, structure_of
-from qmst_dist.engine.tasks import cuts
 from qmst_dist.engine.tasks.proof import ProofKind, ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
@@ -35,6 +38,8 @@ def outlook(session: Session, seconds: float) -> Outlook:
 def proof_kind(instance: Instance) -> ProofKind:
     structure = structure_of(instance)
     if structure == Structure.SPARSE:
+        from qmst_dist.engine.tasks import cuts
+
         return cuts.cuts_proof(instance)
     kind = dense_proof(instance)
     return kind._replace(create=ConvexExplorer) if structure == Structure.CONVEX else kind
@@ -60,7 +65,11 @@ def optional_proof(incumbent: Incumbent, session: Session, seconds: float) -> Pr
             incumbent.note(remark)
             session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
         return None
-    if not exact and _has_cuts(instance) and not fits_in_time(root_needs(instance), seconds):
+    if (
+        not exact
+        and _has_cuts(instance)
+        and not fits_in_time(bound_needs(instance, "cuts"), seconds)
+    ):
         return None
     return proof_task(incumbent, session)
 
@@ -70,7 +79,7 @@ def portfolio(incumbent: Incumbent, session: Session, search: Task, seconds: flo
     instance = incumbent.instance
     bounds = suitable_bounds(incumbent, session, seconds)
     proof = optional_proof(incumbent, session, seconds)
-    root_seconds = root_needs(instance).least_seconds if _has_cuts(instance) else None
+    root_seconds = bound_needs(instance, "cuts").least_seconds if _has_cuts(instance) else None
     return Portfolio(incumbent, search, bounds, proof, outlook(session, seconds), root_seconds)
 
 
@@ -86,5 +95,8 @@ def _has_cuts(instance: Instance) -> bool:
 
 
 def _memory_needed(instance: Instance, session: Session) -> int:
-    method = cuts if _has_cuts(instance) else branching
-    return local_workers(session) * method.memory_needed(instance)
+    if _has_cuts(instance):
+        from qmst_dist.engine.tasks import cuts
+
+        return local_workers(session) * cuts.memory_needed(instance)
+    return local_workers(session) * branching.memory_needed(instance)
