@@ -134,7 +134,7 @@ def _grow_sets(weights: Array, seeds: Array, places: Array, slacks: Array, pull:
     for seed in range(len(seeds)):
         for vertex in range(n):
             pull[vertex] = 0
-        added, slack = np.int64(seeds[seed, 0]), 0.0
+        added, slack = int(seeds[seed, 0]), 0.0
         for size in range(1, n - 1):
             places[seed, added], slacks[seed, size], pull[added] = size - 1, slack, -np.inf
             latest, strongest = added, -np.inf

@@ -74,8 +74,8 @@ def cold_start(network: Network) -> Start:
     halves -= levels
     np.fill_diagonal(halves, 0)
     linear = _without_outliers(network.costs) + 2 * (n - 2) * levels
-    spread = math.hypot(math.sqrt(m) * halves.std(), 0.2 * linear.std())
-    penalty = max(spread, LEAST_PENALTY)
+    deviation = math.hypot(math.sqrt(m) * halves.std(), 0.2 * linear.std())
+    penalty = max(deviation, LEAST_PENALTY)
 
     null = np.append(np.ones(m), -(n - 1) / BORDER).astype(np.float32)
     shares = (np.append(levels, linear.mean() / (2 * BORDER)) / penalty).astype(np.float32)
