@@ -18,7 +18,7 @@ from qmst_dist.engine.presolve.tightening import tightened
 from qmst_dist.engine.tasks.proof import ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.model.grid import cost_grid
-from tests.exact.driving import prove, rounds
+from tests.exact.driving import new_task, prove, rounds
 from tests.support import (
     COST_KINDS,
     all_trees,
@@ -131,3 +131,19 @@ def test_the_split_proof_goes_on_from_a_snapshot():
         first.incumbent.bound,
     )
     assert prove(second).cost == prove(split_task(instance)).cost
+
+
+def test_the_open_nodes_of_an_unsplit_proof_are_continued():
+    instance = blocks_in_a_row(3, "small", (8, 9))
+    whole, resumed = new_task(instance, slice_seconds=0.005), split_task(instance)
+    while whole.incumbent.nodes < 2:
+        prove(whole, most_rounds=1)
+    assert not whole.finished
+    resumed.incumbent.offer_tree(whole.incumbent.tree)
+    resumed.restore(whole.snapshot())
+    assert (resumed.incumbent.nodes, resumed.open_count) == (
+        whole.incumbent.nodes,
+        whole.open_count,
+    )
+    assert resumed.snapshot().keys() == whole.snapshot().keys()
+    assert prove(resumed).is_proven and resumed.incumbent.cost == prove(split_task(instance)).cost

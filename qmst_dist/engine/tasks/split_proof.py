@@ -25,10 +25,10 @@ class SplitProofTask(Task):
     """The bound is the sum of the parts' bounds, and the best tree the union of their best trees.
 
     With fractional costs the parts' tolerances may add up to more than the whole's. The proof of
-    the whole instance then follows.
+    the whole instance then follows. A checkpoint of such a proof is also continued as it is.
     """
 
-    name = "split proof"
+    name = ProofTask.name
 
     def __init__(
         self, incumbent: Incumbent, split: Split, proof_of: Callable[[Incumbent], ProofTask]
@@ -44,6 +44,8 @@ class SplitProofTask(Task):
         self.bound = -math.inf
 
     def warm_up_job(self) -> Job:
+        if not self._parts:
+            return self._whole.warm_up_job()
         jobs = [(part, proof.warm_up_job()) for part, proof in enumerate(self._parts)]
         return Job(_warm_up, (self._split, jobs))
 
@@ -84,7 +86,7 @@ class SplitProofTask(Task):
         self._report()
 
     def estimated_seconds(self) -> float:
-        return sum(proof.estimated_seconds() for proof in self._parts)
+        return sum(proof.estimated_seconds() for proof in self._parts or [self._whole])
 
     @property
     def open_count(self) -> int:
@@ -95,6 +97,8 @@ class SplitProofTask(Task):
         return None if None in parts else sum(filter(None, parts))
 
     def snapshot(self) -> dict[str, Array]:
+        if not self._parts:
+            return self._whole.snapshot()
         state = {
             f"{part}:{key}": array
             for part in range(_WHOLE, len(self._parts))
@@ -107,6 +111,9 @@ class SplitProofTask(Task):
         return state
 
     def restore(self, state: dict[str, Array]) -> None:
+        if f"{_WHOLE}:bounds" not in state:
+            self._parts, self._edges = [], []
+            state = {f"{_WHOLE}:{key}": array for key, array in state.items()}
         self._share_tree()
         for part in range(_WHOLE, len(self._parts)):
             prefix, proof = f"{part}:", self._proof(part)
@@ -133,18 +140,19 @@ class SplitProofTask(Task):
 
     def _join_trees(self) -> None:
         trees = [proof.incumbent.tree for proof in self._parts]
-        if all(tree is not None for tree in trees):
+        if trees and all(tree is not None for tree in trees):
             chosen = [edges[tree] for edges, tree in zip(self._edges, trees, strict=True)]
             self.incumbent.offer_tree(np.concatenate([self._split.edges(BRIDGE), *chosen]))
 
     def _report(self) -> None:
-        bounds = [_bound_of(proof.incumbent) for proof in self._parts]
+        bounds = [_bound_of(proof.incumbent) for proof in self._parts] or [-math.inf]
+        self.bound = max(self.bound, self._whole.bound)
         if math.inf in bounds:
             self.incumbent.offer_bound(math.inf, METHOD)
         elif -math.inf not in bounds:
             total = self._split.constant + sum(map(Fraction, bounds))
             bound = int(total) if total.denominator == 1 else float_below(total)
-            self.bound = max(bound, self._whole.bound)
+            self.bound = max(self.bound, bound)
             self.incumbent.offer_bound(bound, METHOD)
         self.finished = self.incumbent.is_proven or self._whole.finished
 
