@@ -104,7 +104,7 @@ class Explorer(ABC):
     def _adopt(self, shared: Any) -> None:  # noqa: B027
         """Take in what another worker's explorer has put in `_to_share`."""
 
-    def _price(self, tree: Tree) -> Cost:
+    def _cost_of(self, tree: Tree) -> Cost:
         return self._instance.cost_of(tree)
 
     def _raised(self, node: Node, bound: float) -> Node:
@@ -113,7 +113,7 @@ class Explorer(ABC):
 
     def _offer_tree(self, tree: Tree) -> None:
         """Prune with this spanning tree from now on, if it is feasible and the best so far."""
-        if (cost := self._price(tree)) < self._cost and is_feasible(self._instance, tree):
+        if (cost := self._cost_of(tree)) < self._cost and is_feasible(self._instance, tree):
             self._tree = tree
             self._set_incumbent(cost)
 

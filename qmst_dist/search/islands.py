@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.protocol import Improver, Priced
+from qmst_dist.search.protocol import Improver, Solution
 from qmst_dist.search.rounds import RoundSearch
 from qmst_dist.support.arrays import Tree
 
@@ -35,7 +35,7 @@ class Island(RoundSearch):
         self._spacing = int(self._settings.spacing * (instance.n - 1))
         self._mutation = 2 + int(self._settings.mutation * (instance.n - 1))
         #: The cheapest first.
-        self._pool: list[Priced] = []
+        self._pool: list[Solution] = []
         self._founders_due = self._settings.size
         self._stale = self._since_migration = 0
 
@@ -51,15 +51,15 @@ class Island(RoundSearch):
             return self._vary.perturbed(child, self._mutation)
         return child
 
-    def _settle(self, found: Priced) -> None:
+    def _settle(self, found: Solution) -> None:
         self._founders_due -= 1
         self._since_migration += 1
         self._stale = 0 if self._admit(found) else self._stale + 1
 
-    def _welcome(self, arrival: Priced) -> None:
+    def _welcome(self, arrival: Solution) -> None:
         self._admit(arrival)
 
-    def _admit(self, newcomer: Priced) -> bool:
+    def _admit(self, newcomer: Solution) -> bool:
         """A newcomer must beat every member close to it, and then takes their place."""
         pool = self._pool
         if len(pool) == self._settings.size and newcomer.cost >= pool[-1].cost:
@@ -82,5 +82,5 @@ class Island(RoundSearch):
         self._since_migration = 0
         return (self._pool[self._rng.integers(len(self._pool))].tree,)
 
-    def _members(self) -> list[Priced]:
+    def _members(self) -> list[Solution]:
         return self._pool

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.protocol import Improver, Priced
+from qmst_dist.search.protocol import Improver, Solution
 from qmst_dist.search.rounds import RoundSearch
 from qmst_dist.support.arrays import Tree
 
@@ -28,7 +28,7 @@ class IteratedSearch(RoundSearch):
     ) -> None:
         super().__init__(instance, improver, rng)
         self._settings = settings or IterationSettings()
-        self._anchor: Priced | None = None
+        self._anchor: Solution | None = None
         self._stale = 0
 
     def _propose(self) -> Tree:
@@ -38,16 +38,16 @@ class IteratedSearch(RoundSearch):
         share = self._rng.uniform(self._settings.weakest, self._settings.strongest)
         return self._vary.perturbed(self._anchor.tree, 2 + int(share * len(self._anchor.tree)))
 
-    def _settle(self, found: Priced) -> None:
+    def _settle(self, found: Solution) -> None:
         self._stale = (
             0 if self._anchor is None or found.cost < self._anchor.cost else self._stale + 1
         )
         if self._anchor is None or found.cost <= self._anchor.cost:
             self._anchor = found
 
-    def _welcome(self, arrival: Priced) -> None:
+    def _welcome(self, arrival: Solution) -> None:
         if self._best is None or arrival.cost < self._best.cost:
             self._starts = [arrival]
 
-    def _members(self) -> list[Priced]:
+    def _members(self) -> list[Solution]:
         return [self._anchor] if self._anchor else []

@@ -43,7 +43,7 @@ def penalised_costs(instance: Instance) -> PenalisedCosts:
     return PenalisedCosts(frozen(instance.costs, number), dense, sparse, penalties, greatest_pair)
 
 
-def seconds_per_pricing(instance: Instance) -> float:
+def seconds_per_evaluation(instance: Instance) -> float:
     pairs = instance.pairs
     entries = len(pairs.values) / instance.m if isinstance(pairs, SparsePairs) else instance.n / 2
     entries += 2 * len(instance.rules.conflicts) / instance.m
@@ -51,7 +51,7 @@ def seconds_per_pricing(instance: Instance) -> float:
 
 
 @kernel
-def price_trees(model: PenalisedCosts, trees: Array) -> Array:
+def tree_costs(model: PenalisedCosts, trees: Array) -> Array:
     """The penalised cost of each row."""
     totals = np.zeros(len(trees), model.costs.dtype)
     chosen = np.zeros(len(model.costs), np.bool_)

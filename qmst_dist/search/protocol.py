@@ -31,7 +31,7 @@ class Searcher(Protocol):
         ...
 
 
-class Priced(NamedTuple):
+class Solution(NamedTuple):
     """A tree and its cost as the improver sees it: shifted, or with penalties, if it likes."""
 
     tree: Tree
@@ -41,7 +41,7 @@ class Priced(NamedTuple):
 class Improver(Protocol):
     """Improves one tree at a time, in a round that may be spread over many slices."""
 
-    def price(self, tree: Tree) -> Cost: ...
+    def cost_of(self, tree: Tree) -> Cost: ...
 
     def begin(self, tree: Tree) -> None:
         """Start a round from this tree, which is not changed."""
@@ -56,6 +56,6 @@ class Improver(Protocol):
         """Whether the round is over."""
         ...
 
-    def best(self) -> Priced:
+    def best(self) -> Solution:
         """The best tree of the round so far, as an array that the caller may keep."""
         ...

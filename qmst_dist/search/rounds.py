@@ -6,7 +6,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import is_feasible
-from qmst_dist.search.protocol import Improver, Priced, SearchReport
+from qmst_dist.search.protocol import Improver, SearchReport, Solution
 from qmst_dist.search.variation import Variation
 from qmst_dist.support.arrays import Tree
 
@@ -17,8 +17,8 @@ class RoundSearch(ABC):
     def __init__(self, instance: Instance, improver: Improver, rng: np.random.Generator) -> None:
         self._instance, self._improver, self._rng = instance, improver, rng
         self._vary = Variation(instance, rng)
-        self._starts: list[Priced] = []
-        self._best: Priced | None = None
+        self._starts: list[Solution] = []
+        self._best: Solution | None = None
         self._started = self._in_round = False
 
     def advance(self, moves: int) -> SearchReport:
@@ -38,11 +38,11 @@ class RoundSearch(ABC):
         return SearchReport(made, None if changed is None else changed.tree, self._emigrants())
 
     def receive(self, tree: Tree) -> None:
-        priced = Priced(tree, self._improver.price(tree))
+        solution = Solution(tree, self._improver.cost_of(tree))
         if self._started:
-            self._welcome(priced)
+            self._welcome(solution)
         else:
-            self._starts = sorted([*self._starts, priced], key=lambda start: -start.cost)
+            self._starts = sorted([*self._starts, solution], key=lambda start: -start.cost)
 
     def population(self) -> list[Tree]:
         kept = [*([self._best] if self._best else []), *self._members(), *self._starts]
@@ -56,12 +56,12 @@ class RoundSearch(ABC):
         """The start of the next round."""
 
     @abstractmethod
-    def _settle(self, found: Priced) -> None:
+    def _settle(self, found: Solution) -> None:
         """Take the result of a round."""
 
     @abstractmethod
-    def _welcome(self, arrival: Priced) -> None:
+    def _welcome(self, arrival: Solution) -> None:
         """Take a tree from another search."""
 
     @abstractmethod
-    def _members(self) -> list[Priced]: ...
+    def _members(self) -> list[Solution]: ...

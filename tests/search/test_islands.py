@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qmst_dist.search.islands import Island, IslandSettings
-from qmst_dist.search.protocol import Priced
+from qmst_dist.search.protocol import Solution
 from qmst_dist.search.variation import Variation
 from tests.support import is_tree, random_instance
 
@@ -16,7 +16,7 @@ class Idle:
 
     stalled = True
 
-    def price(self, tree):
+    def cost_of(self, tree):
         return INSTANCE.cost_of(tree)
 
     def begin(self, tree):
@@ -26,7 +26,7 @@ class Idle:
         return 1
 
     def best(self):
-        return Priced(self.tree, self.price(self.tree))
+        return Solution(self.tree, self.cost_of(self.tree))
 
 
 def island(seed=0, **settings):

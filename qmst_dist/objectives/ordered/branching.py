@@ -134,7 +134,7 @@ class OrderedExplorer(Explorer):
     def _raised(self, node: Node, bound: float) -> Node:
         return super()._raised(node, self._edges.scale.cost_below(bound))
 
-    def _price(self, tree: Tree) -> Cost:
+    def _cost_of(self, tree: Tree) -> Cost:
         return self._objective.cost_of(self._instance, tree)
 
     def _cutoff_for(self, cost: Cost) -> Cost:

@@ -1,4 +1,4 @@
-"""Tabu search through trees that may break conflicts, each at the price of its own weight."""
+"""Tabu search through trees that may break conflicts, each penalised by its own weight."""
 
 from typing import NamedTuple
 
@@ -113,8 +113,8 @@ def _best_swap(
         for edge in range(np.uint64(low), np.uint64(high)):
             if marginal[edge] >= best + reach:
                 continue
-            price = marginal[edge] + state.penalty[edge]
-            slack = best + reach + min(state.penalty[edge], state.top_weight[edge]) - price
+            added_cost = marginal[edge] + state.penalty[edge]
+            slack = best + reach + min(state.penalty[edge], state.top_weight[edge]) - added_cost
             if slack <= 0 or state.slot[edge] >= 0 or state.tabu[edge] >= move:
                 continue
             first, second = np.uint32(problem.ends[edge, 0]), np.uint32(problem.ends[edge, 1])
@@ -124,7 +124,7 @@ def _best_swap(
                 while bits:
                     slot = np.uint64(64 * word + lowest_bit(bits))
                     bits &= bits - 1
-                    change = price - state.saving[slot] - state.links[slot, edge]
+                    change = added_cost - state.saving[slot] - state.links[slot, edge]
                     if rows is not None:
                         if change >= best:
                             continue

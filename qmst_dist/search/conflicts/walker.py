@@ -7,7 +7,7 @@ from qmst_dist.search.conflicts.problem import make_problem
 from qmst_dist.search.conflicts.state import BEST_BROKEN, BEST_MOVE, MOVE, blank_state, load
 from qmst_dist.search.conflicts.tabu import Tuning, make_moves
 from qmst_dist.search.oscillation import marginal_spread
-from qmst_dist.search.protocol import Priced
+from qmst_dist.search.protocol import Solution
 from qmst_dist.search.row_penalties import (
     UNIT,
     VIOLATED,
@@ -36,7 +36,7 @@ class Walker:
             self._rows = row_penalties(instance, np.int64, self._problem.heaviest / 8)
         self._fine = 2 * instance.n * largest_marginal(instance) or 1
 
-    def price(self, tree: Tree) -> Cost:
+    def cost_of(self, tree: Tree) -> Cost:
         """A tree that breaks fewer conflicts and rows is always the cheaper."""
         chosen = np.zeros(self._instance.m, np.bool_)
         chosen[tree] = True
@@ -75,8 +75,8 @@ class Walker:
     def stalled(self) -> bool:
         return self._moves_left() <= 0
 
-    def best(self) -> Priced:
-        return Priced(self._state.best.copy(), self.price(self._state.best))
+    def best(self) -> Solution:
+        return Solution(self._state.best.copy(), self.cost_of(self._state.best))
 
     def _moves_left(self) -> int:
         totals = self._state.totals

@@ -6,7 +6,7 @@ Where no degree may pass 2, these are the moves of Lin and Kernighan, 2-opt and 
 
 import numpy as np
 
-from qmst_dist.search.constrained.swaps import LONGEST_CHAIN, Walk, make_swap, price_swaps
+from qmst_dist.search.constrained.swaps import LONGEST_CHAIN, Walk, evaluate_swaps, make_swap
 from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.randomness import random_below
 from qmst_dist.trees.rooted import cycle_edge, trace_cycle
@@ -40,7 +40,7 @@ def first_link(walk: Walk, edge: int, length: int, threshold: float) -> int:
 
 @subroutine(_nrt=False)
 def try_chain(walk: Walk, edge: int, place: int, threshold: float) -> tuple[bool, int]:
-    """Extend the swap just priced until the chain costs less than the threshold, or undo it.
+    """Extend the swap just evaluated until the chain costs less than the threshold, or undo it.
 
     Returns whether it was kept, and the steps taken.
     """
@@ -93,7 +93,7 @@ def _next_link(walk: Walk, left: int, allowance: float) -> tuple[int, int, float
             if walk.tree.chosen[edge] or walk.in_chain[edge]:
                 continue
             remembered = savings.best[edge]
-            _, length, _ = price_swaps(walk, edge)
+            _, length, _ = evaluate_swaps(walk, edge)
             savings.best[edge] = remembered
             steps += STEPS_PER_CYCLE + 2 * length + _partners(walk, edge) // 2
             for place in range(length):

@@ -7,7 +7,7 @@ import numpy as np
 from qmst_dist.search.row_penalties import RowPenalties, move_rows, suppose_edge, weighted_change
 from qmst_dist.search.sparse.graph import Graph, Incidence
 from qmst_dist.search.sparse.state import TreeState, swap
-from qmst_dist.search.sparse.sweeps import Savings, blank_savings, price_cycle
+from qmst_dist.search.sparse.sweeps import Savings, blank_savings, evaluate_cycle
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.rooted import cycle_edge, trace_cycle
@@ -67,14 +67,14 @@ def local_members(rows: RowPenalties, costs: Array) -> Incidence:
 
 
 @subroutine(_nrt=False, forceinline=True)
-def price_swaps(walk: Walk, edge: int) -> tuple[int, int, int]:
+def evaluate_swaps(walk: Walk, edge: int) -> tuple[int, int, int]:
     """Trace the edge's cycle, and fill `savings.along`, less the penalties, and `breach`.
 
     Returns what `trace_cycle` does, and the place of the best edge to leave.
     """
     rows, along, rooted = walk.rows, walk.savings.along, walk.tree.rooted
     near, length = trace_cycle(rooted, walk.graph.ends, edge)
-    price_cycle(walk.graph, walk.tree, walk.savings, edge, length)
+    evaluate_cycle(walk.graph, walk.tree, walk.savings, edge, length)
     local, other = weighted_change(rows, edge, 1.0)
     other += _ROUNDING * (abs(local) + abs(other))
     suppose_edge(rows, edge, 1.0)

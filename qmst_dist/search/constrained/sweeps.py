@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qmst_dist.search.constrained.chains import BREADTH, STEPS_PER_CYCLE, first_link, try_chain
-from qmst_dist.search.constrained.swaps import BEST_COST, COST, Walk, make_swap, price_swaps
+from qmst_dist.search.constrained.swaps import BEST_COST, COST, Walk, evaluate_swaps, make_swap
 from qmst_dist.search.row_penalties import VIOLATED, apply_multipliers, step_multiplier
 from qmst_dist.search.sparse.sweeps import (
     HOPEFUL,
     STEPS_PER_CALL,
     STRIDE,
-    UNPRICED,
+    UNEVALUATED,
     UNTHINKABLE,
     draw_place,
 )
@@ -32,7 +32,7 @@ class Schedule(NamedTuple):
     cooling: float = 1.0
     hardening: float = 1.0
     with_chains: bool = False
-    #: One in this many of the unpromising edges is priced.
+    #: One in this many of the unpromising edges is evaluated.
     stride: int = STRIDE
     #: A slack row's multiplier may turn negative, which draws edges into it.
     pulls: bool = False
@@ -97,7 +97,7 @@ def _sweep(walk: Walk, schedule: Schedule, position: int, end: int) -> tuple[int
 def _offer(walk: Walk, edge: int, temperature: float, with_chains: bool) -> tuple[bool, int]:
     """Whether the edge entered, and the steps taken."""
     savings, marginal = walk.savings, walk.tree.marginal
-    near, length, place = price_swaps(walk, edge)
+    near, length, place = evaluate_swaps(walk, edge)
     partners = walk.graph.starts[edge + 1] - walk.graph.starts[edge]
     steps = STEPS_PER_CYCLE + 2 * length + partners // 2
     savings.best[edge] = best = savings.along[place]
@@ -138,11 +138,11 @@ def _adapt(walk: Walk, schedule: Schedule, temperature: float) -> None:
 
 @subroutine(_nrt=False, forceinline=True)
 def _look_around(walk: Walk, row: int) -> None:
-    """Have the next sweep price the edges that could take over from a row's tree edges."""
+    """Have the next sweep evaluate the edges that could take over from a row's tree edges."""
     rows, members = walk.rows, walk.members
     for member in range(members.starts[row], members.starts[row + 1]):
         edge = members.edges[member]
         for entry in range(rows.starts[edge], rows.starts[edge + 1] * walk.tree.chosen[edge]):
             start, stop = members.starts[rows.rows[entry]], members.starts[rows.rows[entry] + 1]
             for other in range(start, min(stop, start + BREADTH)):
-                walk.savings.best[members.edges[other]] = UNPRICED
+                walk.savings.best[members.edges[other]] = UNEVALUATED

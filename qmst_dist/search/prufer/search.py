@@ -3,7 +3,7 @@
 import numpy as np
 
 from qmst_dist.instance import Instance
-from qmst_dist.search.penalised import penalised_costs, price_trees, seconds_per_pricing
+from qmst_dist.search.penalised import penalised_costs, seconds_per_evaluation, tree_costs
 from qmst_dist.search.protocol import Searcher
 from qmst_dist.search.prufer.genetic import PruferSearch
 from qmst_dist.support.arrays import Array
@@ -24,7 +24,7 @@ def warm_up(instance: Instance) -> None:
 def seconds_per_move(instance: Instance) -> float:
     is_complete = 2 * instance.m >= instance.n * (instance.n - 1)
     repair = 0 if is_complete else 2e-8 * instance.m
-    return 1e-7 * instance.n + repair + seconds_per_pricing(instance)
+    return 1e-7 * instance.n + repair + seconds_per_evaluation(instance)
 
 
 def memory_needed(instance: Instance) -> int:
@@ -39,5 +39,5 @@ def _population_size(instance: Instance) -> int:
 def _search(instance: Instance, random: Array, size: int) -> PruferSearch:
     model = penalised_costs(instance)
     return PruferSearch(
-        instance, lambda trees: price_trees(model, trees).astype(np.float64), random, size
+        instance, lambda trees: tree_costs(model, trees).astype(np.float64), random, size
     )

@@ -94,7 +94,7 @@ class SparseSearch:
             descent_steps = self._steps - begun
 
     def _begin(self, around: Incidence) -> Iterator[int]:
-        """The first descent records its progress, as often as the coordinator can price a tree."""
+        """The first descent records its progress, as often as the coordinator can check a tree."""
         self._crossover = Crossover(self._graph, self._tree)
         self._regions = RegionMaker(self._graph, around, self._random)
         interval = 2 * (len(self._graph.values) + self._instance.m)

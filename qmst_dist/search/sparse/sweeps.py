@@ -15,16 +15,16 @@ from qmst_dist.trees.rooted import cycle_edge, trace_cycle
 
 #: Work is counted in steps, each about one edge of a cycle or one pair cost read.
 STEPS_PER_CALL = 400_000
-_STEPS_PER_PRICE = 12
-#: An annealing sweep prices only the edges whose last price was within this many temperatures,
+_STEPS_PER_EVALUATION = 12
+#: An annealing sweep evaluates only the edges whose last value was within this many temperatures,
 HOPEFUL = 5.0
 #: and one in this many of the others.
 STRIDE = 16
 #: A swap that costs this many temperatures is never made.
 UNTHINKABLE = 8.0
 _NEVER = -(2**62)
-#: As a saving, it gets an edge priced in the next sweep.
-UNPRICED = 2**62
+#: As a saving, it gets an edge evaluated in the next sweep.
+UNEVALUATED = 2**62
 
 
 class Savings(NamedTuple):
@@ -33,7 +33,7 @@ class Savings(NamedTuple):
     #: The best edge to leave, and what its leaving saves once this one is in.
     rival: Array
     best: Array
-    #: Scratch: where each partner of the edge being priced stands among the pair costs.
+    #: Scratch: where each partner of the edge being evaluated stands among the pair costs.
     entry: Array
     #: Scratch: the saving, and the odds of leaving, at each place of its cycle.
     along: Array
@@ -41,7 +41,7 @@ class Savings(NamedTuple):
 
 
 def blank_savings(n: int, m: int) -> Savings:
-    saving, entry = np.full(m, UNPRICED, np.int64), np.full(m, -1, np.int64)
+    saving, entry = np.full(m, UNEVALUATED, np.int64), np.full(m, -1, np.int64)
     return Savings(np.zeros(m, np.int32), saving, entry, np.zeros(n, np.int64), np.zeros(n))
 
 
@@ -105,15 +105,15 @@ def _sweep(
             if tree.chosen[edge] | (unlikely & ((edge + sweep) & (stride - 1) != 0)):
                 continue
             near, length = trace_cycle(tree.rooted, graph.ends, edge)
-            place = price_cycle(graph, tree, savings, edge, length)
+            place = evaluate_cycle(graph, tree, savings, edge, length)
             partners = graph.starts[edge + 1] - graph.starts[edge]
-            steps += _STEPS_PER_PRICE + length + partners // 2
+            steps += _STEPS_PER_EVALUATION + length + partners // 2
             change = tree.marginal[edge] - savings.best[edge]
             if change >= UNTHINKABLE * temperature:
                 continue
             if temperature > 0:
                 place = draw_place(savings, random, length, savings.best[edge], change, temperature)
-                steps += _STEPS_PER_PRICE + length
+                steps += _STEPS_PER_EVALUATION + length
             if place >= 0:
                 change = tree.marginal[edge] - savings.along[place]
                 leaving = swap(graph, tree, edge, place, near)
@@ -121,7 +121,7 @@ def _sweep(
                     tree.marginal[leaving] + change,
                     edge,
                 )
-                steps += _STEPS_PER_PRICE + partners
+                steps += _STEPS_PER_EVALUATION + partners
                 swaps += 1
         steps += 1 + (last - first) // 2
         position += last - first
@@ -129,7 +129,7 @@ def _sweep(
 
 
 @subroutine(_nrt=False, forceinline=True)
-def price_cycle(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: int) -> int:
+def evaluate_cycle(graph: Graph, tree: TreeState, savings: Savings, edge: int, length: int) -> int:
     """The place in the traced cycle of the best edge to leave."""
     start, stop = graph.starts[edge], graph.starts[edge + 1]
     for pair in range(start, stop):

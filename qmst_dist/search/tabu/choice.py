@@ -74,7 +74,7 @@ def list_candidates(walk: Walk) -> int:
 def best_swap(walk: Walk, rows: RowPenalties | None, count: int) -> tuple[int, int, Cost]:
     """The entering edge, slot and change of the best allowed swap below the ceiling, or −1.
 
-    Where ties or outliers defeat the pruning, only a sample is priced. A new best tree is left
+    Where ties or outliers defeat the pruning, only a sample is evaluated. A new best tree is left
     for a worse one only after all its swaps were tried.
     """
     status = walk.status[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from qmst_dist.instance import Instance
 from qmst_dist.search.oscillation import marginal_spread
-from qmst_dist.search.protocol import Priced
+from qmst_dist.search.protocol import Solution
 from qmst_dist.search.row_penalties import (
     CAP,
     HEADROOM,
@@ -69,21 +69,21 @@ class Walker:
         self._fine = instance.n * largest
         self._table = edge_table(instance)
         self._scratch = np.zeros((3, instance.n), np.int64)
-        self._best = Priced(self._walk.tree, 0)
+        self._best = Solution(self._walk.tree, 0)
         self._phase = self._left = 0
         self._has_improved = self.stalled = False
 
-    def price(self, tree: Tree) -> Cost:
+    def cost_of(self, tree: Tree) -> Cost:
         """A tree that violates fewer rows is always the cheaper."""
         violated = 0 if self._rows is None else violated_rows(self._rows, tree)
         return self._cost(tree) + violated * self._fine if violated else self._cost(tree)
 
     def _cost(self, tree: Tree) -> Cost:
-        # In one order, so that a tree of fractional costs has one price.
+        # In one order, so that a tree of fractional costs has one cost.
         return tree_cost(self._costs, self._walk.pairs, np.sort(tree))
 
     def begin(self, tree: Tree) -> None:
-        self._best = Priced(tree, self.price(tree))
+        self._best = Solution(tree, self.cost_of(tree))
         self._walk.tree[:], self._walk.free_at[:], self._status["at_best"] = tree, 0, True
         self._recompute()
         settings, clock = self._settings, self._status["clock"]
@@ -100,14 +100,14 @@ class Walker:
             self._end_phase()
         return moves
 
-    def best(self) -> Priced:
+    def best(self) -> Solution:
         return self._best
 
     def _keep_if_better(self, tree: Tree) -> bool:
-        cost = self.price(tree)
+        cost = self.cost_of(tree)
         is_better = cost < self._best.cost
         if is_better:
-            self._best = Priced(tree, cost)
+            self._best = Solution(tree, cost)
         return is_better
 
     def _end_phase(self) -> None:

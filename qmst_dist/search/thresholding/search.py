@@ -7,7 +7,7 @@ import numpy as np
 from qmst_dist.errors import InputError, option
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import is_feasible
-from qmst_dist.search.penalised import penalised_costs, price_trees
+from qmst_dist.search.penalised import penalised_costs, tree_costs
 from qmst_dist.search.protocol import Searcher, SearchReport
 from qmst_dist.search.thresholding.moves import Trail, load_tree, make_moves
 from qmst_dist.search.variation import Variation
@@ -41,7 +41,7 @@ class ThresholdingSearch:
             random=random_state(seed, index),
         )
         self._best = Variation(instance, np.random.default_rng([seed, index])).random_tree()
-        self._best_cost = self._price(self._best)
+        self._best_cost = self._cost_of(self._best)
         self._reported_cost: Cost = math.inf
         self._must_jump, self._until_load = True, 0
 
@@ -55,21 +55,21 @@ class ThresholdingSearch:
             steps = min(left, self._until_load)
             make_moves(self._model, self._trail, steps, self._instance.n)
             left, self._until_load = left - steps, self._until_load - steps
-            if (cost := self._price(self._trail.best_tree)) < self._best_cost:
+            if (cost := self._cost_of(self._trail.best_tree)) < self._best_cost:
                 self._best, self._best_cost = self._trail.best_tree.copy(), cost
         is_new, self._reported_cost = self._best_cost < self._reported_cost, self._best_cost
         is_new = is_new and is_feasible(self._instance, self._best)
         return SearchReport(moves, self._best if is_new else None)
 
     def receive(self, tree: Tree) -> None:
-        if (cost := self._price(tree)) < self._best_cost:
+        if (cost := self._cost_of(tree)) < self._best_cost:
             self._best, self._best_cost, self._must_jump = tree, cost, True
 
     def population(self) -> list[Tree]:
         return [self._best]
 
-    def _price(self, tree: Tree) -> Cost:
-        cost: Cost = price_trees(self._model, np.sort(tree)[None]).item()
+    def _cost_of(self, tree: Tree) -> Cost:
+        cost: Cost = tree_costs(self._model, np.sort(tree)[None]).item()
         return cost
 
     def _jump_to_best(self) -> None:
@@ -80,7 +80,7 @@ class ThresholdingSearch:
 
     def _load(self) -> None:
         load_tree(self._model, self._trail)
-        self._trail.costs[:] = self._price(self._trail.tree.parent_edge[1:]), self._best_cost
+        self._trail.costs[:] = self._cost_of(self._trail.tree.parent_edge[1:]), self._best_cost
         self._until_load = max(2000, _MOVES_BETWEEN_LOADS * self._instance.n)
 
 
