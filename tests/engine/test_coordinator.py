@@ -104,7 +104,7 @@ def test_lost_workers_never_make_a_false_proof(seed, method):
 
 
 def test_lost_shards_leave_the_bound_valid(monkeypatch):
-    monkeypatch.setattr(sharded_bound, "shard_count", lambda *_: 3)
+    monkeypatch.setattr(sharded_bound, "shard_count", lambda *_, **__: 3)
     instance, backend = cp(15, 67, 10, 10), FlakyBackend(0, loss=0.02)
     first = qmst.bound(instance, "gilmore-lawler").lower_bound
     bound = run_on(backend, qmst.bound, instance, "rlt1", iterations=200)
