@@ -143,7 +143,7 @@ def suitable_bounds(
     may_be_network = structure != Structure.TINY and not has_nearly_all_pairs(instance)
     methods = _network_bounds(incumbent, seconds) if may_be_network else []
     if structure == Structure.CONVEX and fits("convex", seconds):
-        # It ignores side constraints, so with those the other bounds may be the stronger.
+        # With side constraints, RLT1 may be the stronger.
         methods += ["convex"] + ["rlt1"] * (is_constrained(instance) and fits("rlt1", seconds))
     if not methods:
         if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):

@@ -11,11 +11,11 @@ from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
 from qmst_dist.bounds.units import in_units
 from qmst_dist.engine.task_selection import proof_kind
 from tests.exact.driving import new_task, prove
-from tests.support import all_trees, instances
+from tests.support import all_trees, constrained_instances, instances
 
 
-@settings(max_examples=40)
-@given(instances(most_conflicts=2))
+@settings(max_examples=30)
+@given(instances(most_conflicts=2) | constrained_instances(roots=False))
 def test_no_bound_exceeds_the_enumerated_optimum_after_any_step(instance):
     network, _ = in_units(instance)
     least = np.full((2, instance.m), math.inf)
