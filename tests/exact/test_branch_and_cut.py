@@ -9,6 +9,7 @@ import pytest
 import qmst_dist as qmst
 from qmst_dist import Instance
 from qmst_dist.bounds.cuts import formulation
+from qmst_dist.bounds.cuts.first_order import FirstOrder
 from qmst_dist.engine.tasks.cuts import cuts_proof, suits
 from qmst_dist.engine.tasks.proof import dense_proof
 from qmst_dist.exact.cuts import explorer
@@ -92,6 +93,17 @@ def test_a_second_worker_starts_from_the_root_s_cuts():
 
 def test_warm_starts_that_do_not_fit_are_done_without(monkeypatch):
     monkeypatch.setattr(explorer, "WARM_START_BYTES", 0)
+    assert check_against_enumeration(random_instance(1, 7, 16, "negative")) > 2
+
+
+def test_a_node_is_branched_on_even_if_its_trials_give_no_number(monkeypatch):
+    trial = FirstOrder.trial
+
+    def diverged(*arguments):
+        _, duals = yield from trial(*arguments)
+        return math.nan, duals * math.nan
+
+    monkeypatch.setattr(FirstOrder, "trial", diverged)
     assert check_against_enumeration(random_instance(1, 7, 16, "negative")) > 2
 
 

@@ -46,7 +46,8 @@ class Certificate:
         graph = formulation.graph
         duals = np.where(np.isfinite(duals), duals, 0.0) * by_key.scales
         duals[formulation.equation_count :].clip(0, out=duals[formulation.equation_count :])
-        load = float(np.abs(duals) @ by_key.norms)
+        # The search for a star may count a term once for each of its children.
+        load = float(np.abs(duals) @ by_key.norms) * formulation.most_slots
         exponent = objective.rough_exponent + math.frexp(load)[1] - COST_BITS
         if is_ray:
             plain, tables = np.zeros_like(objective.plain), np.zeros_like(objective.tables)

@@ -45,6 +45,8 @@ class Formulation:
         #: The pairs that have a y, in the order of their keys, and those that stars cover.
         self.plain_pairs, self.star_pairs = pairs.take(~in_star), pairs.take(in_star)
         self.graph = graph_of(instance, has_stars, len(self.plain_pairs.costs))
+        #: Of any vertex with stars, or 1 if there is none.
+        self.most_slots = int(np.diff(self.graph.starts)[has_stars].max(initial=1))
         self.star_rules = star_rules(instance, self.graph)
         #: (2, star pairs): the two places of each in the vertices' tables.
         self.star_pair_places = self._table_places(junctions[in_star])

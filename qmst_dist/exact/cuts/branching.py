@@ -50,7 +50,8 @@ def branch(relaxation: Relaxation, pseudocosts: Pseudocosts) -> Steps[list[Child
                 score, tried = _score(rises, gap), tried + 1
             if max(child.bound for child in children) >= relaxation.cutoff:
                 return children
-            misses = 0 if score > best_score else misses + 1
+            # A score that is not a number must not leave the node without children.
+            misses = 0 if score > best_score or not best else misses + 1
             if not misses:
                 best, best_score = children, score
         if misses >= _LOOKAHEAD or tried >= _MOST_TRIED:

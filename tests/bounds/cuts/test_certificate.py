@@ -8,10 +8,11 @@ import pytest
 import qmst_dist as qmst
 from qmst_dist.bounds.cuts.certificate import Certificate
 from qmst_dist.bounds.cuts.formulation import Formulation
-from qmst_dist.bounds.cuts.inequalities import Point, assess
+from qmst_dist.bounds.cuts.inequalities import Inequalities, Point, assess, new_draft
 from qmst_dist.bounds.cuts.master import Master
 from qmst_dist.bounds.cuts.relaxation import Patience, Relaxation
 from qmst_dist.bounds.cuts.separation.parity import parity_cuts
+from qmst_dist.bounds.cuts.separation.turns import write_entrances
 from tests.exact.driving import ranked_trees
 from tests.exact.networks import KINDS, network_instance
 
@@ -39,6 +40,21 @@ def test_any_multipliers_give_valid_bounds_and_decisions(kind):
             assert not any((never & chosen).any() or (always & ~chosen).any() for chosen in useful)
             decided += never.sum() + always.sum()
     assert decided
+
+
+@pytest.mark.parametrize("spokes", [40, 62])
+def test_a_cut_that_every_child_of_a_hub_can_keep_does_not_overflow(spokes):
+    """The cut says that the hub has a child. No multiplier of it shows that there is no tree."""
+    edges = [(0, vertex) for vertex in range(1, spokes + 1)]
+    instance = qmst.Instance.from_arrays(edges, [1] * spokes, np.eye(spokes, k=1))
+    relaxation, formulation, draft = Relaxation(instance), Formulation(instance), new_draft(1000)
+    write_entrances(draft, formulation.graph, np.sign(np.arange(instance.n)), 1)
+    program = relaxation.program.with_cuts(Inequalities.from_draft(draft))
+    everything = np.ones(instance.m, bool)
+    problem = Master(formulation, relaxation.objective, program, ~everything, everything).problem
+    for multiplier in np.linspace(1, 2, 20):
+        duals = np.append(np.zeros(len(problem.limits) - 1), multiplier)
+        assert Certificate(problem, duals, is_ray=True).bound == -math.inf
 
 
 def test_two_half_triangles_give_a_blossom():
