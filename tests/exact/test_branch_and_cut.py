@@ -126,6 +126,17 @@ def test_which_instances_it_suits():
     assert suits(random_instance(1, kind="zero", conflicts=2))
 
 
+@pytest.mark.parametrize(("n", "is_left_to_dense"), [(20, True), (150, False)])
+def test_a_small_network_with_large_savings_is_left_to_the_dense_proof(n, is_left_to_dense):
+    turns = qmst.generate("turns", n=n, seed=1)
+    huge = np.triu(turns.pairs, 1).astype(np.int64)
+    huge[0, huge[0].argmax()] = -(10**13)
+    apart = -3 * turns.costs.max() * np.triu(np.eye(turns.m, k=turns.m // 3) + np.eye(turns.m, k=9))
+    for pairs in huge, apart:
+        assert suits(Instance.from_arrays(turns.ends, turns.costs, pairs)) != is_left_to_dense
+        assert suits(Instance.from_arrays(turns.ends, turns.costs, np.abs(pairs)))
+
+
 @pytest.mark.parametrize(("name", "cost"), [("changeover-eil51", 6574), ("trenches-eil51", 5242)])
 def test_a_network_is_proven_from_no_tree(name, cost):
     instance = qmst.read(shared_file(f"networks/{name}.json.xz"))

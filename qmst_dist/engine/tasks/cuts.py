@@ -7,16 +7,22 @@ import numpy as np
 
 from qmst_dist.bounds.cuts import bound
 from qmst_dist.bounds.cuts.formulation import plain_pair_count
+from qmst_dist.bounds.cuts.graph import meeting_vertices
 from qmst_dist.engine.tasks.proof import ProofKind
 from qmst_dist.exact.cuts.explorer import WARM_START_BYTES, CutsExplorer
 from qmst_dist.exact.nodes import root_node
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import is_constrained
+from qmst_dist.model.pair_costs import as_dense
 
 #: The pairs that no star covers may be this many an edge, and this share of all pairs.
 _MOST_PAIRS_PER_EDGE, _LARGEST_SHARE_OF_PAIRS = 30, 0.2
 #: A proof usually takes this many times as long as its root.
 _ROOTS_PER_PROOF = 3
+#: Up to this many edges the dense proof takes the savings that the cuts bound badly.
+_FEW_EDGES = 300
+#: The solvers cut off a saving of about this many times a typical cost.
+_HUGE = 2.0**24
 
 
 def suits(instance: Instance) -> bool:
@@ -27,7 +33,17 @@ def suits(instance: Instance) -> bool:
     most = min(_MOST_PAIRS_PER_EDGE * m, _LARGEST_SHARE_OF_PAIRS * math.comb(m, 2))
     if bound.pair_count(instance) > most + (degrees * (degrees - 1) // 2).sum():
         return False
-    return plain_pair_count(instance) <= most
+    return plain_pair_count(instance) <= most and not (m <= _FEW_EDGES and _saves_much(instance))
+
+
+def _saves_much(instance: Instance) -> bool:
+    """Whether one saving is huge, or those between edges that do not meet outweigh other costs."""
+    pairs = as_dense(instance.pairs)
+    first, second = np.nonzero(np.triu(pairs, 1))
+    costs, rises = pairs[first, second].astype(float), instance.costs - float(instance.costs.min())
+    sizes, meet = np.abs(costs), meeting_vertices(instance.ends, first, second) >= 0
+    is_huge = -costs.min() > _HUGE * max(np.median(rises), np.median(sizes))
+    return bool(is_huge or sizes[~meet & (costs < 0)].sum() > 2 * rises.sum() + sizes[meet].sum())
 
 
 def memory_needed(instance: Instance) -> int:
