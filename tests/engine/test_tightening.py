@@ -122,8 +122,7 @@ def test_the_split_proof_goes_on_from_a_snapshot():
     instance = blocks_in_a_row(3, "small", (9, 10, 10))
     first, second = split_task(instance), split_task(instance)
     first.slice_seconds = 0.01
-    while first.incumbent.nodes < 5:
-        prove(first, most_rounds=5)
+    next(_ for _ in rounds(first) if first.incumbent.nodes >= 5)
     assert not first.finished
     second.restore(first.snapshot())
     assert (second.incumbent.nodes, second.incumbent.bound) == (
@@ -134,10 +133,9 @@ def test_the_split_proof_goes_on_from_a_snapshot():
 
 
 def test_the_open_nodes_of_an_unsplit_proof_are_continued():
-    instance = blocks_in_a_row(3, "small", (8, 9))
+    instance = blocks_in_a_row(3, "small", (9, 9))
     whole, resumed = new_task(instance, slice_seconds=0.005), split_task(instance)
-    while whole.incumbent.nodes < 2:
-        prove(whole, most_rounds=1)
+    next(_ for _ in rounds(whole) if whole.incumbent.nodes >= 2)
     assert not whole.finished
     resumed.incumbent.offer_tree(whole.incumbent.tree)
     resumed.restore(whole.snapshot())
