@@ -70,7 +70,7 @@ class SplitProofTask(Task):
             if part == _WHOLE:
                 return job
             create = partial(_PartWorkers, split=self._split)
-            return Job(_PartWorkers.run, (part, job, open_parts), self.name, create)
+            return Job(_PartWorkers.run, (part, job, open_parts), "parts of the proof", create)
         self._report()
         return None
 
