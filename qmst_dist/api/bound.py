@@ -77,8 +77,9 @@ def bound(
         method: The bound, whose own value is reported without rounding it up. By default, the
             best of the bounds that fit the instance, the memory and the time. For dense pair costs
             there are "gilmore-lawler", "assad-xu", "oncan-punnen", "rlt1", "semidefinite" and, on
-            large instances, "spectral". For sparse ones, as in real networks, there are "stars",
-            "rooted-stars" and "cuts". "convex" is for dense costs that are like covariances.
+            large instances, "spectral" and "smoothed-rlt1". For sparse ones, as in real networks,
+            there are "stars", "rooted-stars" and "cuts". "convex" is for dense costs that are like
+            covariances.
         time_limit: Seconds of computing. By default 10, or no limit with `iterations`.
         iterations: Stop after this many iterations of the bound.
         gap: Stop once the bound is within this share of the best tree's cost; 0.05 is 5%.

@@ -11,6 +11,7 @@ from qmst_dist.bounds.lagrangian import bound as lagrangian
 from qmst_dist.bounds.protocol import Bounder, Needs
 from qmst_dist.bounds.semidefinite import bound as semidefinite
 from qmst_dist.bounds.spectral import bound as spectral
+from qmst_dist.bounds.spectral.threshold import is_like_noise
 from qmst_dist.bounds.spectral.threshold import suits as suits_spectral
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.session import Session
@@ -36,6 +37,8 @@ _TIME_SHARE = 0.7
 _BRIEFEST_RUN_SECONDS = 0.2
 #: Where the rooted stars need longer than this to start, the plain stars give a bound meanwhile.
 _QUICK_START_SECONDS = 1.0
+#: On fewer edges than this subgradient steps converge as soon as the smoothed RLT1 bound does.
+_SMOOTHED_EDGES = 1000
 
 
 class _Method(NamedTuple):
@@ -60,14 +63,14 @@ def _on_several_cores(
     create: Callable[[Instance], Any],
     warm_up: Callable[[Instance], Any],
     needs: Callable[[Instance], Needs],
+    has_growing_rounds: bool = False,
 ) -> _Method:
     def task(incumbent: Incumbent, session: Session, name: str, iterations: int | None) -> Task:
         instance, options = incumbent.instance, session.options
         # A cluster's other workers may be on other machines.
         cores = 1 if options.cluster_address else min(session.workers, useful_cores(instance.m))
-        return MulticoreBoundTask(
-            incumbent, name, create, warm_up, needs(instance), options.repeatable, cores, iterations
-        )
+        parts = create, warm_up, needs(instance), options.repeatable
+        return MulticoreBoundTask(incumbent, name, *parts, cores, iterations, has_growing_rounds)
 
     return _Method(needs, task)
 
@@ -86,7 +89,7 @@ def _regional(incumbent: Incumbent, session: Session, name: str, iterations: int
 
 
 def _method(name: str) -> _Method:
-    """The bounds for networks are imported only when they are used, to keep start-up quick."""
+    """The rarer bounds are imported only when they are used, to keep start-up quick."""
     if name == "rooted-stars":
         from qmst_dist.bounds.rooted_stars import bound as rooted_stars
 
@@ -98,7 +101,13 @@ def _method(name: str) -> _Method:
     if name == "convex":
         return _on_one_worker(convex.ConvexBound, convex.warm_up, convex.needs)
     if name == "spectral":
-        return _on_several_cores(spectral.SpectralBound, spectral.warm_up, spectral.needs)
+        return _on_several_cores(
+            spectral.SpectralBound, spectral.warm_up, spectral.needs, has_growing_rounds=True
+        )
+    if name == "smoothed-rlt1":
+        from qmst_dist.bounds.smoothed import bound as smoothed
+
+        return _on_several_cores(smoothed.SmoothedBound, smoothed.warm_up, smoothed.needs)
     if name == "semidefinite":
         return _on_several_cores(
             semidefinite.SemidefiniteBound, semidefinite.warm_up, semidefinite.needs
@@ -145,23 +154,32 @@ def suitable_bounds(
     if structure == Structure.CONVEX and fits("convex", seconds):
         # With side constraints, RLT1 may be the stronger.
         methods += ["convex"] + ["rlt1"] * (is_constrained(instance) and fits("rlt1", seconds))
-    if not methods:
-        if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
-            methods += ["stars"] if fits("stars", math.inf) else []
-        has_pairs = instance.has_pair_costs or len(instance.rules.conflicts) > 0
-        if has_pairs and fits("semidefinite", seconds, quiet=instance.is_sparse):
-            methods.append("semidefinite")  # It begins with the spectral bound.
-        elif suits_spectral(instance) and fits("spectral", seconds):
-            methods.append("spectral")
-        if not (instance.is_sparse and instance.has_pair_costs):
-            # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
-            if not ("spectral" in methods and instance.m > _MANY_EDGES) and fits("rlt1", seconds):
-                methods.append("rlt1")
-            elif fits("assad-xu", math.inf):
-                methods.append("assad-xu")
+    methods = methods or _general_bounds(incumbent, seconds)
     if with_cuts and structure == Structure.SPARSE and fits("cuts", seconds, quiet=True):
         methods.append("cuts")
     return [bound_task(incumbent, session, method) for method in methods]
+
+
+def _general_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
+    instance, fits, methods = incumbent.instance, partial(_fits, incumbent), []
+    if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
+        methods += ["stars"] if fits("stars", math.inf) else []
+    has_pairs = instance.has_pair_costs or len(instance.rules.conflicts) > 0
+    if has_pairs and fits("semidefinite", seconds, quiet=instance.is_sparse):
+        if is_like_noise(instance):
+            return ["semidefinite"]
+        methods.append("semidefinite")  # It begins with the spectral bound.
+    elif suits_spectral(instance) and fits("spectral", seconds):
+        methods.append("spectral")
+    if instance.is_sparse and instance.has_pair_costs:
+        return methods
+    is_large = instance.has_pair_costs and instance.m >= _SMOOTHED_EDGES
+    if is_large and not suits_spectral(instance) and fits("smoothed-rlt1", seconds):
+        methods.append("smoothed-rlt1")
+    if not ("spectral" in methods and instance.m > _MANY_EDGES) and fits("rlt1", seconds):
+        return [*methods, "rlt1"]
+    # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.
+    return methods + ["assad-xu"] * fits("assad-xu", math.inf)
 
 
 def _network_bounds(incumbent: Incumbent, seconds: float) -> list[str]:

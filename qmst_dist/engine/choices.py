@@ -15,6 +15,7 @@ BoundMethod = Literal[
     "cuts",
     "spectral",
     "convex",
+    "smoothed-rlt1",
 ]
 Backend = Literal["threads", "ray"]
 QuadraticFormulation = Literal["rlt1", "yu"]

@@ -6,19 +6,14 @@ from typing import NamedTuple
 
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.schedule import Schedule
-from qmst_dist.engine.tasks.multicore_bound import MulticoreBoundTask
 from qmst_dist.engine.tasks.proof import ProofTask
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
-from qmst_dist.engine.tasks.task import Task
+from qmst_dist.engine.tasks.task import TRIAL_SECONDS, Task
 
 #: The weight of work that has stopped paying, but may yet.
 _TRICKLE = 0.05
 #: The weight of work that is behind, but may yet overtake.
 _RUNNER_UP = 0.25
-#: Each bound gets this much worker time before it is judged.
-_TRIAL_SECONDS = 0.25
-#: These bounds can stay flat for their first iterations, however long those take.
-_TRIAL_ITERATIONS = {"semidefinite": 100, "rooted-stars": 15}
 #: A bound pays while it would close this share of the gap by running as long again.
 _WORTHWHILE_SHARE_OF_GAP = 0.01
 #: The weight of a proof that is asked for, or in reach.
@@ -27,8 +22,8 @@ _PROVING = 4.0
 _OPTIMISM = 2.0
 #: Up to this many edges nodes cost little, so even a proof that seems hopeless gets spare time.
 _CHEAP_NODE_EDGES = 500
-
-
+#: The search has stalled after these seconds and this multiple of the time to its best tree.
+_STALL, _LONG_STALL = (0.1, 2), (1.0, 8)
 #: A run with no time limit and no branch and bound is judged after this long,
 _PATIENCE_SECONDS = 10.0
 #: and goes on while its gap is at most this many times what the latter half of the run closed.
@@ -136,24 +131,21 @@ class Portfolio(Schedule):
             forecast - max(incumbent.bounds.values(), default=value)
             > _WORTHWHILE_SHARE_OF_GAP * gap
         )
-        is_young = getattr(bound, "iterations", 0) < _TRIAL_ITERATIONS.get(bound.name, 0)
-        on_trial = is_young or bound.seconds < _TRIAL_SECONDS
-        if isinstance(bound, MulticoreBoundTask):
-            # These rise in steps, and a trend would take the time between two for a stall.
-            on_trial |= bound.is_starting or incumbent.bound_method == bound.name == "spectral"
-        self.set_weight(bound, 1.0 if pays or on_trial else _TRICKLE)
+        self.set_weight(bound, 1.0 if pays or bound.is_on_trial else _TRICKLE)
 
-    def _search_has_stalled(self) -> bool:
-        return (
-            self.incumbent.tree is not None and self._search.seconds > 0.1 + 2 * self._improved_at
-        )
+    def _search_has_stalled(self, stall: tuple[float, float] = _STALL) -> bool:
+        least, multiple = stall
+        patience = least + multiple * self._improved_at
+        return self.incumbent.tree is not None and self._search.seconds > patience
 
     def _search_weight(self, seconds: float) -> float:
         proof = self._proof
         if not self._search_has_stalled():
             return 1.0
         if proof is None or self.weights[proof] < _PROVING:
-            return _RUNNER_UP if self._root_seconds is not None and self._bounds_pay() else 1.0
+            # On dense costs better trees still come after long pauses.
+            may_yield = self._root_seconds is not None or self._search_has_stalled(_LONG_STALL)
+            return _RUNNER_UP if may_yield and self._bounds_pay() else 1.0
         # While the proof is far off, a better tree is worth as much as a better bound.
         needed = proof.seconds_left() or proof.seconds
         is_near = self._root_seconds is None or self._is_in_reach(needed, seconds)
@@ -162,7 +154,7 @@ class Portfolio(Schedule):
     def _cuts_weight(self, proof: Proof, seconds: float) -> float:
         """Full weight while it is on trial, looks set to have the best bound, or has no rival."""
         self._cuts_trend.record(proof.seconds, proof.bound)
-        on_trial = proof.seconds < _TRIAL_SECONDS + (self._root_seconds or 0)
+        on_trial = proof.seconds < TRIAL_SECONDS + (self._root_seconds or 0)
         leads = self._cuts_trend.forecast(proof.bound) >= self.incumbent.bound
         is_needed = self._outlook.exact or on_trial or leads or not self._bounds_pay()
         return _PROVING if is_needed else _RUNNER_UP

@@ -5,7 +5,6 @@ from typing import Any
 
 from qmst_dist.engine.bound_selection import (
     MEMORY_SHARE,
-    bound_needs,
     fits_in_time,
     suitable_bounds,
 )
@@ -18,7 +17,6 @@ from qmst_dist.engine.structure import Structure, structure_of
 from qmst_dist.engine.tasks.proof import ProofKind, ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
-from qmst_dist.exact import branching
 from qmst_dist.exact.convex import ConvexExplorer
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
@@ -47,7 +45,7 @@ def proof_kind(instance: Instance) -> ProofKind:
 
 def proof_task(incumbent: Incumbent, session: Session) -> Proof:
     """The branch and bound that the instance's structure calls for."""
-    needed = _memory_needed(incumbent.instance, session)
+    needed = local_workers(session) * proof_kind(incumbent.instance).memory
     require_memory(needed, f"branch and bound on {incumbent.instance.m:,} edges")
 
     def proof_of(part: Incumbent) -> ProofTask:
@@ -57,30 +55,23 @@ def proof_task(incumbent: Incumbent, session: Session) -> Proof:
     return proof_of(incumbent) if parts is None else SplitProofTask(incumbent, parts, proof_of)
 
 
-def optional_proof(incumbent: Incumbent, session: Session, seconds: float) -> Proof | None:
-    instance, exact = incumbent.instance, session.options.exact
-    if (needed := _memory_needed(instance, session)) > MEMORY_SHARE * available_memory():
+def portfolio(incumbent: Incumbent, session: Session, search: Task, seconds: float) -> Portfolio:
+    """The search, with the bounds and the proof that suit a run of this length."""
+    bounds, kind = suitable_bounds(incumbent, session, seconds), proof_kind(incumbent.instance)
+    proof = proof_task(incumbent, session) if _fits(kind, incumbent, session, seconds) else None
+    root_seconds = kind.root_needs.least_seconds if kind.root_needs else None
+    return Portfolio(incumbent, search, bounds, proof, outlook(session, seconds), root_seconds)
+
+
+def _fits(kind: ProofKind, incumbent: Incumbent, session: Session, seconds: float) -> bool:
+    exact, needed = session.options.exact, local_workers(session) * kind.memory
+    if needed > MEMORY_SHARE * available_memory():
         if exact:
             remark = f"skipped branch and bound: it needs {format_bytes(needed)} of memory"
             incumbent.note(remark)
             session.warn(f"{remark}. The run stops once its bounds cannot reach a proof.")
-        return None
-    if (
-        not exact
-        and _has_cuts(instance)
-        and not fits_in_time(bound_needs(instance, "cuts"), seconds)
-    ):
-        return None
-    return proof_task(incumbent, session)
-
-
-def portfolio(incumbent: Incumbent, session: Session, search: Task, seconds: float) -> Portfolio:
-    """The search, with the bounds and the proof that suit a run of this length."""
-    instance = incumbent.instance
-    bounds = suitable_bounds(incumbent, session, seconds)
-    proof = optional_proof(incumbent, session, seconds)
-    root_seconds = bound_needs(instance, "cuts").least_seconds if _has_cuts(instance) else None
-    return Portfolio(incumbent, search, bounds, proof, outlook(session, seconds), root_seconds)
+        return False
+    return exact or kind.root_needs is None or fits_in_time(kind.root_needs, seconds)
 
 
 def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule:
@@ -88,15 +79,3 @@ def mip_schedule(incumbent: Incumbent, model: Any, session: Session) -> Schedule
 
     seconds = session.options.seconds_allowed - session.seconds
     return Schedule(incumbent, [MipTask(incumbent, model, seconds if seconds < math.inf else None)])
-
-
-def _has_cuts(instance: Instance) -> bool:
-    return structure_of(instance) == Structure.SPARSE
-
-
-def _memory_needed(instance: Instance, session: Session) -> int:
-    if _has_cuts(instance):
-        from qmst_dist.engine.tasks import cuts
-
-        return local_workers(session) * cuts.memory_needed(instance)
-    return local_workers(session) * branching.memory_needed(instance)

@@ -7,7 +7,9 @@ import numpy as np
 
 from qmst_dist.bounds.lagrangian import node as lagrangian
 from qmst_dist.bounds.semidefinite import bound as semidefinite
+from qmst_dist.bounds.semidefinite import inheritance
 from qmst_dist.bounds.semidefinite.swaps import WITH, WITHOUT
+from qmst_dist.bounds.spectral.threshold import is_like_noise
 from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.exact.contraction import Subproblem, contracted
 from qmst_dist.exact.enumeration import cheapest_tree, is_tiny
@@ -34,7 +36,7 @@ _MANY_FIXED = 0.25
 #: The root's solution goes to the other workers unless it is larger.
 _MOST_SHARED_BYTES = 16 << 20
 #: Contracting, starting a bound and branching, by the model.
-_NODE_SECONDS, _NODE_SECONDS_PER_PAIR = 3e-4, 2e-8
+_NODE_SECONDS, _NODE_SECONDS_PER_PAIR = 1e-3, 6e-8
 
 
 class DenseExplorer(Explorer):
@@ -45,6 +47,7 @@ class DenseExplorer(Explorer):
         self._whole, self._units = in_units(instance)
         self._grid = cost_grid(instance)
         self._warm_starts = WarmStarts(instance.m)
+        self._first_method = first_method(instance)
         ceiling = self._grid.ceiling
         #: In units: the most that any tree costs, and the most that a useful one does.
         self._ceiling = self._units.most_under(math.nextafter(ceiling, math.inf))
@@ -69,10 +72,12 @@ class DenseExplorer(Explorer):
         origin = parent or self._warm_starts.nearest_ancestor(node.fixings)
         start = origin.start_for(sub, fixings) if origin else None
         split, factor = (start, None) if isinstance(start, Multipliers) else (None, start)
-        if node.method == Method.SEMIDEFINITE:
-            bounder: NodeBounder = SemidefiniteNode(sub.network, factor, parent is not None)
-        elif node.method == Method.LAGRANGIAN or not suits_semidefinite(self._instance):
-            bounder = LagrangianNode(sub.network, split, parent is not None)
+        method = node.method or self._first_method
+        if method == Method.SEMIDEFINITE:
+            is_root = node.method == Method.UNDECIDED
+            bounder: NodeBounder = SemidefiniteNode(sub.network, factor, bool(parent), is_root)
+        elif method != Method.UNDECIDED:
+            bounder = LagrangianNode(sub.network, split, bool(parent))
         else:
             race = Race(sub.network)
             if (yield from self._tighten(race, sub)):
@@ -83,7 +88,7 @@ class DenseExplorer(Explorer):
         bits = int.from_bytes(packed(fixings))
         children = self._branch(node._replace(method=int(bounder.method)), sub, fixings, bounder)
         if children:
-            solved = Parent(bits, sub.edges, sub.places, sub.rows, bounder.start())
+            solved = Parent(bits, sub.edges, sub.network.n, sub.places, sub.rows, bounder.start())
             self._warm_starts.add_ancestor(solved)
             for child in children:
                 self._warm_starts.put(child.fixings, solved)
@@ -158,8 +163,11 @@ def _fixed(node: Node, fixings: Array, edge: int, side: int) -> Node:
     return node._replace(fixings=packed(fixings))
 
 
-def suits_semidefinite(instance: Instance) -> bool:
-    return instance.m <= MOST_SEMIDEFINITE_EDGES and instance.has_pair_costs
+def first_method(instance: Instance) -> Method:
+    """How the root is bounded. If that is undecided, the two bounds race."""
+    if instance.m > MOST_SEMIDEFINITE_EDGES or not instance.has_pair_costs:
+        return Method.LAGRANGIAN
+    return Method.SEMIDEFINITE if is_like_noise(instance) else Method.UNDECIDED
 
 
 def memory_needed(instance: Instance) -> int:
@@ -171,10 +179,14 @@ def memory_needed(instance: Instance) -> int:
 def warm_up(instance: Instance) -> None:
     conflicts = instance.rules.conflicts
     triangle = Network(3, frozen([(0, 1), (1, 2), (0, 2)], np.int32), np.ones(3), 1 - np.eye(3))
+    method = first_method(instance)
+    has_semidefinite, has_lagrangian = method != Method.LAGRANGIAN, method != Method.SEMIDEFINITE
+    has_probing = has_lagrangian and instance.has_pair_costs
     side_by_side(
-        lambda: lagrangian.warm_up(len(conflicts) > 0),
-        lambda: semidefinite.warm_up() if suits_semidefinite(instance) else None,
+        lambda: semidefinite.warm_up() if has_semidefinite else None,
+        lambda: inheritance.warm_up(triangle) if has_semidefinite else None,
+        lambda: lagrangian.warm_up(len(conflicts) > 0) if has_lagrangian else None,
         lambda: contracted(triangle, conflicts[:0], np.full(3, FREE, np.uint8)),
         lambda: cheapest_tree(triangle, math.inf),
-        lambda: instance.has_pair_costs and bounds_with_each_edge(triangle, triangle.pairs),
+        lambda: bounds_with_each_edge(triangle, triangle.pairs) if has_probing else None,
     )

@@ -57,14 +57,15 @@ class NodeBounder(Protocol):
 
 class SemidefiniteNode:
     method = Method.SEMIDEFINITE
-    #: Iterations: between reviews; the least at the root, from afar and from a parent; and the
-    #: most that are added while pruning seems in reach.
-    _ROUND, _AT_ROOT, _COLD, _WARM, _EXTRA = 4, 144, 24, 16, 64
-    #: Certifying an estimate costs about this much, for each vertex and unit of penalty.
-    _USUAL_LOSS = 0.004
-    #: A node whose gap is above this, in the same measure, heads a large subtree: it gets this
-    #: many iterations, since its bound may be the proof's for a long time.
-    _HIGH, _AT_TOP = 0.1, 32
+    #: Iterations before the first review, and between reviews.
+    _FIRST, _ROUND = 12, 4
+    #: The least iterations at the root, from afar and from a parent, and the most that are added
+    #: while pruning seems in reach.
+    _AT_ROOT, _COLD, _WARM, _EXTRA = 144, 24, 16, 64
+    #: A certificate seldom succeeds with a shift below this, divided by the iterations.
+    _LEAST_SHIFT = 0.12
+    #: Rounding is unlikely to find a better tree until x's square is this share of a tree's.
+    _SETTLED = 0.35
 
     def __init__(
         self, network: Network, start: Start | None, is_near: bool = False, is_root: bool = False
@@ -78,9 +79,10 @@ class SemidefiniteNode:
     def step(self, limit: float) -> float:
         relaxation = self._relaxation
         seconds = seconds_per_iteration(len(self._network.costs), relaxation.rank)
-        count = _step_length(relaxation.iterations, self._ROUND, seconds)
+        stride = self._FIRST if relaxation.iterations < self._FIRST else self._ROUND
+        count = _step_length(relaxation.iterations, stride, seconds)
         relaxation.iterate(count)
-        if relaxation.iterations % self._ROUND == 0:
+        if relaxation.iterations % self._ROUND == 0 and relaxation.iterations >= self._FIRST:
             self._review(limit)
         return count * seconds
 
@@ -88,8 +90,9 @@ class SemidefiniteNode:
         return self._relaxation.edge_bounds()
 
     def scores(self) -> Array:
-        """Deleting an edge moves the bound less than contracting it, so likely edges go first."""
-        return self._relaxation.influences() * self._relaxation.fractions**2
+        """Fixing a stiff edge raises the bound most, and only a likely one does so when deleted."""
+        shares = self._relaxation.fractions
+        return self._relaxation.stiffnesses() ** 3 * shares**2 * (1 - shares)
 
     def start(self) -> Start:
         return self._relaxation.start()
@@ -97,16 +100,17 @@ class SemidefiniteNode:
     def _review(self, limit: float) -> None:
         relaxation, network = self._relaxation, self._network
         previous, self._estimate = self._estimate, relaxation.estimate()
-        if self._estimate > limit:
-            self.bound = max(self.bound, relaxation.bound_at(relaxation.shift_for(limit + 0.01)))
+        shift = relaxation.shift_for(limit + 0.01)
+        if shift * relaxation.iterations > self._LEAST_SHIFT:
+            self.bound = max(self.bound, relaxation.bound_at(shift))
             self.done = self.bound > limit
-        forecast = self._estimate + 2 * abs(self._estimate - previous)
-        in_reach = forecast > limit + self._USUAL_LOSS * relaxation.penalty * network.n
-        is_high = limit - self._estimate > self._HIGH * relaxation.penalty * network.n
-        least = max(self._least + self._EXTRA * in_reach, self._AT_TOP * is_high)
+        in_reach = self._estimate + 2 * abs(self._estimate - previous) > limit
+        least = self._least + self._EXTRA * in_reach
         if not self.done and relaxation.iterations >= least:
             self.bound, self.done = max(self.bound, relaxation.certify()), True
-            self.tree = minimum_tree(network.n, network.ends, -relaxation.fractions)
+            shares = relaxation.fractions
+            if limit == math.inf or shares @ shares > self._SETTLED * (network.n - 1):
+                self.tree = minimum_tree(network.n, network.ends, -shares)
 
 
 class LagrangianNode:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.semidefinite.inheritance import inherited
 from qmst_dist.bounds.semidefinite.starts import Start
 from qmst_dist.exact.contraction import Subproblem
 from qmst_dist.exact.node_bounds import Multipliers
@@ -26,6 +27,7 @@ class Parent(NamedTuple):
     #: Its packed fixings as one number, whose bits all its descendants have.
     bits: int
     edges: Array
+    n: int
     places: Array
     rows: Array
     start: Start | Multipliers
@@ -40,10 +42,10 @@ class Parent(NamedTuple):
             # A row that binds in the child did so in the parent.
             rows = self.start.rows[self.rows.searchsorted(child.rows)]
             return Multipliers(self.start.split[kept].take(kept, axis=1), rows)
-        merged = np.empty(self.places.max() + 1, np.intp)
+        merged = np.empty(self.n, np.intp)
         merged[self.places] = child.places
         joined = (fixings[self.edges] == IN).nonzero()[0]
-        return self.start.restricted(child.network, kept, joined, merged)
+        return inherited(self.start, child.network, kept, joined, merged)
 
 
 class WarmStarts:

@@ -3,6 +3,9 @@
 Every slice of the proof and of the bounds is run, one after another, and takes its CPU time on its
 own virtual worker. The run starts from the best tree of a short search. Later slices of the search
 take their time but are not run, so they find nothing.
+
+The efficiency is the share of the workers' time that goes to the proof, times the first row's work
+over this row's. Work is counted by the nodes' own model, since the machine's speed drifts.
 """
 
 import argparse
@@ -56,6 +59,8 @@ class SimulatedCluster:
         self.events, self._clock, self._seconds_per_move = self, clock, seconds_per_move
         #: Worker seconds by task.
         self.work: Counter[str] = Counter()
+        #: The proof's seconds by its model.
+        self.modelled = 0.0
         self.bytes = 0
         self._workers = [Worker() for _ in range(workers)]
         self._free_at = [0.0] * workers
@@ -80,6 +85,7 @@ class SimulatedCluster:
         self._clock.offset -= seconds
         if method == "run":
             self.work[argument.key] += seconds + skipped
+            self.modelled += outcome.value.seconds if argument.key == "proof" else 0.0
         arrival = self._relay(sent, len(message)) + LATENCY_SECONDS
         self._free_at[worker] = max(arrival, self._free_at[worker]) + seconds + skipped
         back = self._free_at[worker] + LATENCY_SECONDS
@@ -144,7 +150,7 @@ def simulate(instance: qmst.Instance, searched: qmst.Result, workers: int, **opt
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--case", type=int, nargs=4, default=(20, 100, 10, 10), metavar=("N", "DENSITY", "C", "Q")
+        "--case", type=int, nargs=4, default=(25, 67, 10, 10), metavar=("N", "DENSITY", "C", "Q")
     )
     parser.add_argument("--workers", type=int, nargs="+", default=(1, 16, 64, 256, 1024))
     arguments = parser.parse_args()
@@ -154,12 +160,13 @@ def main() -> None:
     searched = qmst.solve(instance, no_bound=True, time_limit=1, workers=1)
     print(f"{case.name}, simulated. Efficiency and extra nodes are against the first row.")
     print_header("workers", "seconds", "efficiency", "nodes", "extra", "proof core-s", "MB sent")
-    first = None
+    first, first_pace = None, 0.0
     for workers in arguments.workers:
         result, cluster = simulate(instance, searched, workers)
         assert (result.status, result.cost) == ("optimal", case.best_known)
-        first = first or result
-        efficiency = first.seconds * first.workers / (result.seconds * workers)
+        pace = cluster.work["proof"] / (result.seconds * workers) / cluster.modelled
+        first, first_pace = first or result, first_pace or pace
+        efficiency = pace / first_pace
         figures = [f"{result.seconds:.2f}", f"{efficiency:.0%}", f"{result.nodes:,}"]
         figures += [f"{result.nodes / first.nodes - 1:+.0%}", f"{cluster.work['proof']:.1f}"]
         print_row([workers, *figures, f"{cluster.bytes / 1e6:.1f}"])

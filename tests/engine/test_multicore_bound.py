@@ -37,5 +37,5 @@ def test_a_run_that_is_too_short_says_what_it_takes():
     task, worker = new_task(most_cores=1, repeatable=False)
     task.absorb(0, worker.run(task.next_job(0)))
     task.close()
-    assert task.is_starting
+    assert task.is_on_trial
     assert "needs a time limit of about" in task.incumbent.notes[0]

@@ -3,7 +3,8 @@
 import pytest
 
 import qmst_dist as qmst
-from qmst_dist.engine import portfolio, task_selection
+from qmst_dist.engine import portfolio
+from qmst_dist.exact import branching
 
 
 def test_an_unfinished_proof_reports_its_open_nodes_and_the_time_left():
@@ -21,7 +22,7 @@ def test_an_unfinished_proof_reports_its_open_nodes_and_the_time_left():
 
 
 def test_an_exact_run_without_branch_and_bound_warns_and_stops(monkeypatch):
-    monkeypatch.setattr(task_selection.branching, "memory_needed", lambda instance: 10**15)
+    monkeypatch.setattr(branching, "memory_needed", lambda instance: 10**15)
     monkeypatch.setattr(portfolio, "_PATIENCE_SECONDS", 0.5)
     with pytest.warns(RuntimeWarning, match="skipped branch and bound"):
         result = qmst.solve(qmst.generate("cp", n=20, density=100), exact=True, workers=2)

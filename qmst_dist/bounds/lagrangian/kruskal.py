@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.lagrangian.prim import Table, grow_tree, table_of
 from qmst_dist.support.arrays import Array, plain_int
 from qmst_dist.support.kernels import subroutine
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
@@ -23,6 +24,7 @@ class Workspace(NamedTuple):
     #: Five lists with room for every edge: see the names below.
     lists: Array
     leader: Array
+    table: Table
 
 
 PICKED, ORDERED, _TALLY, _FOUND, _MARKS = range(5)
@@ -30,7 +32,8 @@ PICKED, ORDERED, _TALLY, _FOUND, _MARKS = range(5)
 
 def workspace(n: int, ends: Array) -> Workspace:
     m = len(ends)
-    return Workspace(ends, np.zeros(m), np.zeros((5, m + 1), np.int32), np.zeros(n, np.int32))
+    lists, leader = np.zeros((5, m + 1), np.int32), np.zeros(n, np.int32)
+    return Workspace(ends, np.zeros(m), lists, leader, table_of(n, ends))
 
 
 @subroutine(_nrt=False)
@@ -39,9 +42,10 @@ def cheapest_tree(work: Workspace, forced: int, tree: Array) -> float:
 
     Returns their weight, or inf if there is no tree. Ties go to the earlier edge, so the set does
     not depend on what `tree` held: the previous answer, or −1s. That only speeds up the search,
-    and edges that stay keep their places, so that changes are few to send.
+    and edges that stay keep their places, so that changes are few to send. Where most edges would
+    have to be sorted, Prim's method takes over.
     """
-    ends, weights, lists, leader = work
+    ends, weights, lists, leader, table = work
     picked, ordered = lists[PICKED], lists[ORDERED]
     reset_sets(leader)
     if forced != NO_EDGE:
@@ -52,6 +56,11 @@ def cheapest_tree(work: Workspace, forced: int, tree: Array) -> float:
     for edge in range(len(weights)):
         picked[np.uint64(count)] = edge
         count += weights[edge] <= limit
+    if len(table.keys) and count > len(leader) * (4 + len(leader) // 8):
+        total = grow_tree(table, ends, weights, forced, found)
+        if total < np.inf:
+            _replace(tree, found, lists[_MARKS])
+        return total
     while True:
         sort_picked(weights, lists, count)
         place = 0

@@ -61,7 +61,7 @@ def solve_sparse_rows(
     first: int,
     last: int,
 ) -> None:
-    ends, weights, lists, leader = work
+    ends, weights, lists, leader, _ = work
     for row in range(first, min(last, len(values))):
         count = plain_int(0)
         for entry in range(problem.rivals.starts[row], problem.rivals.starts[row + 1]):

@@ -8,7 +8,7 @@ from qmst_dist.bounds.lagrangian.kruskal import Workspace, cheapest_tree
 from qmst_dist.bounds.lagrangian.pair_rows import read_halves
 from qmst_dist.bounds.lagrangian.problem import Problem
 from qmst_dist.support.arrays import Array
-from qmst_dist.support.kernels import kernel
+from qmst_dist.support.kernels import kernel, subroutine
 
 
 class Subproblems(NamedTuple):
@@ -51,33 +51,39 @@ def new_subproblems(problem: Problem, method: str, first: int = 0, stride: int =
 @kernel(_nrt=False)
 def solve_rows(problem: Problem, rows: Subproblems, work: Workspace, most: int) -> bool:
     """Solve up to `most` stale rows. True if none is left."""
-    weights, levels, (starts, rivals) = work.weights, rows.levels, problem.rivals
     for row in range(len(rows.stale)):
         if not rows.stale[row]:
             continue
         if most == 0:
             return False
         most -= 1
-        edge = rows.first + row * rows.stride
-        read_halves(problem.pair_bytes[edge], problem.pair_type, problem.scale, weights)
-        own = problem.costs[edge] - (problem.n - 2) * levels[edge]
-        for other in range(len(weights)):
-            weights[other] += levels[other]
-        if len(rows.moved):
-            moved = rows.moved[row]
-            for other in range(len(weights)):
-                weights[other] += moved[other]
-        if len(rows.cover):
-            near, far = rows.cover[problem.ends[edge, 0]], rows.cover[problem.ends[edge, 1]]
-            for other in range(len(weights)):
-                weights[other] -= near[other] + far[other]
-            for vertex in range(problem.n):
-                own += rows.cover[vertex, edge]
-        for entry in range(starts[edge], starts[edge + 1]):
-            weights[rivals[entry]] = np.inf
-        rows.values[row] = own + cheapest_tree(work, edge, rows.trees[row])
-        rows.stale[row] = False
+        solve_row(problem, rows, work, row)
     return True
+
+
+@subroutine(inline="always")
+def solve_row(problem: Problem, rows: Subproblems, work: Workspace, row: int) -> None:
+    """Leaves the row's weights in the workspace."""
+    weights, levels, (starts, rivals) = work.weights, rows.levels, problem.rivals
+    edge = rows.first + row * rows.stride
+    read_halves(problem.pair_bytes[edge], problem.pair_type, problem.scale, weights)
+    own = problem.costs[edge] - (problem.n - 2) * levels[edge]
+    for other in range(len(weights)):
+        weights[other] += levels[other]
+    if len(rows.moved):
+        moved = rows.moved[row]
+        for other in range(len(weights)):
+            weights[other] += moved[other]
+    if len(rows.cover):
+        near, far = rows.cover[problem.ends[edge, 0]], rows.cover[problem.ends[edge, 1]]
+        for other in range(len(weights)):
+            weights[other] -= near[other] + far[other]
+        for vertex in range(problem.n):
+            own += rows.cover[vertex, edge]
+    for entry in range(starts[edge], starts[edge + 1]):
+        weights[rivals[entry]] = np.inf
+    rows.values[row] = own + cheapest_tree(work, edge, rows.trees[row])
+    rows.stale[row] = False
 
 
 @kernel(_nrt=False)

@@ -10,10 +10,10 @@ import numpy as np
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.bounds.semidefinite.relaxation import Relaxation, seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import Start, first_rank, spectral_start
+from qmst_dist.bounds.slices import Slices, Work
 from qmst_dist.bounds.spectral import bound as spectral_bound
 from qmst_dist.bounds.spectral.ascent import Ascent
 from qmst_dist.bounds.spectral.threshold import suits
-from qmst_dist.bounds.spectral.tiles import Slices, Work
 from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.instance import Instance
 from qmst_dist.model.scaling import Scale
@@ -53,10 +53,9 @@ class SemidefiniteBound:
 
     def advance(self, iterations: int, incumbent_cost: float, cores: int = 1) -> BoundReport:
         if self._spectral is not None:
-            seconds = _first_seconds(self._instance.m)
-            unused = self._spectral.spend(iterations * seconds, cores)
+            done = self._spectral.iterate(iterations, cores, _first_seconds(self._instance.m))
             self._spectral = None if self._spectral.is_done else self._spectral
-            return BoundReport(self._bound, iterations - int(unused / seconds), False)
+            return BoundReport(self._bound, done, False)
         relaxation, network = self._relaxation, self._network
         first, trees = relaxation.iterations, []
         while (left := first + iterations - relaxation.iterations) and not self._has_converged():

@@ -33,26 +33,6 @@ class Cuts(NamedTuple):
     #: How many come before the subtours.
     lasting: int
 
-    def restricted(self, child: Network, kept: Array, joined: Array, merged: Array) -> "Cuts":
-        """As `Start.restricted`."""
-        n, count = len(merged), len(self.limits)
-        sizes = np.bincount(merged)
-        origins = np.empty(child.n, np.intp)
-        origins[merged] = np.arange(n)
-        amounts, limits = _vertex_cuts(child)
-        lasting = child.n
-        if count > n:
-            others = self.amounts[n:].take(kept, axis=1)
-            room = self.limits[n:] - self.amounts[n:].take(joined, axis=1).sum(axis=1)
-            binding = (np.maximum(others, 0).sum(axis=1) > room).nonzero()[0]
-            amounts = np.concatenate((amounts, others[binding]))
-            limits = np.concatenate((limits, room[binding]))
-            origins = np.concatenate((origins, n + binding))
-            lasting += int(binding.searchsorted(self.lasting - n))
-        multipliers = self.multipliers[origins].take(np.append(kept, -1), axis=1)
-        multipliers[: child.n][sizes > 1] = 0
-        return Cuts(amounts, limits, multipliers, lasting)
-
     def renewed(self, network: Network, boxed: Array) -> "Cuts":
         """Without the subtours that are idle, and with those that this iterate violates most."""
         n, m = network.n, len(network.costs)
@@ -78,7 +58,8 @@ class Cuts(NamedTuple):
 
 def first_cuts(network: Network) -> Cuts:
     m, rows = len(network.costs), network.rows
-    amounts, limits = _vertex_cuts(network)
+    amounts, limits = np.zeros((network.n, m)), np.full(network.n, -1.0)
+    amounts[network.ends.T, np.arange(m)] = -1
     if rows.size:
         sides = rows.to_scipy(m).toarray()
         # Taking the median out of a row makes it sparser, and less like "n − 1 edges".
@@ -88,12 +69,6 @@ def first_cuts(network: Network) -> Cuts:
         amounts = np.concatenate((amounts, sides * scales[:, None]))
         limits = np.concatenate((limits, (rows.limits - (network.n - 1) * medians) * scales))
     return Cuts(amounts, limits, np.zeros((len(limits), m + 1), np.float32), len(limits))
-
-
-def _vertex_cuts(network: Network) -> tuple[Array, Array]:
-    amounts = np.zeros((network.n, len(network.costs)))
-    amounts[network.ends.T, np.arange(len(network.costs))] = -1
-    return amounts, np.full(network.n, -1.0)
 
 
 def _tight_subtours(network: Network, shares: Array) -> tuple[Array, Array]:

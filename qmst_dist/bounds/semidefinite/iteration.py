@@ -23,14 +23,14 @@ from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel, subroutine
 
 #: The penalty is set so that the dual matrix has about this spectral radius.
-USUAL_RADIUS = 3.5
+USUAL_RADIUS = 2.9
 #: An iteration's stages. Every second one can be split by rows between cores.
 STAGES = PREPARE, FIND_STEP, TAKE_STEP, TRY_BOX, MOVE_CUTS, STEP_IN_BOX = 1, 2, 4, 8, 16, 32
 ALL_STAGES = sum(STAGES)
 #: The longest step, and how far the factor may move before the preconditioner is renewed.
 _TRUST = 0.7
 _POWER_STEPS = 4
-_BARRIER_INTERVAL = 4
+_BARRIER_INTERVAL = 8
 
 
 class StepParameters(NamedTuple):
@@ -41,6 +41,21 @@ class StepParameters(NamedTuple):
     stiffness: float
     #: Iterations between steps of the cuts' multipliers.
     cut_interval: int
+
+
+@kernel(_nrt=False)
+def begin(state: State, scratch: Scratch, ends: Array, pairs: Array, factor: Array) -> None:
+    """Fill the state's pair costs, and its factor and primal matrix from this one."""
+    for edge in range(len(ends)):
+        first, second = ends[edge, 0], ends[edge, 1]
+        for other in range(len(ends)):
+            near, far = ends[other, 0], ends[other, 1]
+            is_parallel = (near + far == first + second) & ((near == first) | (near == second))
+            state.pairs[edge, other] = np.inf if is_parallel else pairs[edge, other]
+    _add(factor, 1.0, state.factor)
+    _project(state.factor, state.normal, scratch.vectors[0])
+    multiply(state.factor, AS_IS, state.factor, TRANSPOSED, state.primal)
+    scratch.gauges[RADIUS] = USUAL_RADIUS
 
 
 @kernel(_nrt=False)

@@ -32,14 +32,16 @@ from qmst_dist.bounds.units import Network
 from qmst_dist.support.arrays import Array
 
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
-_BOLD, _CAUTIOUS = StepParameters(1.4, 1.2, 0.55, 2), StepParameters(1.3, 2.0, 0.8, 1)
+_BOLD, _CAUTIOUS = StepParameters(1.33, 0.8, 0.56, 2), StepParameters(1.3, 2.0, 0.95, 1)
 _LARGE_SHIFT = 0.15
-#: The barrier speeds convergence but lowers the bound, so in a long run it fades.
-_BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 2e-3, 1e-4, 120, 24
+#: The barrier speeds convergence but lowers the bound, so it fades as iterations go on.
+_BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 3.5e-3, 1e-4, 8, 16
 #: Iterations between reviews of the parameters.
 _ROUND = 8
-#: Iterations between reviews of the rank, and of the cuts: with many subtours, and with few.
-_RANK_INTERVAL, _CUT_INTERVAL, _IDLE_CUT_INTERVAL = 48, 24, 96
+#: Iterations between reviews of the rank: after a change, and otherwise.
+_RANK_INTERVAL, _IDLE_RANK_INTERVAL = 24, 144
+#: And of the cuts: with many subtours, with few, and with none.
+_CUT_INTERVALS = 24, 96, 192
 _RANK_STEP = 8
 _SHIFT_GROWTH, _LEAST_SHIFT, _USUAL_SHIFT, _MOST_SHIFTS = 1.7, 1e-5, 0.01, 25
 _EPSILON = 2.0**-52
@@ -47,7 +49,7 @@ _EPSILON = 2.0**-52
 
 def seconds_per_iteration(m: int, rank: int) -> float:
     """A model of one core's time, with a share of the work between iterations."""
-    return 4e-5 + 3e-9 * m * m + 0.55e-10 * m * rank * (m + rank)
+    return 2e-5 + 2.5e-9 * m * m + 0.55e-10 * m * rank * (m + rank)
 
 
 class Relaxation:
@@ -62,12 +64,9 @@ class Relaxation:
     def __init__(self, network: Network, start: Start | None = None) -> None:
         self.network, self.iterations = network, 0
         n, m = network.n, len(network.costs)
-        low, high = np.sort(network.ends, axis=1).T
-        bundle = low.astype(np.int64) * n + high
-        self._pairs = np.where(bundle[:, None] == bundle, math.inf, network.pairs)
+        self._pairs = np.empty((m, m))
         self._slack, self._root = np.empty((2, m + 1, m + 1))
         self._weights, self._rises = np.empty(m), np.empty((2, m))
-        self._swaps = swap_scratch(n)
         #: |x̂|², which is the same for all trees.
         self._square = n - 1 + BORDER**2
         #: The costs have been split in float64 for the present iterate.
@@ -82,10 +81,11 @@ class Relaxation:
     def fractions(self) -> Array:
         return self._state.boxed.diagonal()[:-1]
 
-    def influences(self) -> Array:
-        """For each edge, the sum of its squared covariances with all edges."""
-        covariances = self._state.primal[:-1, :-1] - np.outer(self.fractions, self.fractions)
-        return np.einsum("ef,ef->e", covariances, covariances)
+    def stiffnesses(self) -> Array:
+        """For each edge, the dual matrix's curvature as x_e grows at the others' expense."""
+        dual = self._state.dual[:-1, :-1]
+        means = dual.sum(axis=1) / len(dual)
+        return np.maximum(2 * means - dual.diagonal() - means.sum() / len(dual), 1e-3)
 
     def iterate(self, count: int, cores: int = 1) -> None:
         self._is_split, last = False, self.iterations + count
@@ -110,7 +110,7 @@ class Relaxation:
         """What the bound would be if the dual matrix were negative semidefinite. Not valid."""
         relaxation, self._is_split = self._step_parameters.relaxation, False
         self._linear = certificate.rough_weights(self._state, relaxation, self._weights)
-        self._linear += cheapest_swaps(self.network.ends, self._weights, self._swaps, self._rises)
+        self._linear += self._tree_weight()
         return self._linear * self.penalty
 
     def bound_at(self, shift: float) -> float:
@@ -121,7 +121,7 @@ class Relaxation:
                 self._state, network.n, self.penalty, self._step_parameters.relaxation,
                 self._slack, self._weights, self._root,
             )  # fmt: skip
-            self._linear += cheapest_swaps(network.ends, self._weights, self._swaps, self._rises)
+            self._linear += self._tree_weight()
             self._is_split = True
         m, corner = len(self._weights), certificate.least_corner(self._slack, shift, self._root)
         roundings = 16 * (m + len(self._cuts.limits) + 8)
@@ -160,19 +160,22 @@ class Relaxation:
         parts = state.factor, state.dual, self._cuts, state.probe
         return Start(*parts, self.penalty, self._shift, self._rank_due, self._cuts_due)
 
+    def _tree_weight(self) -> float:
+        network = self.network
+        return cheapest_swaps(network.ends, self._weights, swap_scratch(network.n), self._rises)
+
     def _load(self, start: Start) -> None:
         network, size = self.network, len(start.dual)
-        normal = null_vector(network)
-        factor = start.factor - normal[:, None] * (normal @ start.factor)
+        factor = np.zeros(start.factor.shape, np.float32)
         self._cuts, self.penalty, self._shift = start.cuts, start.penalty, start.shift
         self._rank_due, self._cuts_due = start.rank_due, start.cuts_due
         primal, boxed, lagrangian = np.zeros((3, size, size), np.float32)
         self._state = State(
-            network.costs, self._pairs, normal, factor, np.matmul(factor, factor.T, out=primal),
+            network.costs, self._pairs, null_vector(network), factor, primal,
             start.dual, boxed, lagrangian, start.probe, *start.cuts[:3],
         )  # fmt: skip
         self._scratch = new_scratch(factor)
-        self._scratch.gauges[RADIUS] = USUAL_RADIUS
+        iteration.begin(self._state, self._scratch, network.ends, network.pairs, start.factor)
 
     def _review(self) -> None:
         if not math.isfinite(self._scratch.gauges[RADIUS] + self._state.dual[-1, -1]):
@@ -198,18 +201,18 @@ class Relaxation:
 
     def _adapt_rank(self) -> None:
         """With no column to spare the factor sticks short of the solution; with many it is slow."""
-        state, rank, self._rank_due = self._state, self.rank, _RANK_INTERVAL
+        state, rank, self._rank_due = self._state, self.rank, _IDLE_RANK_INTERVAL
         # These columns would vanish but for the barrier.
         sizes = np.linalg.eigvalsh(state.factor.T @ state.factor)
         spare = int((sizes < 2 * math.sqrt(_BARRIER * self._floor)).sum())
-        surplus = (spare - _RANK_STEP - rank // 10) // _RANK_STEP * _RANK_STEP
+        surplus = (spare - 4 - rank // 16) // _RANK_STEP * _RANK_STEP
         if spare < 2 + rank // 32 and rank < len(self._weights):
             wanted = min(rank + _RANK_STEP * (1 + rank // 100), len(self._weights))
         elif surplus > 0 and self._step_parameters is _BOLD:
             wanted = rank - surplus
         else:
             return
-        self._rank_due //= 2
+        self._rank_due = _RANK_INTERVAL
         factor = with_rank(state.factor, wanted, state.normal)
         self._state = state._replace(factor=factor, primal=factor @ factor.T)
         self._scratch = new_scratch(factor)
@@ -219,7 +222,7 @@ class Relaxation:
         latest = state.boxed if self.iterations else state.primal
         self._cuts = self._cuts.renewed(self.network, latest)
         subtours = len(self._cuts.limits) - self._cuts.lasting
-        self._cuts_due = _CUT_INTERVAL if 2 * subtours > self.network.n else _IDLE_CUT_INTERVAL
+        self._cuts_due = _CUT_INTERVALS[(2 * subtours <= self.network.n) + (subtours == 0)]
         self._state = State(*state[:-3], *self._cuts[:3])
 
 

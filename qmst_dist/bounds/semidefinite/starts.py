@@ -1,4 +1,4 @@
-"""Starting points for the splitting method: cold, from the spectral bound, or from a parent."""
+"""Starting points for the splitting method: cold, or from the spectral bound."""
 
 import math
 from fractions import Fraction
@@ -38,22 +38,6 @@ class Start(NamedTuple):
     def nbytes(self) -> int:
         cuts = self.cuts
         return self.factor.nbytes + self.dual.nbytes + cuts.amounts.nbytes + cuts.multipliers.nbytes
-
-    def restricted(self, child: Network, kept: Array, joined: Array, merged: Array) -> "Start":
-        """For the child that keeps these edges, contracts `joined` and deletes the rest.
-
-        `merged` gives each vertex's new number.
-        """
-        places = np.append(kept, len(self.dual) - 1)
-        dual = self.dual[places].take(places, axis=1)
-        if len(joined):
-            # A contracted edge's x is 1, so its row of the dual matrix joins the border.
-            rows = self.dual[joined].sum(axis=0) / BORDER
-            dual[-1] += rows[places]
-            dual[:, -1] += rows[places]
-            dual[-1, -1] += rows[joined].sum() / BORDER
-        cuts = self.cuts.restricted(child, kept, joined, merged)
-        return Start(self.factor[places], dual, cuts, self.probe[places], *self[4:])
 
 
 def null_vector(network: Network) -> Array:

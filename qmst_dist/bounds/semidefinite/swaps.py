@@ -1,5 +1,7 @@
 """The minimum spanning tree, and what forcing each edge in or out would add to it."""
 
+import threading
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from qmst_dist.trees.rooted import RootedTree, blank_tree, cycle_edge, hang, tra
 from qmst_dist.trees.spanning import find_set, join_sets, reset_sets
 
 WITH, WITHOUT = 0, 1
+_KEPT_SIZES = 32
 
 
 class SwapScratch(NamedTuple):
@@ -23,9 +26,22 @@ class SwapScratch(NamedTuple):
     least: Array
 
 
-def swap_scratch(n: int) -> SwapScratch:
+class _Kept(threading.local):
+    def __init__(self) -> None:
+        self.scratch = lru_cache(_KEPT_SIZES)(_new_scratch)
+
+
+def _new_scratch(n: int) -> SwapScratch:
     tree, leader, lightest = np.empty((3, n), np.int32)
     return SwapScratch(blank_tree(n), tree[1:], leader, lightest, np.empty(n))
+
+
+_kept = _Kept()
+
+
+def swap_scratch(n: int) -> SwapScratch:
+    """This thread's, for one call. Every node of a proof needs one several times."""
+    return _kept.scratch(n)
 
 
 @subroutine(_nrt=False)

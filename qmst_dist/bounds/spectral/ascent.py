@@ -9,10 +9,11 @@ import math
 
 import numpy as np
 
+from qmst_dist.bounds.slices import Work
 from qmst_dist.bounds.spectral.certificate import DualPoint, certify
 from qmst_dist.bounds.spectral.eigenvalues import centred_spectrum
 from qmst_dist.bounds.spectral.threshold import best_threshold, sampled_edges
-from qmst_dist.bounds.spectral.tiles import Place, Tiles, Tiling, Work
+from qmst_dist.bounds.spectral.tiles import Place, Tiles, Tiling
 from qmst_dist.bounds.units import CostUnits
 from qmst_dist.instance import Instance
 from qmst_dist.trees.spanning import minimum_tree

@@ -6,14 +6,12 @@ import numpy as np
 
 from qmst_dist.bounds.blas import divide_by_transpose
 from qmst_dist.bounds.protocol import BoundReport, Needs
+from qmst_dist.bounds.slices import ITERATION_SECONDS, Slices
 from qmst_dist.bounds.spectral.ascent import Ascent
 from qmst_dist.bounds.spectral.eigenvalues import STEPS
-from qmst_dist.bounds.spectral.tiles import ENTRY_SECONDS, FLOP_SECONDS, Slices, Tiling
+from qmst_dist.bounds.spectral.tiles import ENTRY_SECONDS, FLOP_SECONDS, Tiling
 from qmst_dist.instance import Instance
 from qmst_dist.trees.spanning import minimum_tree
-
-#: An iteration is this much of one core's work, by the model.
-ITERATION_SECONDS = 0.01
 
 
 class SpectralBound:
@@ -24,8 +22,7 @@ class SpectralBound:
         self._slices = Slices(self._ascent.run())
 
     def advance(self, iterations: int, incumbent_cost: float, cores: int = 1) -> BoundReport:
-        unused = self._slices.spend(iterations * ITERATION_SECONDS, cores)
-        done = iterations - int(unused / ITERATION_SECONDS)
+        done = self._slices.iterate(iterations, cores)
         return BoundReport(self._ascent.bound_in_costs, done, self._slices.is_done)
 
 

@@ -15,7 +15,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from qmst_dist.bounds.blas import divide_by_transpose
-from qmst_dist.bounds.spectral.tiles import CALL_SECONDS, FLOP_SECONDS, Phase, Place, Tiles, Work
+from qmst_dist.bounds.slices import CALL_SECONDS, Phase, Work
+from qmst_dist.bounds.spectral.tiles import FLOP_SECONDS, Place, Tiles
 from qmst_dist.bounds.units import CostUnits
 from qmst_dist.support.arrays import Array
 

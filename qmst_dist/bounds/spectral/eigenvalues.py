@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from qmst_dist.bounds.spectral.tiles import Tiles, Work
+from qmst_dist.bounds.slices import Work
+from qmst_dist.bounds.spectral.tiles import Tiles
 from qmst_dist.support.arrays import Array
 
 STEPS = 56

@@ -2,63 +2,19 @@
 
 import itertools
 import math
-from collections.abc import Callable, Generator, Sequence
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
-from qmst_dist.bounds.cores import run_on_cores
+from qmst_dist.bounds.slices import CALL_SECONDS, Phase, Work
 from qmst_dist.support.arrays import Array
 
-#: One core's time for an operation of a float32 product, for an entry of a pass through a matrix,
-#: and for calling a piece.
-FLOP_SECONDS, ENTRY_SECONDS, CALL_SECONDS = 1.2e-11, 1e-9, 2e-5
-#: The least work that is worth a thread.
-_THREAD_SECONDS = 2e-3
+#: One core's time for an operation of a float32 product, and for an entry of a pass.
+FLOP_SECONDS, ENTRY_SECONDS = 1.2e-11, 1e-9
 _LARGE_MATRIX, _SMALL_TILE, _LARGE_TILE = 3000, 256, 512
 
 Place: TypeAlias = tuple[int, int]
-
-
-class Phase(NamedTuple):
-    """Calls that are independent of each other, so that any cores may make them in any order."""
-
-    function: Callable[[Any], None]
-    items: Sequence[Any]
-    #: For each call, by the model.
-    seconds: float
-
-
-Value = TypeVar("Value")
-#: Goes on once the phase that it has yielded is done.
-Work: TypeAlias = Generator[Phase, None, Value]
-
-
-class Slices(Generic[Value]):
-    """Does a piece of work a slice at a time."""
-
-    #: What the work returned, once it is done.
-    value: Value
-
-    def __init__(self, work: Work[Value]) -> None:
-        self._work, self.is_done = work, False
-        #: What is left of the current phase.
-        self._phase = next(work)
-
-    def spend(self, seconds: float, cores: int) -> float:
-        """Do this many of one core's seconds, by the model. Returns those that were not needed."""
-        while seconds > 0 and not self.is_done:
-            phase = self._phase
-            count = math.ceil(seconds / phase.seconds)
-            now, later = phase.items[:count], phase.items[count:]
-            spent = len(now) * phase.seconds
-            run_on_cores(phase.function, now, min(cores, math.ceil(spent / _THREAD_SECONDS)))
-            seconds -= spent
-            try:
-                self._phase = phase._replace(items=later) if later else next(self._work)
-            except StopIteration as end:
-                self.value, self.is_done = end.value, True
-        return max(seconds, 0.0)
 
 
 class Tiling:

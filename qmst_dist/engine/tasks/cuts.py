@@ -46,14 +46,11 @@ def _saves_much(instance: Instance) -> bool:
     return bool(is_huge or sizes[~meet & (costs < 0)].sum() > 2 * rises.sum() + sizes[meet].sum())
 
 
-def memory_needed(instance: Instance) -> int:
-    """Bytes for each worker."""
-    return bound.needs(instance).memory + min(WARM_START_BYTES, 500_000 * instance.m)
-
-
 def cuts_proof(instance: Instance) -> ProofKind:
-    guess = partial(_first_guess, bound.needs(instance).least_seconds)
-    return ProofKind(CutsExplorer, bound.warm_up, root_node(instance.m), guess)
+    needs = bound.needs(instance)
+    guess = partial(_first_guess, needs.least_seconds)
+    memory = needs.memory + min(WARM_START_BYTES, 500_000 * instance.m)
+    return ProofKind(CutsExplorer, bound.warm_up, root_node(instance.m), guess, memory, needs)
 
 
 def _first_guess(root_seconds: float, gap: float) -> float:

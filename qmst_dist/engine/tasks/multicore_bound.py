@@ -13,6 +13,8 @@ from qmst_dist.runtime.worker import Job, Reply
 
 #: The iterations that a first useful value takes are known only roughly.
 _ALLOWANCE = 1.2
+#: A bound is judged only after this many times those iterations.
+_TRIAL = 1.6
 
 
 class MulticoreBoundTask(BoundTask):
@@ -32,19 +34,23 @@ class MulticoreBoundTask(BoundTask):
         repeatable: bool,
         most_cores: int,
         iterations: int | None = None,
+        has_growing_rounds: bool = False,
     ) -> None:
+        """With `has_growing_rounds`, the time between two rises would be taken for a stall."""
         super().__init__(incumbent, name, create, warm_up, needs, repeatable, iterations)
         self._most_cores, self._repeatable = most_cores, repeatable
         self._least_iterations = needs.least_iterations
+        self._has_growing_rounds = has_growing_rounds
         #: Those that the running slice uses, or 0.
         self._cores = 0
         self._offered: set[int] = set()
         self._standing_by: set[int] = set()
 
     @property
-    def is_starting(self) -> bool:
-        """It is too early to judge the bound by its value."""
-        return self.iterations < _ALLOWANCE * self._least_iterations
+    def is_on_trial(self) -> bool:
+        if self._has_growing_rounds and self.incumbent.bound_method == self.name:
+            return True
+        return super().is_on_trial or self.iterations < _TRIAL * self._least_iterations
 
     def next_job(self, worker: int) -> Job | None:
         if (job := super().next_job(worker)) is not None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qmst_dist.bounds.protocol import Needs
 from qmst_dist.engine.incumbent import Incumbent
 from qmst_dist.engine.tasks.open_nodes import OpenNodes
 from qmst_dist.engine.tasks.proof_length import FirstGuess, nodes_left
@@ -53,11 +54,16 @@ class ProofKind(NamedTuple):
     root: Node
     #: The worker seconds that a proof takes, guessed from the gap before any branching.
     first_guess: Callable[[float], float]
+    #: Bytes for each worker.
+    memory: int = 0
+    #: For a branch and cut, whose root is a bound in its own right: what that bound needs.
+    root_needs: Needs | None = None
 
 
 def dense_proof(instance: Instance) -> ProofKind:
-    guess = FirstGuess(instance).seconds
-    return ProofKind(branching.DenseExplorer, branching.warm_up, root_node(instance.m), guess)
+    root, guess = root_node(instance.m), FirstGuess(instance).seconds
+    memory = branching.memory_needed(instance)
+    return ProofKind(branching.DenseExplorer, branching.warm_up, root, guess, memory)
 
 
 @dataclass

@@ -12,6 +12,9 @@ from qmst_dist.engine.tasks.task import Task
 from qmst_dist.runtime.worker import Job, Reply
 from qmst_dist.support.arrays import Array
 
+#: The bound can stay flat for its first rounds, however long those take.
+_TRIAL_ROUNDS = 15
+
 
 class RegionalTask(Task):
     """A lost worker costs only its job, and one that joins has a region from the next round on."""
@@ -37,6 +40,10 @@ class RegionalTask(Task):
     def _director(self) -> Director:
         """Made on first use, when its kernels have been warmed."""
         return Director(self.incumbent.instance, self._stored)
+
+    @property
+    def is_on_trial(self) -> bool:
+        return super().is_on_trial or self.iterations < _TRIAL_ROUNDS
 
     def warm_up_job(self) -> Job:
         # The director runs in the coordinator's process, which needs the kernels too.

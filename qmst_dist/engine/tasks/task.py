@@ -10,6 +10,8 @@ from qmst_dist.support.arrays import Array
 SLICE_SECONDS = 0.08
 #: With many workers slices grow, so that the coordinator gets no more replies a second than this.
 MOST_REPLIES_A_SECOND = 400
+#: Each task gets this much worker time before it is judged.
+TRIAL_SECONDS = 0.25
 
 
 def slice_seconds_for(workers: int) -> float:
@@ -88,6 +90,11 @@ class Task(ABC):
 
     def close(self) -> None:  # noqa: B027
         """The run is over."""
+
+    @property
+    def is_on_trial(self) -> bool:
+        """For a bound: its recent rise says little about what it would still gain."""
+        return self.seconds < TRIAL_SECONDS
 
     @property
     def open_count(self) -> int | None:
