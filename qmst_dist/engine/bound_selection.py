@@ -176,6 +176,8 @@ def _general_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
     is_large = instance.has_pair_costs and instance.m >= _SMOOTHED_EDGES
     if is_large and not suits_spectral(instance) and fits("smoothed-rlt1", seconds):
         methods.append("smoothed-rlt1")
+        if not is_constrained(instance):
+            return methods
     if not ("spectral" in methods and instance.m > _MANY_EDGES) and fits("rlt1", seconds):
         return [*methods, "rlt1"]
     # Assad–Xu needs little memory, and its first iteration is Gilmore–Lawler.

@@ -38,5 +38,7 @@ def test_structure_large_edge_costs_and_constraints_keep_rlt1(instance):
 
 def test_large_structured_costs_get_the_smoothed_bound_where_it_fits_the_time():
     instance = qmst.generate("esym", n=70)
-    assert methods_for(instance) == ["smoothed-rlt1", "rlt1"]
+    assert methods_for(instance) == ["smoothed-rlt1"]
+    constrained = dataclasses.replace(instance, max_degree=frozen([3] * 70, "int32"))
+    assert methods_for(constrained) == ["smoothed-rlt1", "rlt1"]
     assert "smoothed-rlt1" not in methods_for(instance, 0.5)

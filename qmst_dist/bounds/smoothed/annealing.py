@@ -44,9 +44,9 @@ def anneal(rows: Rows, core: Array, last_temperature: float) -> Work[None]:
         values[block], reduced[:, block] = soft_trees(graph, weights[:, block], temperature, forced)
 
     def move(block: slice) -> None:
-        most = _LARGEST_DIFFERENCE * temperature
+        most = _STEP * _LARGEST_DIFFERENCE * temperature
         steps[block] *= _MOMENTUM
-        steps[block] += _STEP * mirror_excess(reduced, -in_master, block).clip(-most, most)
+        steps[block] += mirror_excess(reduced, -in_master, block, _STEP).clip(-most, most)
         weights[block] += steps[block]
 
     blocks, heat = row_blocks(size, 1, _ROWS_A_CALL), _MASTER_HEAT * (problem.n - 2)

@@ -4,6 +4,7 @@ The multipliers stay whole, opposite and capped, so the bound is exact, as in `p
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -82,7 +83,14 @@ class Rows:
     def make_pass(self) -> Work[None]:
         """Solve all rows and the master, which gives a bound, and then move the multipliers."""
         yield from self._solve()
-        yield from self._average()
+        yield self._moving(lambda rows: mirror_excess(self._reduced, self.in_master, rows, _STEP))
+
+    def level(self) -> Work[None]:
+        """As `make_pass`, but with Assad and Xu's step, which makes the rows' values equal."""
+        yield from self._solve()
+        values = self._rows.values
+        levels = ((values - values[self.tree].mean()) / (self.problem.n - 1)).astype(np.float32)
+        yield self._moving(lambda rows: levels - levels[rows, None])
 
     def _solve(self) -> Work[None]:
         problem, n, m = self.problem, self.problem.n, len(self.problem.costs)
@@ -98,14 +106,13 @@ class Rows:
         self.bound = max(self.bound, bound)
         self.in_master /= max(n - 2, 1)
 
-    def _average(self) -> Work[None]:
+    def _moving(self, moves_of: Callable[[slice], Array]) -> Phase:
         def move_block(rows: slice) -> None:
-            moves = mirror_excess(self._reduced, self.in_master, rows)
-            moves *= _STEP
+            moves = moves_of(rows)
             moves += self.moved[rows]
             self.moved[rows] = self._made_valid(moves)
 
-        yield Phase(move_block, self._blocks, self._call_seconds(len(self.moved) * _MOVE_SECONDS))
+        return Phase(move_block, self._blocks, self._call_seconds(len(self.moved) * _MOVE_SECONDS))
 
     def _call_seconds(self, per_row: float) -> float:
         return 8 * CALL_SECONDS + min(_ROWS_A_CALL, len(self.moved)) * per_row
@@ -116,12 +123,13 @@ class Rows:
         return np.rint(moved.clip(-most, most, out=moved), out=moved)
 
 
-def mirror_excess(reduced: Array, in_master: Array, rows: slice) -> Array:
-    """For each entry of these rows, how far its mirror's reduced cost lies above its own.
+def mirror_excess(reduced: Array, in_master: Array, rows: slice, share: float) -> Array:
+    """For each entry of these rows, a share of what its mirror's reduced cost is above its own.
 
     Two mirror entries get the same arithmetic with opposite signs, so the results are opposite.
     """
     # Transposing a compact copy is several times faster than reading across the whole matrix.
     excess = np.subtract(reduced[:, rows].copy().T, reduced[rows], order="C")
     excess += in_master - in_master[rows, None]
+    excess *= share
     return excess

@@ -6,6 +6,7 @@ near edges, those with the least reduced costs, and the annealing on a core amon
 
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -24,10 +25,12 @@ from qmst_dist.trees.spanning import minimum_tree
 #: Edges for each vertex.
 _NEAR, _CORE = 16, 7
 #: Passes before the first round, annealings in a round, and passes after each annealing.
-_FIRST_PASSES, _ANNEALINGS, _PASSES = 3, 3, 3
-#: An annealing's last temperature is this share of the gap for each ordered pair of a tree's
-#: edges, and the share falls by the second factor from one annealing to the next.
-_WARMTH, _COOLING = 0.2, 0.92
+_FIRST_PASSES, _ANNEALINGS, _PASSES = 1, 3, 3
+#: Levelling goes on while each step leaves less than this share of the gap.
+_LEVELLING_GAIN = 0.6
+#: The first temperature, as a share of the first gap for each ordered pair of a tree's edges.
+#: Later ones fall as 1 / (1 + _COOLING × their number): faster, and the multipliers freeze.
+_WARMTH, _COOLING = 0.2, 0.7
 #: The bound has converged when this many rounds in a row close less than this share of the gap.
 _PATIENCE, _LEAST_RISE = 3, 1e-3
 _LINEARISATIONS = 6
@@ -53,28 +56,36 @@ class SmoothedBound:
 
     def _run(self) -> Work[None]:
         rows, stalled = self._rows, 0
+        yield from self._level()
         for _ in range(_FIRST_PASSES):
             yield from rows.make_pass()
-            self._descend_from(rows.tree)
-        for first in itertools.count(0, _ANNEALINGS):
-            gap = self._cost - rows.bound
-            if gap <= 0 or stalled == _PATIENCE or rows.problem.n < 3:
-                return
-            yield from self._round(first)
+        pairs = (rows.problem.n - 1) * (rows.problem.n - 2)
+        first = _WARMTH * (self._cost - rows.bound) / max(pairs, 1)
+        temperatures = (first / (1 + _COOLING * number) for number in itertools.count())
+        while (gap := self._cost - rows.bound) > 0 and pairs and stalled < _PATIENCE:
+            yield from self._round(itertools.islice(temperatures, _ANNEALINGS))
             self._descend_from(rows.tree)
             stalled = stalled + 1 if self._cost - rows.bound > (1 - _LEAST_RISE) * gap else 0
 
-    def _round(self, first: int) -> Work[None]:
+    def _level(self) -> Work[None]:
+        """Some costs, such as products of the edges' weights, need hardly more than this."""
+        rows, gap = self._rows, math.inf
+        while True:
+            yield from rows.level()
+            self._descend_from(rows.tree)
+            last, gap = gap, self._cost - rows.bound
+            if not 0 < gap < _LEVELLING_GAIN * last:
+                return
+
+    def _round(self, temperatures: Iterable[float]) -> Work[None]:
         rows, n = self._rows, self._instance.n
         near = rows.likeliest(_NEAR * n)
-        part, bound = rows.restricted(near), rows.bound
-        core = np.arange(min(_CORE * n, len(near)))
-        for number in range(first, first + _ANNEALINGS):
-            gap = max(self._cost - bound, 1.0) / ((n - 1) * (n - 2))
-            yield from annealing.anneal(part, core, _WARMTH * _COOLING**number * gap)
+        part, core = rows.restricted(near), np.arange(min(_CORE * n, len(near)))
+        for temperature in temperatures:
+            yield from annealing.anneal(part, core, temperature)
             for _ in range(_PASSES):
                 yield from part.make_pass()
-            core, bound = part.likeliest(_CORE * n), max(bound, part.bound)
+            core = part.likeliest(_CORE * n)
         rows.set_moved(near, part.moved)
         yield from rows.make_pass()
 
@@ -94,7 +105,7 @@ def needs(instance: Instance) -> Needs:
     """The least iterations are those up to the end of the first round."""
     n, m = instance.n, instance.m
     near, core = min(_NEAR * n, m), min(_CORE * n, m)
-    seconds = (_FIRST_PASSES + 1) * seconds_per_pass(n, m)
+    seconds = (_FIRST_PASSES + 3) * seconds_per_pass(n, m)
     seconds += _ANNEALINGS * (_PASSES * seconds_per_pass(n, near) + annealing.seconds(n, core))
     memory = (16 if instance.is_sparse else 8) * m * m + 24 * near**2 + 20 * core**2 + 400 * n * n
     return Needs(memory + 4 * m * n, ITERATION_SECONDS, math.ceil(seconds / ITERATION_SECONDS))

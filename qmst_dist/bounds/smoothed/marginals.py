@@ -13,8 +13,10 @@ import numpy as np
 from qmst_dist.support.arrays import Array
 from qmst_dist.support.kernels import kernel
 
-#: Logarithms of conductances, within float64's range: of a forced edge, the lightest and the least.
-_FORCED, _LIGHTEST, _LEAST = 340.0, 300.0, -600.0
+#: Logarithms of conductances, whose ratios must fit float64: of a forced edge, the most, the least.
+_FORCED, _LIGHTEST, _LEAST = 340.0, 310.0, -350.0
+#: So that heavy edges keep their order, logarithms below the first are squeezed by the second.
+_SQUEEZED, _SQUEEZE = -200.0, 0.05
 _TINY = 1e-300
 
 
@@ -62,12 +64,15 @@ def soft_trees(
     exponents = np.subtract(lightest, weights, dtype=np.float64, order="C")
     exponents *= 1 / temperature
     exponents += _LIGHTEST
-    np.maximum(exponents, _LEAST, out=exponents)
     exponents[forced, np.arange(len(forced))] = _FORCED
+    lifts = np.maximum(_SQUEEZED - exponents, 0)
+    lifts -= np.minimum(lifts * _SQUEEZE, _SQUEEZED - _LEAST)
+    exponents += lifts
     shares, pivots = np.exp(exponents, out=exponents), np.zeros((len(graph.starts) - 1, columns))
     _find_probabilities(graph, shares, pivots, *np.zeros((2, len(graph.later), columns)))
     is_forced = len(forced) > 0
     logarithms = np.log(pivots).sum(axis=0) - _FORCED * is_forced
+    logarithms -= np.einsum("ec,ec->c", shares, lifts)
     values = (lightest + temperature * _LIGHTEST) * (len(pivots) - is_forced)
     return values - temperature * logarithms, np.log(shares, out=shares) * -temperature
 

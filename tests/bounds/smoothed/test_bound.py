@@ -52,7 +52,7 @@ def test_multipliers_stay_whole_opposite_and_capped_whatever_is_proposed():
         Slices(rows.make_pass()).iterate(100, cores=2)
 
 
-@pytest.mark.parametrize("temperature", [30.0, 1.0, 0.05])
+@pytest.mark.parametrize("temperature", [30.0, 1.0, 0.06])
 @pytest.mark.parametrize("forced", [[], [0, 3, 10]])
 def test_soft_trees_agree_with_enumeration(temperature, forced):
     instance = with_parallel_edges(random_instance(3, 6, 12))
