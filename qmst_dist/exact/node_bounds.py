@@ -64,6 +64,9 @@ class SemidefiniteNode:
     _AT_ROOT, _COLD, _WARM, _EXTRA = 144, 24, 16, 64
     #: A certificate seldom succeeds with a shift below this, divided by the iterations.
     _LEAST_SHIFT = 0.12
+    #: A node whose gap is above this, for each vertex and unit of penalty, heads a large subtree.
+    #: It gets twice the iterations, since its bound may be the proof's for a long time.
+    _HIGH = 0.12
     #: Rounding is unlikely to find a better tree until x's square is this share of a tree's.
     _SETTLED = 0.35
 
@@ -105,7 +108,8 @@ class SemidefiniteNode:
             self.bound = max(self.bound, relaxation.bound_at(shift))
             self.done = self.bound > limit
         in_reach = self._estimate + 2 * abs(self._estimate - previous) > limit
-        least = self._least + self._EXTRA * in_reach
+        is_high = self._HIGH * relaxation.penalty * network.n < limit - self._estimate < math.inf
+        least = self._least + self._EXTRA * in_reach + min(self._least, self._COLD) * is_high
         if not self.done and relaxation.iterations >= least:
             self.bound, self.done = max(self.bound, relaxation.certify()), True
             shares = relaxation.fractions
