@@ -1,4 +1,4 @@
-"""Dense instances on two workers: gaps, proofs and the estimate of a proof's length.
+"""Dense instances on two workers: gaps, proofs, the estimate of their length, and speed-ups.
 
 With --other, each run is repeated by the version of the package in that folder.
 """
@@ -10,17 +10,17 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import psutil
 
-from qmst_dist import Instance, solve, write
+from qmst_dist import Instance, bound, solve, write
 from qmst_dist.generators.complete import adjacent, esym, rand
 from qmst_dist.generators.cp import cp
 from scripts.benchmarks.common import print_header, print_row
 from scripts.benchmarks.processes import finish, start_qmst
 
-PARTS = ("gaps", "structured", "proofs", "estimate", "n150", "n250", "n25")
+PARTS = ("gaps", "structured", "proofs", "estimate", "cores", "n150", "n250", "n25")
 #: Vertices, density and cost limits of the CP instances that take release 1 from 2 to 60 s.
 PROOFS = [
     (20, 67, 10, 10),
@@ -85,9 +85,25 @@ def check_estimates(instances: list[Instance]) -> None:
         print_row([instance.name, f"{total:.1f}", *cells])
 
 
+def compare_cores(turns: int = 3) -> None:
+    """The same iterations of a bound on one worker and on two, taking turns."""
+    print_header("bound", "instance", "iterations", "one, s", "two, s", "speed-up")
+    for method, instance, iterations in (
+        ("spectral", rand(100), 250),
+        ("semidefinite", cp(50, 100, 10, 10), 60),
+        ("smoothed-rlt1", esym(100), 300),
+    ):
+        times = [
+            [bound(instance, method, iterations=iterations, workers=w).seconds for w in (1, 2)]
+            for _ in range(turns)
+        ]
+        figures = *map(median, zip(*times, strict=True)), median(one / two for one, two in times)
+        print_row([method, instance.name, iterations, *(f"{figure:.2f}" for figure in figures)])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:4])
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:5])
     parser.add_argument("--other", type=Path, help="the folder that holds another qmst_dist")
     parser.add_argument("--cases", type=int, nargs="+", help="positions among the proofs")
     arguments = parser.parse_args()
@@ -105,6 +121,8 @@ def main() -> None:
             print(f"\nThe other version takes {ratio:.2f} times as long, as a geometric mean.")
     if "estimate" in parts:
         check_estimates(proofs)
+    if "cores" in parts:
+        compare_cores()
     if "n150" in parts:
         compare([rand(150)], other, "--time-limit", 60)
     if "n250" in parts:
