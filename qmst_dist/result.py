@@ -94,7 +94,7 @@ class Result:
         edge_indices: The tree's edges, by their positions in the instance.
         bound_method: The method that gave the lower bound.
         seconds: The time that the run took, without start-up.
-        startup_seconds: The time before that, for starting the workers and compiling.
+        startup_seconds: The time before that, for reading, starting the workers and compiling.
         seconds_to_best: When the best tree was found.
         moves: The moves that the searches made.
         nodes: The nodes of branch and bound that were processed.

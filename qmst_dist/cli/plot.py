@@ -18,7 +18,12 @@ from qmst_dist.display.text import printable
 @click.argument("file")
 @click.argument("result")
 @click.option(
-    "-o", "--output", "--plot", "output", metavar="PATH", help=".png or .svg  [default: RESULT.png]"
+    "-o",
+    "--output",
+    "--plot",
+    "output",
+    metavar="PATH",
+    help=".png, .svg or .pdf  [default: RESULT.png]",
 )
 @click.option("--only", type=click.Choice(["tree", "history"]), help="Draw one of the two.")
 @reading_options

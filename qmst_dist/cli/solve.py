@@ -57,7 +57,7 @@ if TYPE_CHECKING:
     metavar="RESULT",
     help="Write the result as .json, or its tree as .csv, .xlsx, .graphml or .geojson.",
 )
-@click.option("--plot", metavar="PATH", help="Draw the tree and the progress: .png or .svg.")
+@click.option("--plot", metavar="PATH", help="Draw the tree and the progress: .png, .svg or .pdf.")
 @shared.export_option
 @shared.printing_options
 @reading_options

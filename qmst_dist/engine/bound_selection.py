@@ -154,13 +154,13 @@ def suitable_bounds(
     if structure == Structure.CONVEX and fits("convex", seconds):
         # With side constraints, RLT1 may be the stronger.
         methods += ["convex"] + ["rlt1"] * (is_constrained(instance) and fits("rlt1", seconds))
-    methods = methods or _general_bounds(incumbent, seconds)
+    methods = methods or _general_bounds(incumbent, seconds, bool(session.options.cluster_address))
     if with_cuts and structure == Structure.SPARSE and fits("cuts", seconds, quiet=True):
         methods.append("cuts")
     return [bound_task(incumbent, session, method) for method in methods]
 
 
-def _general_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
+def _general_bounds(incumbent: Incumbent, seconds: float, on_cluster: bool) -> list[str]:
     instance, fits, methods = incumbent.instance, partial(_fits, incumbent), []
     if instance.has_pair_costs and (instance.is_sparse or lagrangian.suits_stars(instance)):
         methods += ["stars"] if fits("stars", math.inf) else []
@@ -176,7 +176,8 @@ def _general_bounds(incumbent: Incumbent, seconds: float) -> list[str]:
     is_large = instance.has_pair_costs and instance.m >= _SMOOTHED_EDGES
     if is_large and not suits_spectral(instance) and fits("smoothed-rlt1", seconds):
         methods.append("smoothed-rlt1")
-        if not is_constrained(instance):
+        # Only the subgradient method takes side constraints, and spreads over machines.
+        if not (is_constrained(instance) or on_cluster):
             return methods
     if not ("spectral" in methods and instance.m > _MANY_EDGES) and fits("rlt1", seconds):
         return [*methods, "rlt1"]

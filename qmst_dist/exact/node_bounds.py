@@ -65,7 +65,7 @@ class SemidefiniteNode:
     #: A certificate seldom succeeds with a shift below this, divided by the iterations.
     _LEAST_SHIFT = 0.12
     #: A node whose gap is above this, for each vertex and unit of penalty, heads a large subtree.
-    #: It gets twice the iterations, since its bound may be the proof's for a long time.
+    #: It gets up to twice the iterations, since its bound may be the proof's for a long time.
     _HIGH = 0.12
     #: Rounding is unlikely to find a better tree until x's square is this share of a tree's.
     _SETTLED = 0.35

@@ -13,8 +13,9 @@ from qmst_dist.support.arrays import frozen
 NOISE = qmst.generate("cp", n=15, density=67)
 
 
-def methods_for(instance, seconds=10):
-    return _general_bounds(Incumbent(instance, instance.cost_of, cost_grid(instance)), seconds)
+def methods_for(instance, seconds=10, on_cluster=False):
+    incumbent = Incumbent(instance, instance.cost_of, cost_grid(instance))
+    return _general_bounds(incumbent, seconds, on_cluster)
 
 
 def test_costs_like_noise_get_the_semidefinite_bound_alone():
@@ -41,4 +42,5 @@ def test_large_structured_costs_get_the_smoothed_bound_where_it_fits_the_time():
     assert methods_for(instance) == ["smoothed-rlt1"]
     constrained = dataclasses.replace(instance, max_degree=frozen([3] * 70, "int32"))
     assert methods_for(constrained) == ["smoothed-rlt1", "rlt1"]
+    assert methods_for(instance, on_cluster=True) == ["smoothed-rlt1", "rlt1"]
     assert "smoothed-rlt1" not in methods_for(instance, 0.5)

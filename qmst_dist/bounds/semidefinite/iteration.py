@@ -45,7 +45,7 @@ class StepParameters(NamedTuple):
 
 @kernel(_nrt=False)
 def begin(state: State, scratch: Scratch, ends: Array, pairs: Array, factor: Array) -> None:
-    """Fill the state's pair costs, and its factor and primal matrix from this one."""
+    """Fill the state's pair costs, and its factor, which must be zero, and primal from `factor`."""
     for edge in range(len(ends)):
         first, second = ends[edge, 0], ends[edge, 1]
         for other in range(len(ends)):

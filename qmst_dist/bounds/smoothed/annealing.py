@@ -6,11 +6,11 @@ With soft minima in place of minima the dual is smooth, so averaging does not st
 import numpy as np
 
 from qmst_dist.bounds.slices import CALL_SECONDS, Phase, Work
-from qmst_dist.bounds.smoothed.averaging import Rows, mirror_excess
+from qmst_dist.bounds.smoothed.averaging import Dual, mirror_excess
 from qmst_dist.bounds.smoothed.marginals import minimum_degree_elimination, soft_trees
 from qmst_dist.support.arrays import Array, row_blocks
 
-#: Each step's temperature, over the last one's.
+#: The steps' temperatures, as multiples of the final one.
 _SCHEDULE = np.geomspace(1.5, 1, 12)
 #: A step moves this share of two reduced costs' difference, and adds this share of the last step.
 _STEP, _MOMENTUM = 0.6, 0.75
@@ -29,13 +29,13 @@ def seconds(n: int, size: int) -> float:
     return len(_SCHEDULE) * size * (size * _ENTRY_SECONDS + n**3 / 16 * _OPERATION_SECONDS)
 
 
-def anneal(rows: Rows, core: Array, last_temperature: float) -> Work[None]:
+def anneal(dual: Dual, core: Array, last_temperature: float) -> Work[None]:
     """Move cost between the entries of a connected core, as if there were no other edges."""
-    problem, size = rows.problem, len(core)
+    problem, size = dual.problem, len(core)
     graph = minimum_degree_elimination(problem.n, problem.ends[core])
-    halves = rows.pairs_among(core) * (problem.scale / 2)
+    halves = dual.pairs_among(core) * (problem.scale / 2)
     # Column e holds row e's weights. What all share is taken out, to leave float32 its digits.
-    weights = (halves - halves[0, 1] - rows.moved_among(core)).astype(np.float32)
+    weights = (halves - halves[0, 1] - dual.moved_among(core)).astype(np.float32)
     np.fill_diagonal(weights, np.inf)
     values, reduced, steps = np.empty(size), np.empty_like(weights), np.zeros_like(weights)
 
@@ -46,6 +46,7 @@ def anneal(rows: Rows, core: Array, last_temperature: float) -> Work[None]:
     def move(block: slice) -> None:
         most = _STEP * _LARGEST_DIFFERENCE * temperature
         steps[block] *= _MOMENTUM
+        # This matrix is transposed, which turns the sign of the master's part.
         steps[block] += mirror_excess(reduced, -in_master, block, _STEP).clip(-most, most)
         weights[block] += steps[block]
 
@@ -59,4 +60,4 @@ def anneal(rows: Rows, core: Array, last_temperature: float) -> Work[None]:
         in_master = (in_master[:, 0] / heat).astype(np.float32)
         yield Phase(move, blocks, CALL_SECONDS + 0.25 * passing)
     np.fill_diagonal(weights, 0)
-    rows.set_moved(core, (weights.T - weights) / 2)
+    dual.set_moved(core, (weights.T - weights) / 2)

@@ -32,8 +32,8 @@ def seconds_per_pass(n: int, m: int) -> float:
     return m * (seconds_per_row(n, m) + m * _MOVE_SECONDS)
 
 
-class Rows:
-    """All rows of a problem with dense pair costs and no conflicts, and its master."""
+class Dual:
+    """RLT1's multipliers, rows and master, for dense pair costs and no conflicts."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._rows = problem, new_subproblems(problem, "rlt1")
@@ -45,10 +45,10 @@ class Rows:
         #: In units.
         self.bound = -math.inf
 
-    def restricted(self, edges: Array) -> "Rows":
+    def restricted(self, edges: Array) -> "Dual":
         """As if there were no other edges, so its bound is not valid for the whole."""
         whole = self.problem
-        part = Rows(
+        part = Dual(
             whole._replace(
                 ends=frozen(whole.ends[edges]),
                 costs=whole.costs[edges],
@@ -70,11 +70,11 @@ class Rows:
         return np.argsort(keys, kind="stable")[:count]
 
     def moved_among(self, edges: Array) -> Array:
-        return self.moved[edges].take(edges, axis=1)
+        return self.moved[np.ix_(edges, edges)]
 
     def pairs_among(self, edges: Array) -> Array:
         pairs = self.problem.pair_bytes.view(PAIR_TYPES[self.problem.pair_type])
-        return pairs[edges].take(edges, axis=1)
+        return pairs[np.ix_(edges, edges)]
 
     def set_moved(self, edges: Array, moved: Array) -> None:
         """Among these edges. Mirror entries of `moved` must be opposite."""

@@ -15,7 +15,7 @@ from qmst_dist.bounds.lagrangian.problem import problem_of
 from qmst_dist.bounds.protocol import BoundReport, Needs
 from qmst_dist.bounds.slices import ITERATION_SECONDS, Slices, Work
 from qmst_dist.bounds.smoothed import annealing
-from qmst_dist.bounds.smoothed.averaging import Rows, seconds_per_pass
+from qmst_dist.bounds.smoothed.averaging import Dual, seconds_per_pass
 from qmst_dist.instance import Instance
 from qmst_dist.model.constraints import Rules
 from qmst_dist.model.pair_costs import as_dense
@@ -24,8 +24,10 @@ from qmst_dist.trees.spanning import minimum_tree
 
 #: Edges for each vertex.
 _NEAR, _CORE = 16, 7
-#: Passes before the first round, annealings in a round, and passes after each annealing.
-_FIRST_PASSES, _ANNEALINGS, _PASSES = 1, 3, 3
+#: Annealings in a round, and passes after each annealing.
+_ANNEALINGS, _PASSES = 3, 3
+#: Passes over all edges up to the end of the first round, with the usual levelling.
+_FIRST_PASSES = 4
 #: Levelling goes on while each step leaves less than this share of the gap.
 _LEVELLING_GAIN = 0.6
 #: The first temperature, as a share of the first gap for each ordered pair of a tree's edges.
@@ -42,7 +44,7 @@ class SmoothedBound:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._pairs = instance, as_dense(instance.pairs)
         pairs_in_tree = math.comb(instance.n - 1, 2)
-        self._rows = Rows(problem_of(replace(instance, rules=Rules()), self._pairs, pairs_in_tree))
+        self._dual = Dual(problem_of(replace(instance, rules=Rules()), self._pairs, pairs_in_tree))
         #: The cheapest tree that it has come across, in units, and that tree until it is reported.
         self._cost = math.inf
         self._trees: tuple[Tree, ...] = ()
@@ -51,49 +53,48 @@ class SmoothedBound:
     def advance(self, iterations: int, incumbent_cost: float, cores: int = 1) -> BoundReport:
         done = self._slices.iterate(iterations, cores)
         trees, self._trees = self._trees, ()
-        bound = self._rows.problem.in_costs(self._rows.bound)
+        bound = self._dual.problem.in_costs(self._dual.bound)
         return BoundReport(bound, done, self._slices.is_done, trees)
 
     def _run(self) -> Work[None]:
-        rows, stalled = self._rows, 0
+        dual, stalled = self._dual, 0
         yield from self._level()
-        for _ in range(_FIRST_PASSES):
-            yield from rows.make_pass()
-        pairs = (rows.problem.n - 1) * (rows.problem.n - 2)
-        first = _WARMTH * (self._cost - rows.bound) / max(pairs, 1)
+        yield from dual.make_pass()
+        pairs = (dual.problem.n - 1) * (dual.problem.n - 2)
+        first = _WARMTH * (self._cost - dual.bound) / max(pairs, 1)
         temperatures = (first / (1 + _COOLING * number) for number in itertools.count())
-        while (gap := self._cost - rows.bound) > 0 and pairs and stalled < _PATIENCE:
+        while (gap := self._cost - dual.bound) > 0 and pairs and stalled < _PATIENCE:
             yield from self._round(itertools.islice(temperatures, _ANNEALINGS))
-            self._descend_from(rows.tree)
-            stalled = stalled + 1 if self._cost - rows.bound > (1 - _LEAST_RISE) * gap else 0
+            self._descend_from(dual.tree)
+            stalled = stalled + 1 if self._cost - dual.bound > (1 - _LEAST_RISE) * gap else 0
 
     def _level(self) -> Work[None]:
         """Some costs, such as products of the edges' weights, need hardly more than this."""
-        rows, gap = self._rows, math.inf
+        dual, gap = self._dual, math.inf
         while True:
-            yield from rows.level()
-            self._descend_from(rows.tree)
-            last, gap = gap, self._cost - rows.bound
+            yield from dual.level()
+            self._descend_from(dual.tree)
+            last, gap = gap, self._cost - dual.bound
             if not 0 < gap < _LEVELLING_GAIN * last:
                 return
 
     def _round(self, temperatures: Iterable[float]) -> Work[None]:
-        rows, n = self._rows, self._instance.n
-        near = rows.likeliest(_NEAR * n)
-        part, core = rows.restricted(near), np.arange(min(_CORE * n, len(near)))
+        dual, n = self._dual, self._instance.n
+        near = dual.likeliest(_NEAR * n)
+        part, core = dual.restricted(near), np.arange(min(_CORE * n, len(near)))
         for temperature in temperatures:
             yield from annealing.anneal(part, core, temperature)
             for _ in range(_PASSES):
                 yield from part.make_pass()
             core = part.likeliest(_CORE * n)
-        rows.set_moved(near, part.moved)
-        yield from rows.make_pass()
+        dual.set_moved(near, part.moved)
+        yield from dual.make_pass()
 
     def _descend_from(self, tree: Tree) -> None:
         """Take the cheapest tree under the linearised costs, while that helps."""
         instance, last = self._instance, math.inf
         for _ in range(_LINEARISATIONS):
-            if (cost := instance.cost_of(tree) * self._rows.problem.scale) >= last:
+            if (cost := instance.cost_of(tree) * self._dual.problem.scale) >= last:
                 return
             if cost < self._cost:
                 self._cost, self._trees = cost, (tree.copy(),)
@@ -105,7 +106,7 @@ def needs(instance: Instance) -> Needs:
     """The least iterations are those up to the end of the first round."""
     n, m = instance.n, instance.m
     near, core = min(_NEAR * n, m), min(_CORE * n, m)
-    seconds = (_FIRST_PASSES + 3) * seconds_per_pass(n, m)
+    seconds = _FIRST_PASSES * seconds_per_pass(n, m)
     seconds += _ANNEALINGS * (_PASSES * seconds_per_pass(n, near) + annealing.seconds(n, core))
     memory = (16 if instance.is_sparse else 8) * m * m + 24 * near**2 + 20 * core**2 + 400 * n * n
     return Needs(memory + 4 * m * n, ITERATION_SECONDS, math.ceil(seconds / ITERATION_SECONDS))
@@ -113,7 +114,7 @@ def needs(instance: Instance) -> Needs:
 
 def warm_up(instance: Instance) -> None:
     triangle = Instance.from_arrays([(0, 1), (1, 2), (0, 2)], [1, 2, 4], 1 - np.eye(3))
-    rows = Rows(problem_of(triangle, as_dense(triangle.pairs), 1))
-    for work in rows.make_pass(), annealing.anneal(rows, np.arange(3), rows.problem.scale):
+    dual = Dual(problem_of(triangle, as_dense(triangle.pairs), 1))
+    for work in dual.make_pass(), annealing.anneal(dual, np.arange(3), dual.problem.scale):
         Slices(work).iterate(1, cores=1)
     minimum_tree(3, triangle.ends, triangle.costs)

@@ -11,7 +11,7 @@ import qmst_dist as qmst
 from qmst_dist.bounds.lagrangian.dense import dense_problem
 from qmst_dist.bounds.slices import Slices
 from qmst_dist.bounds.smoothed import bound as smoothed
-from qmst_dist.bounds.smoothed.averaging import Rows
+from qmst_dist.bounds.smoothed.averaging import Dual
 from qmst_dist.bounds.smoothed.bound import SmoothedBound
 from qmst_dist.bounds.smoothed.marginals import minimum_degree_elimination, soft_trees
 from qmst_dist.generators.complete import esym
@@ -41,15 +41,15 @@ def test_it_stays_valid_when_the_core_lacks_edges_of_the_best_tree(kind, monkeyp
 
 
 def test_multipliers_stay_whole_opposite_and_capped_whatever_is_proposed():
-    rows = Rows(dense_problem(cp(10, 100, 10, 10)))
+    dual = Dual(dense_problem(cp(10, 100, 10, 10)))
     wild = np.random.default_rng(0).standard_cauchy((45, 45)) ** 15
     wild[0, 1], wild[2, 3] = math.nan, math.inf
-    rows.set_moved(np.arange(45), wild - wild.T)
+    dual.set_moved(np.arange(45), wild - wild.T)
     for _ in range(3):
-        moved = rows.moved.astype(np.float64)
+        moved = dual.moved.astype(np.float64)
         assert np.array_equal(moved, -moved.T) and np.array_equal(moved, moved.round())
-        assert 0 < moved.max() <= rows.problem.cap
-        Slices(rows.make_pass()).iterate(100, cores=2)
+        assert 0 < moved.max() <= dual.problem.cap
+        Slices(dual.make_pass()).iterate(100, cores=2)
 
 
 @pytest.mark.parametrize("temperature", [30.0, 1.0, 0.06])
