@@ -13,7 +13,7 @@ from qmst_dist.model import pair_costs
 from qmst_dist.model.building.adjacency import adjacent_pairs
 from qmst_dist.model.building.assemble import assemble
 from qmst_dist.model.geometry.candidates import candidate_edges
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, for_csgraph
 from qmst_dist.support.resources import require_memory
 
 _SPACING = 50
@@ -56,7 +56,7 @@ def _thinned(points: Array, ends: Array, m: int, random: np.random.Generator) ->
     order = np.argsort(_lengths(points, ends) * random.uniform(1, 2, len(ends)))
     ranks = np.argsort(order) + 1.0
     graph = scipy.sparse.csr_array((ranks, tuple(ends.T)), shape=(len(points),) * 2)
-    ranks[order[minimum_spanning_tree(graph).data.astype(np.int64) - 1]] = 0
+    ranks[order[minimum_spanning_tree(for_csgraph(graph)).data.astype(np.int64) - 1]] = 0
     return ends[np.sort(np.argsort(ranks, kind="stable")[:m])]
 
 

@@ -29,3 +29,9 @@ def row_blocks(rows: int, columns: int, entries: int = 1 << 21) -> list[slice]:
     """Slices that cover a matrix's rows, so that temporary arrays stay small."""
     step = max(1, entries // max(columns, 1))
     return [slice(start, min(start + step, rows)) for start in range(0, rows, step)]
+
+
+def for_csgraph(matrix: Any) -> Any:
+    """Narrows a CSR matrix's indices in place. In scipy 1.14, csgraph refuses those of 64 bits."""
+    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
+    return matrix

@@ -15,7 +15,7 @@ from qmst_dist.bounds.rooted_stars.graph import StarGraph
 from qmst_dist.bounds.rooted_stars.inequalities import Inequalities, concatenated, count_idle
 from qmst_dist.bounds.rooted_stars.primal_dual import Anchors, expected_changes
 from qmst_dist.bounds.rooted_stars.region import Answer, Region, weighted_limits
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, for_csgraph
 
 _LANDMARKS = 4
 #: In place of a region's number, for a row.
@@ -27,7 +27,7 @@ _PULL = 0.5
 def landmark_distances(graph: StarGraph) -> Array:
     """The number of edges to each vertex from a few far apart. They serve as coordinates."""
     parts = np.ones(2 * graph.m), graph.stars.neighbours, graph.stars.starts
-    matrix = scipy.sparse.csr_array(parts, shape=(graph.n, graph.n))
+    matrix = for_csgraph(scipy.sparse.csr_array(parts, shape=(graph.n, graph.n)))
     distances = [dijkstra(matrix, indices=graph.stars.root)]
     for _ in range(_LANDMARKS):
         distances.append(dijkstra(matrix, indices=int(np.min(distances, axis=0).argmax())))

@@ -7,7 +7,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from qmst_dist.exact.mip.program import Row
-from qmst_dist.support.arrays import Array
+from qmst_dist.support.arrays import Array, for_csgraph
 
 #: A row that is violated by less is not worth its place.
 LEAST_VIOLATION = 1e-3
@@ -61,7 +61,7 @@ def _worst_set(network: scipy.sparse.csr_array, vertex: int) -> Array:
 
 def source_side(network: scipy.sparse.csr_array, source: int, sink: int) -> Array:
     """A mask of the smallest source side of a minimum cut."""
-    residual = network - maximum_flow(network, source, sink).flow
+    residual = network - maximum_flow(for_csgraph(network), source, sink).flow
     members = np.zeros(network.shape[0], dtype=bool)
     members[breadth_first_order(residual, source, return_predecessors=False)] = True
     return members
