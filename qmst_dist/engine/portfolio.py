@@ -23,7 +23,7 @@ _OPTIMISM = 2.0
 #: Up to this many edges nodes cost little, so even a proof that seems hopeless gets spare time.
 _CHEAP_NODE_EDGES = 500
 #: The search has stalled after these seconds and this multiple of the time to its best tree.
-_STALL, _LONG_STALL = (0.1, 2), (1.0, 8)
+_STALL, _LONG_STALL = (0.1, 2), (0.5, 6)
 #: A run with no time limit and no branch and bound is judged after this long,
 _PATIENCE_SECONDS = 10.0
 #: and goes on while its gap is at most this many times what the latter half of the run closed.
@@ -143,9 +143,12 @@ class Portfolio(Schedule):
         if not self._search_has_stalled():
             return 1.0
         if proof is None or self.weights[proof] < _PROVING:
-            # On dense costs better trees still come after long pauses.
-            may_yield = self._root_seconds is not None or self._search_has_stalled(_LONG_STALL)
-            return _RUNNER_UP if may_yield and self._bounds_pay() else 1.0
+            if not self._bounds_pay():
+                return 1.0
+            if self._root_seconds is not None:
+                return _RUNNER_UP
+            # On dense costs better trees still come after pauses, but seldom after long ones.
+            return _RUNNER_UP / 2 if self._search_has_stalled(_LONG_STALL) else 1.0
         # While the proof is far off, a better tree is worth as much as a better bound.
         needed = proof.seconds_left() or proof.seconds
         is_near = self._root_seconds is None or self._is_in_reach(needed, seconds)

@@ -87,8 +87,9 @@ class DenseExplorer(Explorer):
             return []
         bits = int.from_bytes(packed(fixings))
         children = self._branch(node._replace(method=int(bounder.method)), sub, fixings, bounder)
-        if children:
-            solved = Parent(bits, sub.edges, sub.network.n, sub.places, sub.rows, bounder.start())
+        known = self._units.most_under(node.bound) - sub.constant
+        if children and (start := bounder.start(known)) is not None:
+            solved = Parent(bits, sub.edges, sub.network.n, sub.places, sub.rows, start)
             self._warm_starts.add_ancestor(solved)
             for child in children:
                 self._warm_starts.put(child.fixings, solved)

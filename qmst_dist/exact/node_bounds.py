@@ -51,8 +51,8 @@ class NodeBounder(Protocol):
     def scores(self) -> Array:
         """When done: how good each edge is to branch on."""
 
-    def start(self) -> Start | Multipliers:
-        """When done: what the children start from."""
+    def start(self, known: float) -> Start | Multipliers | None:
+        """When done: what the children start from. None if it fell far below the `known` bound."""
 
 
 class SemidefiniteNode:
@@ -67,6 +67,9 @@ class SemidefiniteNode:
     #: A node whose gap is above this, for each vertex and unit of penalty, heads a large subtree.
     #: It gets up to twice the iterations, since its bound may be the proof's for a long time.
     _HIGH = 0.12
+    #: An estimate this far below the parent's bound, in the same measure, shows that the iteration
+    #: has diverged. Its whole subtree would inherit that.
+    _DIVERGED = 0.15
     #: Rounding is unlikely to find a better tree until x's square is this share of a tree's.
     _SETTLED = 0.35
 
@@ -97,8 +100,9 @@ class SemidefiniteNode:
         shares = self._relaxation.fractions
         return self._relaxation.stiffnesses() ** 3 * shares**2 * (1 - shares)
 
-    def start(self) -> Start:
-        return self._relaxation.start()
+    def start(self, known: float) -> Start | None:
+        loss = self._DIVERGED * self._relaxation.penalty * self._network.n
+        return self._relaxation.start() if self._estimate > known - loss else None
 
     def _review(self, limit: float) -> None:
         relaxation, network = self._relaxation, self._network
@@ -173,7 +177,7 @@ class LagrangianNode:
         excess = linearised_costs - linearised_costs[shares >= 0.05 * shares.max()].min()
         return fractionality * (1 + excess**2)
 
-    def start(self) -> Multipliers:
+    def start(self, known: float) -> Multipliers:
         return Multipliers(self._node.split(), self._node.row_multipliers())
 
 

@@ -10,6 +10,7 @@ from qmst_dist.bounds.units import in_units
 from qmst_dist.exact import enumeration
 from qmst_dist.exact.branching import DenseExplorer
 from qmst_dist.exact.explorer import Batch
+from qmst_dist.exact.node_bounds import SemidefiniteNode
 from qmst_dist.exact.nodes import Method, root_node
 from qmst_dist.exact.probing import bounds_with_each_edge
 from qmst_dist.exact.warm_starts import WarmStarts
@@ -195,3 +196,17 @@ def test_probing_bounds_every_tree_whatever_the_multipliers(kind):
         assert not np.isnan(bounds).any()
         for _, tree in ranked_trees(instance):
             assert bounds[tree].max() <= network.cost_of(tree)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_nodes_with_many_subtour_cuts_do_not_oscillate(seed):
+    incumbent = prove(new_task(cp(22, 33, 100, 10, seed=seed)), workers=2, most_rounds=100)
+    assert incumbent.is_proven and incumbent.nodes < 40
+
+
+def test_a_node_that_falls_far_below_its_parent_passes_on_no_start():
+    node = SemidefiniteNode(in_units(cp(10, 100, 10, 10))[0], None, is_root=True)
+    while not node.done:
+        node.step(math.inf)
+    assert node.start(node.bound) is not None
+    assert node.start(2 * node.bound) is None

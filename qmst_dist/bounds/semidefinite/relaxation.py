@@ -34,6 +34,9 @@ from qmst_dist.support.arrays import Array
 #: Over-relaxation is faster, but can keep up an oscillation, which a large shift gives away.
 _BOLD, _CAUTIOUS = StepParameters(1.33, 0.8, 0.56, 2), StepParameters(1.3, 2.0, 0.95, 1)
 _LARGE_SHIFT = 0.15
+#: Once x is concentrated, its own direction oscillates unless the curvature is the first of these,
+#: less the second over the largest eigenvalue.
+_CURVATURE, _CURVATURE_SPARED = 1.3, 4.3
 #: The barrier speeds convergence but lowers the bound, so it fades as iterations go on.
 _BARRIER, _LEAST_BARRIER, _BARRIER_KEPT, _BARRIER_HALF_LIFE = 3.5e-3, 1e-4, 8, 16
 #: Iterations between reviews of the parameters.
@@ -181,15 +184,26 @@ class Relaxation:
         if not math.isfinite(self._scratch.gauges[RADIUS] + self._state.dual[-1, -1]):
             self._load(cold_start(self.network))
         self._adapt_penalty(float(self._scratch.gauges[RADIUS]))
-        self._step_parameters = _CAUTIOUS if self._shift > _LARGE_SHIFT else _BOLD
-        halvings = max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
-        self._floor = max(_BARRIER * 0.5**halvings, _LEAST_BARRIER)
+        self._step_parameters = _CAUTIOUS if self._shift > _LARGE_SHIFT else self._bold_steps()
+        fading = 1 + max(0, self.iterations - _BARRIER_KEPT) / _BARRIER_HALF_LIFE
+        self._floor = max(_BARRIER / fading, _LEAST_BARRIER)
         # Counted along the path from the root, so that a short node need not review at all.
         if self._rank_due <= 0:
             self._adapt_rank()
         if self._cuts_due <= 0:
             self._renew_cuts()
         self._scratch.gauges[TRAVELLED] = math.inf
+
+    def _bold_steps(self) -> StepParameters:
+        border = self._state.primal[:, -1]
+        largest_eigenvalue = float(border @ border) / BORDER**2
+        curvature = _CURVATURE - _CURVATURE_SPARED / max(largest_eigenvalue, 1.0)
+        # Many subtours oscillate too, unless their multipliers move in every iteration.
+        interval = 1 if self._has_many_subtours() else _BOLD.cut_interval
+        return _BOLD._replace(curvature=max(curvature, _BOLD.curvature), cut_interval=interval)
+
+    def _has_many_subtours(self) -> bool:
+        return 2 * (len(self._cuts.limits) - self._cuts.lasting) > self.network.n
 
     def _adapt_penalty(self, radius: float) -> None:
         state, ratio = self._state, min(max(radius / USUAL_RADIUS, 0.7), 2.0)
@@ -208,7 +222,7 @@ class Relaxation:
         surplus = (spare - 4 - rank // 16) // _RANK_STEP * _RANK_STEP
         if spare < 2 + rank // 32 and rank < len(self._weights):
             wanted = min(rank + _RANK_STEP * (1 + rank // 100), len(self._weights))
-        elif surplus > 0 and self._step_parameters is _BOLD:
+        elif surplus > 0 and self._step_parameters is not _CAUTIOUS:
             wanted = rank - surplus
         else:
             return
@@ -221,8 +235,9 @@ class Relaxation:
         state = self._state
         latest = state.boxed if self.iterations else state.primal
         self._cuts = self._cuts.renewed(self.network, latest)
-        subtours = len(self._cuts.limits) - self._cuts.lasting
-        self._cuts_due = _CUT_INTERVALS[(2 * subtours <= self.network.n) + (subtours == 0)]
+        many, few, none = _CUT_INTERVALS
+        has_subtours = len(self._cuts.limits) > self._cuts.lasting
+        self._cuts_due = many if self._has_many_subtours() else few if has_subtours else none
         self._state = State(*state[:-3], *self._cuts[:3])
 
 
