@@ -24,6 +24,8 @@ _OPTIMISM = 2.0
 _CHEAP_NODE_EDGES = 500
 #: The search has stalled after these seconds and this multiple of the time to its best tree.
 _STALL, _LONG_STALL = (0.1, 2), (0.5, 6)
+#: An instance is hard for the search if it is this large, and its best tree took this long.
+_HARD_EDGES, _HARD_SECONDS = 2000, 0.5
 #: A run with no time limit and no branch and bound is judged after this long,
 _PATIENCE_SECONDS = 10.0
 #: and goes on while its gap is at most this many times what the latter half of the run closed.
@@ -138,6 +140,11 @@ class Portfolio(Schedule):
         patience = least + multiple * self._improved_at
         return self.incumbent.tree is not None and self._search.seconds > patience
 
+    def _search_seems_done(self) -> bool:
+        """On dense costs better trees come after pauses, and on hard ones after very long ones."""
+        is_hard = self.incumbent.instance.m > _HARD_EDGES and self._improved_at > _HARD_SECONDS
+        return not is_hard and self._search_has_stalled(_LONG_STALL)
+
     def _search_weight(self, seconds: float) -> float:
         proof = self._proof
         if not self._search_has_stalled():
@@ -147,8 +154,7 @@ class Portfolio(Schedule):
                 return 1.0
             if self._root_seconds is not None:
                 return _RUNNER_UP
-            # On dense costs better trees still come after pauses, but seldom after long ones.
-            return _RUNNER_UP / 2 if self._search_has_stalled(_LONG_STALL) else 1.0
+            return _RUNNER_UP / 2 if self._search_seems_done() else 1.0
         # While the proof is far off, a better tree is worth as much as a better bound.
         needed = proof.seconds_left() or proof.seconds
         is_near = self._root_seconds is None or self._is_in_reach(needed, seconds)

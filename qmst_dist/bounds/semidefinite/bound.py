@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from qmst_dist.bounds.protocol import BoundReport, Needs
+from qmst_dist.bounds.semidefinite.cuts import first_cuts
 from qmst_dist.bounds.semidefinite.relaxation import Relaxation, seconds_per_iteration
 from qmst_dist.bounds.semidefinite.starts import Start, first_rank, spectral_start
 from qmst_dist.bounds.slices import Slices, Work
@@ -18,6 +19,7 @@ from qmst_dist.bounds.units import Network, in_units
 from qmst_dist.instance import Instance
 from qmst_dist.model.scaling import Scale
 from qmst_dist.support.arrays import frozen
+from qmst_dist.support.warm_ups import side_by_side
 from qmst_dist.trees.spanning import minimum_tree
 
 #: Iterations between two certificates.
@@ -113,10 +115,17 @@ def warm_up(instance: Instance | None = None) -> None:
     if instance is not None and instance.m >= _SPECTRAL_EDGES:
         spectral_bound.warm_up(instance)
     ends = frozen([(0, 1), (1, 2), (0, 2)], np.int32)
-    relaxation = Relaxation(Network(3, ends, np.arange(3.0), 1 - np.eye(3)))
-    relaxation.iterate(1)
-    relaxation.estimate()
-    relaxation.certify()
-    relaxation.edge_bounds()
-    relaxation.start().cuts.renewed(relaxation.network, np.eye(4, dtype=np.float32))
-    minimum_tree(3, ends, relaxation.fractions)
+    triangle = Network(3, ends, np.arange(3.0), 1 - np.eye(3))
+
+    def certify() -> None:
+        relaxation = Relaxation(triangle)
+        relaxation.estimate()
+        relaxation.certify()
+        relaxation.edge_bounds()
+
+    side_by_side(
+        lambda: Relaxation(triangle).iterate(1),
+        certify,
+        lambda: first_cuts(triangle).renewed(triangle, np.eye(4, dtype=np.float32)),
+        lambda: minimum_tree(3, ends, triangle.costs),
+    )

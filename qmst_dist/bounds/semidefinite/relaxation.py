@@ -63,6 +63,7 @@ class Relaxation:
     _cuts: Cuts
     #: The shift of the last certificate.
     _shift: float
+    _step_parameters = _BOLD
 
     def __init__(self, network: Network, start: Start | None = None) -> None:
         self.network, self.iterations = network, 0
