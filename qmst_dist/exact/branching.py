@@ -86,7 +86,9 @@ class DenseExplorer(Explorer):
         if (yield from self._tighten(bounder, sub)):
             return []
         bits = int.from_bytes(packed(fixings))
-        children = self._branch(node._replace(method=int(bounder.method)), sub, fixings, bounder)
+        estimate = max(node.estimate, self._units.cost_below(sub.constant + bounder.estimate))
+        bounded = node._replace(method=int(bounder.method), estimate=estimate)
+        children = self._branch(bounded, sub, fixings, bounder)
         known = self._units.most_under(node.bound) - sub.constant
         if children and (start := bounder.start(known)) is not None:
             solved = Parent(bits, sub.edges, sub.network.n, sub.places, sub.rows, start)

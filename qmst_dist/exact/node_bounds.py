@@ -37,6 +37,8 @@ class NodeBounder(Protocol):
 
     method: Method
     bound: float
+    #: About what the bound would converge to, or −inf. Not valid.
+    estimate: float
     #: It is time to prune or to branch.
     done: bool
     #: A spanning tree that the last step suggests.
@@ -78,7 +80,7 @@ class SemidefiniteNode:
     ) -> None:
         self._network, self._relaxation = network, Relaxation(network, start)
         self._least = self._AT_ROOT if is_root else self._WARM if start and is_near else self._COLD
-        self._estimate = -math.inf
+        self.estimate = -math.inf
         self.bound, self.done = 0.0, False
         self.tree: Tree | None = None
 
@@ -102,17 +104,17 @@ class SemidefiniteNode:
 
     def start(self, known: float) -> Start | None:
         loss = self._DIVERGED * self._relaxation.penalty * self._network.n
-        return self._relaxation.start() if self._estimate > known - loss else None
+        return self._relaxation.start() if self.estimate > known - loss else None
 
     def _review(self, limit: float) -> None:
         relaxation, network = self._relaxation, self._network
-        previous, self._estimate = self._estimate, relaxation.estimate()
+        previous, self.estimate = self.estimate, relaxation.estimate()
         shift = relaxation.shift_for(limit + 0.01)
         if shift * relaxation.iterations > self._LEAST_SHIFT:
             self.bound = max(self.bound, relaxation.bound_at(shift))
             self.done = self.bound > limit
-        in_reach = self._estimate + 2 * abs(self._estimate - previous) > limit
-        is_high = self._HIGH * relaxation.penalty * network.n < limit - self._estimate < math.inf
+        in_reach = self.estimate + 2 * abs(self.estimate - previous) > limit
+        is_high = self._HIGH * relaxation.penalty * network.n < limit - self.estimate < math.inf
         least = self._least + self._EXTRA * in_reach + min(self._least, self._COLD) * is_high
         if not self.done and relaxation.iterations >= least:
             self.bound, self.done = max(self.bound, relaxation.certify()), True
@@ -122,7 +124,7 @@ class SemidefiniteNode:
 
 
 class LagrangianNode:
-    method = Method.LAGRANGIAN
+    method, estimate = Method.LAGRANGIAN, -math.inf
     #: Iterations between reviews, and how many such rounds at the last one's rise must prune.
     _COLD, _WARM = (100, 30), (10, 6)
     #: By then the bound only creeps, and probing and branching close the rest sooner.

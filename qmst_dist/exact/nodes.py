@@ -26,6 +26,8 @@ class Node(NamedTuple):
     #: Two bits an edge, for the quadratic objective.
     fixings: bytes
     method: int
+    #: About what its bound would be with more iterations. Not valid, and not in checkpoints.
+    estimate: float = -np.inf
 
 
 def root_node(m: int) -> Node:

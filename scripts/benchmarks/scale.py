@@ -159,7 +159,7 @@ def main() -> None:
     limit_blas_threads()
     searched = qmst.solve(instance, no_bound=True, time_limit=1, workers=1)
     print(f"{case.name}, simulated. Efficiency and extra nodes are against the first row.")
-    print_header("workers", "seconds", "efficiency", "nodes", "extra", "proof core-s", "MB sent")
+    print_header("workers", "seconds", "efficiency", "nodes", "extra", "core-s", "work", "MB sent")
     first, first_pace = None, 0.0
     for workers in arguments.workers:
         result, cluster = simulate(instance, searched, workers)
@@ -169,7 +169,7 @@ def main() -> None:
         efficiency = pace / first_pace
         figures = [f"{result.seconds:.2f}", f"{efficiency:.0%}", f"{result.nodes:,}"]
         figures += [f"{result.nodes / first.nodes - 1:+.0%}", f"{cluster.work['proof']:.1f}"]
-        print_row([workers, *figures, f"{cluster.bytes / 1e6:.1f}"])
+        print_row([workers, *figures, f"{cluster.modelled:.1f}", f"{cluster.bytes / 1e6:.1f}"])
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ _NOBODY = -1
 _MOST_HURRIED = 16
 _SAMPLE = 2000
 #: Until this many nodes are done, the tree says less about its size than the gap does.
-_TELLING_NODES = 15
+_TELLING_NODES = 25
 
 
 class ProofKind(NamedTuple):
@@ -223,8 +223,8 @@ class ProofTask(Task):
         if self.seconds > 1.05 * self._estimated_at:
             stride, cutoff = 1 + len(self._queue) // _SAMPLE, self._cutoff()
             nodes = self._queue.sample(stride) + self._held_nodes()[::stride]
-            gaps = cutoff - np.array([node.bound for node in nodes])
-            left = nodes_left(gaps[gaps > 0] / root_gap, stride, done)
+            likely = [max(node.bound, node.estimate) for node in nodes if node.bound < cutoff]
+            left = nodes_left((cutoff - np.array(likely)) / root_gap, stride, done)
             self._estimate = left * self.seconds / (done - self._nodes_restored)
             self._estimated_at = self.seconds
         return self._estimate

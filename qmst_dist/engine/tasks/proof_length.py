@@ -13,8 +13,8 @@ from qmst_dist.support.arrays import Array
 #: More nodes than e to this power are beyond any cluster.
 _HOPELESS = 30.0
 _MOST_RATE = 60.0
-#: Fitted to finished proofs. Open nodes hold their parents' bounds, which overstate small gaps.
-_CURVE = 1.5
+#: An open node holds its parent's estimate, and has about half its parent's subtree.
+_OFFSET = math.log(2)
 _ITERATIONS_AT_ROOT, _ITERATIONS_IN_SMALL_TREE = 300, 250
 #: Fitted to the CP instances: a gap of one deviation makes the tree e to this power larger.
 _GROWTH = 4.0
@@ -51,18 +51,19 @@ class FirstGuess:
 def nodes_left(gaps: Array, weight: float, nodes_done: int) -> float:
     """From the open nodes' gaps, as shares of the root's. Each stands for `weight` nodes.
 
-    A subtree is taken to have exp(rate × gap^_CURVE) nodes, at the rate for which the root's
-    subtree is the nodes done and the open subtrees together.
+    A subtree is taken to have exp(rate × gap − _OFFSET) nodes, at the rate for which the
+    root's exp(rate) nodes are those done and the open subtrees together.
     """
-    gaps = np.minimum(gaps, 1) ** _CURVE
+    gaps = np.minimum(gaps, 1)
     if not len(gaps):
         return weight
     low, high = math.log(nodes_done + 1), _MOST_RATE
 
-    def is_too_low(rate: float) -> bool:
-        return math.exp(rate) < nodes_done + weight * np.exp(rate * gaps).sum()
+    def left_at(rate: float) -> float:
+        return float(weight * np.exp(np.maximum(rate * gaps - _OFFSET, 0)).sum())
 
     for _ in range(14):
         middle = (low + high) / 2
-        low, high = (middle, high) if is_too_low(middle) else (low, middle)
-    return float(weight * np.exp(high * gaps).sum())
+        is_too_low = math.exp(middle) < nodes_done + left_at(middle)
+        low, high = (middle, high) if is_too_low else (low, middle)
+    return left_at(high)
