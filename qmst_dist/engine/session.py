@@ -132,7 +132,7 @@ class Session:
         if not self._announced:
             self._announced = True
             self.display.say(
-                "Compiling kernels for this kind of instance: once, usually in 10 to 30 s."
+                "Compiling kernels for this kind of instance: once, usually in under a minute."
             )
 
     def _assemble(self, pool: WorkerPool) -> None:

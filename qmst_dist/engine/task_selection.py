@@ -18,6 +18,7 @@ from qmst_dist.engine.tasks.proof import ProofKind, ProofTask, dense_proof
 from qmst_dist.engine.tasks.split_proof import SplitProofTask
 from qmst_dist.engine.tasks.task import Task
 from qmst_dist.exact.convex import ConvexExplorer
+from qmst_dist.exact.enumeration import is_tiny
 from qmst_dist.instance import Instance
 from qmst_dist.support.resources import available_memory, format_bytes, require_memory
 
@@ -57,8 +58,12 @@ def proof_task(incumbent: Incumbent, session: Session) -> Proof:
 
 def portfolio(incumbent: Incumbent, session: Session, search: Task, seconds: float) -> Portfolio:
     """The search, with the bounds and the proof that suit a run of this length."""
-    bounds, kind = suitable_bounds(incumbent, session, seconds), proof_kind(incumbent.instance)
+    instance, kind = incumbent.instance, proof_kind(incumbent.instance)
     proof = proof_task(incumbent, session) if _fits(kind, incumbent, session, seconds) else None
+    # Then no bound need be compiled. A run of few iterations may end before the proof's turn.
+    is_enumerated = proof and kind.root_needs is None and is_tiny(instance)
+    has_bounds = not is_enumerated or session.options.repeatable
+    bounds = suitable_bounds(incumbent, session, seconds) if has_bounds else []
     root_seconds = kind.root_needs.least_seconds if kind.root_needs else None
     return Portfolio(incumbent, search, bounds, proof, outlook(session, seconds), root_seconds)
 

@@ -183,7 +183,8 @@ def warm_up(instance: Instance) -> None:
     conflicts = instance.rules.conflicts
     triangle = Network(3, frozen([(0, 1), (1, 2), (0, 2)], np.int32), np.ones(3), 1 - np.eye(3))
     method = first_method(instance)
-    has_semidefinite, has_lagrangian = method != Method.LAGRANGIAN, method != Method.SEMIDEFINITE
+    has_semidefinite = method != Method.LAGRANGIAN and not is_tiny(instance)
+    has_lagrangian = method != Method.SEMIDEFINITE and not is_tiny(instance)
     has_probing = has_lagrangian and instance.has_pair_costs
     side_by_side(
         lambda: semidefinite.warm_up() if has_semidefinite else None,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from qmst_dist.bounds.units import Network
+from qmst_dist.instance import Instance
 from qmst_dist.support.arrays import Array, Tree
 from qmst_dist.support.kernels import kernel
 
@@ -12,7 +13,7 @@ _MOST_TREES = 30_000
 _MOST_VERTICES = 16
 
 
-def is_tiny(network: Network) -> bool:
+def is_tiny(network: Network | Instance) -> bool:
     """By the product of all degrees but one, which bounds the number of trees."""
     if network.n > _MOST_VERTICES:
         return False
