@@ -26,7 +26,7 @@ class Node(NamedTuple):
     #: Two bits an edge, for the quadratic objective.
     fixings: bytes
     method: int
-    #: About what its bound would be with more iterations. Not valid, and not in checkpoints.
+    #: About what its bound would be with more iterations. Not valid: it only guides forecasts.
     estimate: float = -np.inf
 
 

@@ -184,6 +184,7 @@ class ProofTask(Task):
             "bounds": np.array([node.bound for node in nodes], np.float64),
             "fixings": fixings.reshape(len(nodes), width),
             "methods": np.array([node.method for node in nodes], np.uint8),
+            "estimates": np.array([node.estimate for node in nodes], np.float64),
             "cutoff": np.array([self._cutoff()]),
             "root_bound": np.array([self._root_bound]),
             "nodes_done": np.array([self._nodes_done], np.int64),
@@ -195,8 +196,10 @@ class ProofTask(Task):
             return
         methods = [int(Method(method)) for method in state["methods"].tolist()]
         fixings = [row.tobytes() for row in state["fixings"]]
+        # Older checkpoints have no estimates.
+        bounds, estimates = state["bounds"], state.get("estimates", state["bounds"])
         self._queue = OpenNodes()
-        self._queue.add(_NOBODY, map(Node, state["bounds"].tolist(), fixings, methods))
+        self._queue.add(_NOBODY, map(Node, bounds.tolist(), fixings, methods, estimates.tolist()))
         self._root_bound = float(state["root_bound"][0])
         self._nodes_done = self._nodes_restored = int(state["nodes_done"][0])
         self.incumbent.nodes += self._nodes_done
