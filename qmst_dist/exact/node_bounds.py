@@ -104,7 +104,9 @@ class SemidefiniteNode:
 
     def start(self, known: float) -> Start | None:
         loss = self._DIVERGED * self._relaxation.penalty * self._network.n
-        return self._relaxation.start() if self.estimate > known - loss else None
+        # A node that started from afar may only be slow, and its children would be no nearer.
+        has_diverged = self._least == self._WARM and not self.estimate > known - loss
+        return None if has_diverged else self._relaxation.start()
 
     def _review(self, limit: float) -> None:
         relaxation, network = self._relaxation, self._network

@@ -128,7 +128,7 @@ def main() -> None:
     if "n250" in parts:
         compare([rand(250)], other, "--time-limit", 600)
     if "n25" in parts:
-        compare([cp(25, 100, 10, 10)], other, "--exact", "--time-limit", 900)
+        compare([cp(25, 100, 10, 10)], other, "--exact", "--time-limit", 180)
 
 
 if __name__ == "__main__":

@@ -66,7 +66,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if reason := why_no_namespaces():
         sys.exit(reason)
-    cases = [cp_case(20, 67, 10, 10), cp_case(20, 67, 10, 100)]
+    cases = [cp_case(30, 33, 10, 10), cp_case(30, 33, 10, 100)]
     print_header("seed", "instance", "method", "fault", "worker lost", "seconds", "verdict")
     wrong = 0
     with closing(RayCluster()) as cluster:

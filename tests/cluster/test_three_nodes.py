@@ -72,7 +72,7 @@ def test_wrong_token_is_named(cluster, large):
 
 
 def test_proof_survives_dead_actors_a_dead_node_and_a_cut_link(cluster):
-    case = cp_case(20, 67)
+    case = cp_case(30, 33)
     path = write_case(case, cluster.folder)
     result = faults.solve_with_faults(cluster, path, faults.FAULTS[::-1], seed=1, latest=0.2)
     assert faults.lost_a_worker(result)

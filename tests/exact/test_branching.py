@@ -205,8 +205,11 @@ def test_nodes_with_many_subtour_cuts_do_not_oscillate(seed):
 
 
 def test_a_node_that_falls_far_below_its_parent_passes_on_no_start():
-    node = SemidefiniteNode(in_units(cp(10, 100, 10, 10))[0], None, is_root=True)
-    while not node.done:
-        node.step(math.inf)
-    assert node.start(node.bound) is not None
-    assert node.start(2 * node.bound) is None
+    network, start = in_units(cp(10, 100, 10, 10))[0], None
+    for is_near in False, True:
+        node = SemidefiniteNode(network, start, is_near)
+        while not node.done:
+            node.step(math.inf)
+        assert node.start(node.bound) is not None
+        start = node.start(10 * node.estimate)
+        assert (start is None) == is_near
