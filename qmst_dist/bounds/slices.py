@@ -39,8 +39,9 @@ class Slices(Generic[Value]):
         #: What is left of the current phase.
         self._phase = next(work)
 
-    def spend(self, seconds: float, cores: int) -> float:
-        """Do this many of one core's seconds, by the model. Returns those that were not needed."""
+    def iterate(self, iterations: int, cores: int, length: float = ITERATION_SECONDS) -> int:
+        """Make iterations of `length` seconds, by the model. Returns how many were needed."""
+        seconds = iterations * length
         while seconds > 0 and not self.is_done:
             phase = self._phase
             count = math.ceil(seconds / phase.seconds)
@@ -52,8 +53,4 @@ class Slices(Generic[Value]):
                 self._phase = phase._replace(items=later) if later else next(self._work)
             except StopIteration as end:
                 self.value, self.is_done = end.value, True
-        return max(seconds, 0.0)
-
-    def iterate(self, iterations: int, cores: int, seconds: float = ITERATION_SECONDS) -> int:
-        """Spend iterations of this length. Returns how many were needed."""
-        return iterations - int(self.spend(iterations * seconds, cores) / seconds)
+        return iterations - int(max(seconds, 0.0) / length)

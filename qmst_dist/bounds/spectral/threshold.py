@@ -54,8 +54,8 @@ def is_like_noise(instance: Instance) -> bool:
     if is_constrained(instance) or not suits(instance):
         return False
     sample, m = _sample(instance), instance.m
-    entries, spread = off_diagonal(sample), off_diagonal(sample).std()
-    centred = _clipped(sample, math.inf)[1]
+    entries, centred = off_diagonal(sample), _clipped(sample, math.inf)[1]
+    spread = entries.std()
     radius = np.abs(np.linalg.eigvalsh(centred)).max()
     linear = instance.costs[sampled_edges(m)] + (instance.n - 2) * sample.mean(axis=1)
     return bool(
